@@ -1,0 +1,4 @@
+//! Tree to types, as queries.
+
+mod hir;
+mod problem;

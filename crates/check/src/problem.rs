@@ -1,0 +1,122 @@
+//! What the checker finds, pointing at nodes. Spans are looked up only when it is reported.
+
+use crate::hir::Node;
+use maty_types::{Def, Name};
+
+/// A node of some top-level item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub item: Def,
+    pub node: Node,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    /// `family/detail`; each has a page for `maty explain`.
+    pub code: &'static str,
+    pub is_error: bool,
+    pub at: Site,
+    pub message: String,
+    /// Shown under the primary span.
+    pub caption: Option<String>,
+    pub labels: Vec<(Site, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    pub fix: Option<Fix>,
+    pub blame: Option<Blame>,
+}
+
+/// An edit that an editor can offer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fix {
+    /// Replace the primary span.
+    Replace(String),
+    /// Add an arm for each pattern or branch head to the `match`, `fold`, `record` or `handler`
+    /// that encloses the primary span.
+    AddArms(Vec<String>),
+}
+
+/// Where in inferred code to look for the send or handler that does not fit.
+///
+/// It is found when the problem is reported, so that a caller never depends on a callee's body.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Blame {
+    /// The use of the inferred code.
+    pub used: Site,
+    /// The labels of the messages that still fit.
+    pub path: Vec<Name>,
+    /// The label at fault, if the fault is in one.
+    pub label: Option<Name>,
+}
+
+impl Problem {
+    pub fn error(code: &'static str, at: Site, message: impl Into<String>) -> Problem {
+        Problem {
+            code,
+            is_error: true,
+            at,
+            message: message.into(),
+            caption: None,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            fix: None,
+            blame: None,
+        }
+    }
+
+    pub fn warning(code: &'static str, at: Site, message: impl Into<String>) -> Problem {
+        Problem { is_error: false, ..Problem::error(code, at, message) }
+    }
+
+    pub fn caption(&mut self, text: impl Into<String>) -> &mut Problem {
+        self.caption = Some(text.into());
+        self
+    }
+
+    pub fn label(&mut self, at: Site, text: impl Into<String>) -> &mut Problem {
+        self.labels.push((at, text.into()));
+        self
+    }
+
+    pub fn note(&mut self, text: impl Into<String>) -> &mut Problem {
+        self.notes.push(text.into());
+        self
+    }
+
+    pub fn help(&mut self, text: impl Into<String>) -> &mut Problem {
+        self.help = Some(text.into());
+        self
+    }
+
+    /// Offers the candidate nearest to a misspelt word, if one is near enough.
+    pub fn suggest<'a>(
+        &mut self,
+        written: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> &mut Problem {
+        if let Some(near) = near_miss(written, candidates) {
+            self.help = Some(format!("did you mean `{near}`?"));
+            self.fix = Some(Fix::Replace(near.to_owned()));
+        }
+        self
+    }
+}
+
+/// The candidate within one edit in three characters of `written`, ignoring case.
+pub fn near_miss<'a>(
+    written: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let allowed = written.chars().count().max(3) / 3;
+    let lower = written.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| {
+            *candidate != written && candidate.len().abs_diff(written.len()) <= allowed
+        })
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= allowed && *distance < written.len())
+        .min()
+        .map(|(_, candidate)| candidate)
+}
