@@ -2,6 +2,7 @@
 
 mod name;
 mod prim;
+pub mod protocol;
 mod quantity;
 
 pub use name::{Ctor, Def, Name};

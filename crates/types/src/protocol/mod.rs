@@ -1,0 +1,16 @@
+//! Protocols as communicating automata, and their verification.
+//!
+//! Nothing here knows a notation or the representation of types: a payload is a number.
+
+mod chart;
+mod components;
+mod fault;
+mod minimise;
+mod system;
+mod verify;
+
+pub use fault::{Fault, Step};
+pub use system::{Machine, System, Transition};
+pub use verify::{Limits, Progress, Reason, Report, Verdict, verify};
+
+type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

@@ -1,0 +1,105 @@
+//! The faults that one configuration shows, with no search: no continuation can mend them.
+
+use super::net::{END, Port};
+use super::space::Config;
+use crate::protocol::fault::Cause;
+use crate::protocol::{IndexSet, Step};
+
+pub struct Finding {
+    pub cause: Cause,
+    /// The roles whose past leads to it.
+    pub roles: Vec<u32>,
+}
+
+pub fn plain_fault(config: Config) -> Option<Finding> {
+    let channels = 0..config.net.channel_count();
+    channels.filter_map(|channel| unreceivable(config, channel)).next().or_else(|| stuck(config))
+}
+
+/// The head of a queue that is not among the next receives from it, whichever way the receiver goes.
+fn unreceivable(config: Config, channel: u32) -> Option<Finding> {
+    let (net, head) = (config.net, config.head(channel)?);
+    let (from, to) = net.ends(channel);
+    let reads = |port: &Port| port.channel == channel && !port.sends;
+    let before_reading = net.reach(config.state(to), |port| !reads(port));
+    let next: Vec<&Port> =
+        before_reading.iter().flat_map(|&state| net.ports(state)).filter(|p| reads(p)).collect();
+    if next.iter().any(|port| net.taking(port, head).next().is_some()) {
+        return None;
+    }
+    let cause = match next.is_empty() {
+        true => orphan(config, channel)?,
+        false => mismatch(config, &next)?,
+    };
+    Some(Finding { cause, roles: vec![from, to] })
+}
+
+pub fn orphan(config: Config, channel: u32) -> Option<Cause> {
+    let sent = config.net.transfer(channel, true, config.head(channel)?);
+    Some(Cause::Orphan { sent, receiver_ended: config.state(sent.peer) == END })
+}
+
+fn mismatch(config: Config, ports: &[&Port]) -> Option<Cause> {
+    let channel = ports.first()?.channel;
+    let sent = config.net.transfer(channel, true, config.head(channel)?);
+    Some(Cause::Mismatch { sent, expected: expected(config, ports) })
+}
+
+pub fn starvation(config: Config, port: &Port) -> Cause {
+    let sender_ended = config.state(port.peer) == END;
+    Cause::Starvation { expected: expected(config, &[port]), sender_ended }
+}
+
+fn expected(config: Config, ports: &[&Port]) -> Vec<Step> {
+    let edges = ports.iter().flat_map(|port| port.edges.clone());
+    let messages: IndexSet<u32> = edges.map(|edge| config.net.edge(edge).message).collect();
+    messages.iter().map(|&message| config.net.transfer(ports[0].channel, false, message)).collect()
+}
+
+/// Follows the waiting from a role that can never move, to a cycle or to where it ends.
+fn stuck(config: Config) -> Option<Finding> {
+    let hopeless = hopeless_roles(config);
+    let mut role = hopeless.iter().position(|&is| is)? as u32;
+    let mut chain: Vec<&Port> = Vec::new();
+    let mut visited = IndexSet::default();
+    let cause = loop {
+        if let (start, false) = visited.insert_full(role) {
+            let cycle = chain[start..].iter().map(|port| expected(config, &[port])).collect();
+            break Cause::Deadlock { cycle };
+        }
+        let Some(port) = config.open_ports(role).find(|port| hopeless[port.peer as usize]) else {
+            let ports = config.ports(role);
+            let refused = ports.iter().find_map(|port| mismatch(config, &[port]));
+            break refused.unwrap_or_else(|| starvation(config, &ports[0]));
+        };
+        chain.push(port);
+        role = port.peer;
+    };
+    let peers = visited.iter().flat_map(|&role| config.ports(role)).map(|port| port.peer);
+    Some(Finding { cause, roles: peers.chain(visited.iter().copied()).collect() })
+}
+
+/// Marks the waiting roles that no chain of possible sends can wake.
+fn hopeless_roles(config: Config) -> Vec<bool> {
+    let net = config.net;
+    let roles = 0..net.role_count();
+    let mut hopeless: Vec<bool> =
+        roles.clone().map(|role| net.waits(config.state(role)) && !config.can_move(role)).collect();
+    if !hopeless.contains(&true) {
+        return hopeless;
+    }
+    let mut awaited = vec![false; net.channel_count() as usize];
+    for port in roles.clone().flat_map(|role| config.open_ports(role)) {
+        awaited[port.channel as usize] = true;
+    }
+    let mut awake: Vec<u32> = roles.filter(|&role| config.can_move(role)).collect();
+    while let Some(role) = awake.pop() {
+        for port in net.reach(config.state(role), |_| true).iter().flat_map(|&s| net.ports(s)) {
+            let wakes = port.sends && awaited[port.channel as usize];
+            if wakes && std::mem::take(&mut hopeless[port.peer as usize]) {
+                awake.push(port.peer);
+            }
+        }
+    }
+    hopeless
+}

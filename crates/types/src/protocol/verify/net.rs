@@ -1,0 +1,196 @@
+//! A system in flat tables, with each machine minimised.
+
+use crate::Name;
+use crate::protocol::components::Components;
+use crate::protocol::{IndexSet, Machine, Step, System};
+use rustc_hash::FxHashSet;
+use std::ops::{ControlFlow, Range};
+
+/// The state of every role that has ended.
+pub const END: u32 = 0;
+/// The state of a role that goes on for ever in a group that is verified and talks to nobody else.
+pub const RETIRED: u32 = 1;
+
+pub struct Net {
+    /// The first state of each role. States are numbered across all roles.
+    pub initial: Vec<u32>,
+    /// The ports of each state, as a range of `ports`.
+    states: Vec<Range<u32>>,
+    ports: Vec<Port>,
+    pub edges: Vec<Edge>,
+    /// The (sender, receiver) of each queue that some transition names.
+    channels: IndexSet<(u32, u32)>,
+    labels: IndexSet<Name>,
+    /// The (label, payload) of each message.
+    messages: IndexSet<(u32, u32)>,
+    fits: FxHashSet<(u32, u32)>,
+}
+
+/// The edges of one state that use one channel in one direction, sorted by label.
+pub struct Port {
+    pub channel: u32,
+    pub peer: u32,
+    pub sends: bool,
+    pub edges: Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub role: u32,
+    pub channel: u32,
+    pub sends: bool,
+    label: u32,
+    pub message: u32,
+    pub target: u32,
+}
+
+impl Net {
+    pub fn new(system: &System) -> Net {
+        let mut net = Net {
+            initial: Vec::with_capacity(system.machines.len()),
+            states: vec![0..0, 0..0],
+            ports: Vec::new(),
+            edges: Vec::new(),
+            channels: IndexSet::default(),
+            labels: IndexSet::default(),
+            messages: IndexSet::default(),
+            fits: system.fits.iter().copied().collect(),
+        };
+        for (role, machine) in system.machines.iter().enumerate() {
+            net.add(role as u32, &machine.minimised());
+        }
+        net
+    }
+
+    fn add(&mut self, role: u32, machine: &Machine) {
+        let base = self.states.len() as u32;
+        let id = |state: u32| match machine.states[state as usize].is_empty() {
+            true => END,
+            false => base + state,
+        };
+        self.initial.push(id(0));
+        for transitions in &machine.states {
+            let first = self.edges.len();
+            for t in transitions {
+                let ends = if t.sends { (role, t.peer) } else { (t.peer, role) };
+                let channel = self.channels.insert_full(ends).0 as u32;
+                let label = self.labels.insert_full(t.label).0 as u32;
+                let message = self.messages.insert_full((label, t.payload)).0 as u32;
+                let target = id(t.target);
+                self.edges.push(Edge { role, channel, sends: t.sends, label, message, target });
+            }
+            self.edges[first..].sort_by_key(|edge| (edge.sends, edge.channel, edge.label));
+            self.add_state(first);
+        }
+    }
+
+    fn add_state(&mut self, first_edge: usize) {
+        let first_port = self.ports.len() as u32;
+        let mut start = first_edge as u32;
+        let same_port = |a: &Edge, b: &Edge| (a.sends, a.channel) == (b.sends, b.channel);
+        for group in self.edges[first_edge..].chunk_by(same_port) {
+            let Edge { channel, sends, .. } = group[0];
+            let (from, to) = self.channels[channel as usize];
+            let edges = start..start + group.len() as u32;
+            start = edges.end;
+            self.ports.push(Port { channel, peer: if sends { to } else { from }, sends, edges });
+        }
+        self.states.push(first_port..self.ports.len() as u32);
+    }
+
+    pub fn role_count(&self) -> u32 {
+        self.initial.len() as u32
+    }
+
+    pub fn channel_count(&self) -> u32 {
+        self.channels.len() as u32
+    }
+
+    /// What one pass over all the tables costs.
+    pub fn size(&self) -> usize {
+        self.initial.len() + self.edges.len()
+    }
+
+    /// The sender and the receiver.
+    pub fn ends(&self, channel: u32) -> (u32, u32) {
+        self.channels[channel as usize]
+    }
+
+    /// Where a configuration keeps a queue: after the state of each role.
+    pub fn slot(&self, channel: u32) -> u32 {
+        self.role_count() + channel
+    }
+
+    pub fn edge(&self, edge: u32) -> Edge {
+        self.edges[edge as usize]
+    }
+
+    /// Those that receive come first.
+    pub fn ports(&self, state: u32) -> &[Port] {
+        let range = &self.states[state as usize];
+        &self.ports[range.start as usize..range.end as usize]
+    }
+
+    /// Whether a role in `state` can only receive.
+    pub fn waits(&self, state: u32) -> bool {
+        self.ports(state).last().is_some_and(|port| !port.sends)
+    }
+
+    /// The edges of a receiving port that take `message`.
+    pub fn taking(&self, port: &Port, message: u32) -> impl Iterator<Item = u32> {
+        let (label, sent) = self.messages[message as usize];
+        let edges = &self.edges[port.edges.start as usize..port.edges.end as usize];
+        let first = port.edges.start + edges.partition_point(|edge| edge.label < label) as u32;
+        (first..port.edges.end).take_while(move |&edge| self.edge(edge).label == label).filter(
+            move |&edge| {
+                let expected = self.edge(edge).message;
+                expected == message
+                    || self.fits.contains(&(sent, self.messages[expected as usize].1))
+            },
+        )
+    }
+
+    /// The states that a role can come to from `start`, through the ports that `passes`.
+    pub fn reach(&self, start: u32, mut passes: impl FnMut(&Port) -> bool) -> IndexSet<u32> {
+        let mut reached = IndexSet::from_iter([start]);
+        let mut next = 0;
+        while let Some(&state) = reached.get_index(next) {
+            next += 1;
+            for port in self.ports(state).iter().filter(|port| passes(port)) {
+                reached.extend(port.edges.clone().map(|edge| self.edge(edge).target));
+            }
+        }
+        reached
+    }
+
+    /// The roles, each after those that it sets going, with each such family together.
+    pub fn downstream_first(&self) -> Vec<u32> {
+        let mut receivers = vec![Vec::new(); self.initial.len()];
+        self.channels.iter().for_each(|&(from, to)| receivers[from as usize].push(to));
+        let mut roots: Vec<u32> = (0..self.role_count()).collect();
+        roots.sort_by_key(|&role| self.waits(self.initial[role as usize]));
+        let mut order = Vec::with_capacity(roots.len());
+        let mut components = Components::default();
+        for root in roots {
+            let successors = |role: u32, out: &mut Vec<u32>| out.extend(&receivers[role as usize]);
+            let _ = components.search::<()>(root, successors, |group| {
+                order.extend(group.iter().rev());
+                ControlFlow::Continue(())
+            });
+        }
+        order
+    }
+
+    pub fn step(&self, edge: u32) -> Step {
+        let Edge { channel, sends, message, .. } = self.edge(edge);
+        self.transfer(channel, sends, message)
+    }
+
+    /// The send or the receive of `message` on `channel`.
+    pub fn transfer(&self, channel: u32, sends: bool, message: u32) -> Step {
+        let (from, to) = self.ends(channel);
+        let (role, peer) = if sends { (from, to) } else { (to, from) };
+        let (label, payload) = self.messages[message as usize];
+        Step { role, peer, sends, label: self.labels[label as usize], payload }
+    }
+}
