@@ -1,5 +1,6 @@
 //! What is built in: base types, literals, operators and primitive functions.
 
+use crate::{Def, Generic, Kind, Term};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -57,6 +58,41 @@ spelled! {
         Print = "print", Show = "show", Abs = "abs", ToFloat = "to_float", Truncate = "truncate",
         Sqrt = "sqrt", Chars = "chars", FromChars = "from_chars", CharCode = "char_code",
         FromCharCode = "from_char_code", ToUpper = "to_upper", ToLower = "to_lower",
+    }
+}
+
+impl Prim {
+    /// Its type, given the prelude's `List`.
+    pub fn ty(self, list: Def) -> Term {
+        let function = |param: Base, result: Base| {
+            Term::plain_function([Term::base(param)], Term::base(result))
+        };
+        let (string, chars) =
+            (Term::base(Base::String), Term::nominal(list, [Term::base(Base::Char)]));
+        match self {
+            Prim::Print => function(Base::String, Base::Unit),
+            Prim::Show => {
+                let shown = Generic {
+                    name: "a".into(),
+                    ty: Term::base(Base::Type),
+                    eq: true,
+                    fields: [].into(),
+                };
+                Term::new(Kind::Forall(
+                    [shown].into(),
+                    Term::plain_function([Term::new(Kind::Bound(0))], string),
+                ))
+            }
+            Prim::Abs => function(Base::Int, Base::Nat),
+            Prim::ToFloat => function(Base::Int, Base::Float),
+            Prim::Truncate => function(Base::Float, Base::Int),
+            Prim::Sqrt => function(Base::Float, Base::Float),
+            Prim::Chars => Term::plain_function([string], chars),
+            Prim::FromChars => Term::plain_function([chars], string),
+            Prim::CharCode => function(Base::Char, Base::Nat),
+            Prim::FromCharCode => function(Base::Nat, Base::Char),
+            Prim::ToUpper | Prim::ToLower => function(Base::String, Base::String),
+        }
     }
 }
 

@@ -1,0 +1,138 @@
+//! What a [`Context`](crate::Context) may ask about the top-level declarations of a program.
+
+use crate::{Binding, Ctor, Def, Function, Generic, Kind, Name, Term};
+use std::sync::Arc;
+
+/// The top-level declarations. The checker answers from queries, the core verifier from a program.
+pub trait Definitions {
+    /// What a `type` or `session` stands for, with its parameters bound around it.
+    fn alias(&self, def: Def) -> Term;
+    /// What a `fn` or `let` evaluates to in a type.
+    fn value(&self, def: Def) -> Unfolding;
+    /// The type of a `fn` or `let`.
+    fn type_of(&self, def: Def) -> Term;
+    /// A `data`, `codata` or `exception` declaration; `None` if it is broken.
+    fn nominal(&self, def: Def) -> Option<Arc<Nominal>>;
+    /// What [`Context::infer_facts`](crate::Context::infer_facts) gives for the declaration.
+    fn facts(&self, def: Def) -> Arc<Facts>;
+    /// The session of one role of a protocol.
+    fn projection(&self, protocol: Def, role: Name) -> Term;
+    /// The exception that a division by zero raises.
+    fn division_by_zero(&self) -> Option<Ctor>;
+    /// How the reader of a message would write the declaration's name.
+    fn spelling(&self, def: Def) -> String {
+        def.name.to_string()
+    }
+}
+
+/// The definition of a top-level value, as far as a type may see it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unfolding {
+    /// Its code.
+    Known(Term),
+    /// It stays a name.
+    Opaque,
+    /// It has an error of its own.
+    Broken,
+    /// Checking it needs its own value.
+    Cyclic,
+}
+
+/// Which declaration a [`Nominal`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NominalSort {
+    /// `data`
+    Data,
+    /// `codata`
+    Codata,
+    /// `exception`
+    Exception,
+}
+
+/// A `data`, `codata` or `exception` declaration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Nominal {
+    /// Which of the three.
+    pub sort: NominalSort,
+    /// Each binds a variable for the later ones and for the members.
+    pub params: Box<[Generic]>,
+    /// Its constructors or destructors. An exception has one.
+    pub members: Box<[Member]>,
+}
+
+/// A constructor, a destructor or an exception.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Member {
+    /// Its identity.
+    pub ctor: Ctor,
+    /// A plain function type, under the declaration's parameters: from the fields to the type or to
+    /// `Exn`, or from a destructor's arguments and then its subject to its result.
+    pub ty: Term,
+    /// Which fields a `fold` delivers already folded.
+    pub recursive: Box<[bool]>,
+}
+
+impl Member {
+    /// The fields of a constructor, or the arguments and subject of a destructor.
+    pub fn fields(&self) -> &[Binding] {
+        match self.ty.kind() {
+            Kind::Function(function) => &function.params,
+            _ => &[],
+        }
+    }
+
+    /// The member's type at these arguments of its declaration.
+    pub fn at(&self, args: &[Term]) -> Function {
+        match self.ty.instantiate(args).kind() {
+            Kind::Function(function) => (**function).clone(),
+            _ => Function { params: [].into(), effect: None, result: Term::error() },
+        }
+    }
+}
+
+/// How subtyping of an argument carries over to a declared type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variance {
+    /// In the same direction.
+    Covariant,
+    /// In the opposite direction.
+    Contravariant,
+    /// Not at all.
+    Invariant,
+}
+
+impl Variance {
+    /// The variance of a position `inner` inside a position `self`.
+    pub fn then(self, inner: Variance) -> Variance {
+        match (self, inner) {
+            (Variance::Invariant, _) | (_, Variance::Invariant) => Variance::Invariant,
+            _ if self == inner => Variance::Covariant,
+            _ => Variance::Contravariant,
+        }
+    }
+
+    /// The opposite direction.
+    pub fn flip(self) -> Variance {
+        self.then(Variance::Contravariant)
+    }
+
+    /// The variance of a payload in a send or in a receive.
+    pub fn of_payload(sends: bool) -> Variance {
+        if sends { Variance::Covariant } else { Variance::Contravariant }
+    }
+}
+
+/// What is inferred from a `data` or `codata` declaration. The default allows nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Facts {
+    pub(crate) variances: Box<[Variance]>,
+    /// The parameters that must be equality types for the whole to be one; `None` if it never is.
+    pub(crate) equality: Option<Box<[bool]>>,
+}
+
+impl Facts {
+    /// The variance of the parameter at `place`.
+    pub fn variance(&self, place: usize) -> Variance {
+        self.variances.get(place).copied().unwrap_or(Variance::Invariant)
+    }
+}

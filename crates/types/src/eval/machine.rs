@@ -1,0 +1,349 @@
+//! The evaluator: strict and left to right like a run, with closures, stuck values and fuel.
+//!
+//! Outside a `try`, `raise` is one more stuck value, so that putting a raising argument for a
+//! variable keeps equal types equal. Inside one, nothing may be stuck.
+
+use super::arithmetic::{self, Outcome, Sum};
+use crate::{Context, Def, Kind, Op, Term, Unfolding, deep};
+use std::rc::Rc;
+
+/// Steps that the evaluation of one type may take.
+pub const FUEL: u32 = 2_000_000;
+/// Calls that may wait for one another within those steps.
+const DEPTH: u32 = 30_000;
+
+#[derive(Clone)]
+pub(super) enum Value {
+    /// Data, a type, or a stuck computation.
+    Normal(Term),
+    /// A lambda with the values of its free indices.
+    Closure(Env, Term),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Env(Option<Rc<Frame>>);
+
+struct Frame {
+    value: Value,
+    outer: Env,
+}
+
+pub(super) enum Stop {
+    Fuel,
+    Broken,
+    Cyclic(Def),
+    /// Only inside a `try`.
+    Stuck,
+    /// Only inside a `try`.
+    Raised(Term),
+}
+
+/// A value, or code to continue with in constant space.
+pub(super) enum Step {
+    Done(Value),
+    Jump(Term, Env),
+}
+
+pub(super) struct Machine<'c, 'd> {
+    pub context: &'c Context<'d>,
+    fuel: u32,
+    depth: u32,
+    pub in_try: bool,
+    /// The stuck steps so far, if they are wanted.
+    pub risks: Option<Vec<Term>>,
+}
+
+impl<'c, 'd> Machine<'c, 'd> {
+    pub fn new(context: &'c Context<'d>) -> Self {
+        Machine { context, fuel: FUEL, depth: 0, in_try: false, risks: None }
+    }
+
+    pub fn run(&mut self, term: &Term) -> Result<Term, Stop> {
+        self.normal(term, &Env::default())
+    }
+
+    pub fn normal(&mut self, term: &Term, env: &Env) -> Result<Term, Stop> {
+        let value = self.eval(term, env)?;
+        self.read_back(&value)
+    }
+
+    pub fn eval(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
+        self.nested(|machine| {
+            let step = machine.step(term, env)?;
+            machine.finish(step)
+        })
+    }
+
+    pub fn nested<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        if self.depth == DEPTH {
+            return Err(Stop::Fuel);
+        }
+        self.depth += 1;
+        let result = deep(|| work(self));
+        self.depth -= 1;
+        result
+    }
+
+    pub fn finish(&mut self, mut step: Step) -> Result<Value, Stop> {
+        loop {
+            match step {
+                Step::Done(value) => return Ok(value),
+                Step::Jump(term, env) => step = self.step(&term, &env)?,
+            }
+        }
+    }
+
+    pub fn burn(&mut self, steps: usize) -> Result<(), Stop> {
+        self.fuel =
+            self.fuel.checked_sub(u32::try_from(steps).unwrap_or(u32::MAX)).ok_or(Stop::Fuel)?;
+        Ok(())
+    }
+
+    fn step(&mut self, term: &Term, env: &Env) -> Result<Step, Stop> {
+        self.burn(1)?;
+        let value = match term.kind() {
+            Kind::Error => return Err(Stop::Broken),
+            Kind::Bound(index) => env.get(*index).ok_or(Stop::Broken)?.clone(),
+            Kind::Lambda(..) if term.is_open() => Value::Closure(env.clone(), term.clone()),
+            Kind::Local(local) => match &self.context.variable(*local).definition {
+                Some(definition) => self.elsewhere(definition, &Env::default())?,
+                None => Value::Normal(term.clone()),
+            },
+            Kind::Meta(_) => match self.context.unknowns.follow(term) {
+                same if same.same(term) => Value::Normal(term.clone()),
+                solution => self.elsewhere(solution, &Env::default())?,
+            },
+            Kind::Global(def) => match self.context.defs.value(*def) {
+                Unfolding::Known(code) => self.elsewhere(&code, &Env::default())?,
+                Unfolding::Opaque => Value::Normal(term.clone()),
+                Unfolding::Broken => return Err(Stop::Broken),
+                Unfolding::Cyclic => return Err(Stop::Cyclic(*def)),
+            },
+            Kind::Op(op, operands) if !term.is_value() => {
+                return self.operate(term, op, operands, env);
+            }
+            // A type is lazy in its parts, so a recursive function can describe an endless session.
+            _ => Value::Normal(self.suspend(term, env)?),
+        };
+        Ok(Step::Done(value))
+    }
+
+    fn elsewhere(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
+        let (in_try, risks) = (std::mem::take(&mut self.in_try), self.risks.take());
+        let value = self.eval(term, env);
+        (self.in_try, self.risks) = (in_try, risks);
+        value
+    }
+
+    pub fn read_back(&mut self, value: &Value) -> Result<Term, Stop> {
+        match value {
+            Value::Normal(term) => Ok(term.clone()),
+            Value::Closure(env, lambda) => self.nested(|machine| machine.suspend(lambda, env)),
+        }
+    }
+
+    /// The term with the environment put in, and nothing evaluated.
+    pub fn suspend(&mut self, term: &Term, env: &Env) -> Result<Term, Stop> {
+        if !term.is_open() {
+            return Ok(term.clone());
+        }
+        let mut stop = None;
+        let filled = term.fill(|index| {
+            let value = self.burn(4).and(env.get(index).ok_or(Stop::Broken));
+            Ok(value.and_then(|value| self.read_back(value)).unwrap_or_else(|reason| {
+                stop = Some(reason);
+                Term::error()
+            }))
+        });
+        stop.map_or(Ok(filled), Err)
+    }
+
+    pub fn stuck(&mut self, op: &Op, operands: Vec<Term>) -> Result<Step, Stop> {
+        if self.in_try {
+            return Err(Stop::Stuck);
+        }
+        let term = Term::op(op.clone(), operands);
+        if let Some(risks) = &mut self.risks {
+            risks.push(term.clone());
+        }
+        Ok(Step::Done(Value::Normal(term)))
+    }
+
+    fn operate(
+        &mut self,
+        term: &Term,
+        op: &Op,
+        operands: &[Term],
+        env: &Env,
+    ) -> Result<Step, Stop> {
+        match (op, operands) {
+            (Op::Elsewhere, [inner]) => self.elsewhere(inner, env).map(Step::Done),
+            (Op::Call | Op::Instantiate, [callee, args @ ..]) => {
+                let callee = self.eval(callee, env)?;
+                let erased = *op == Op::Instantiate;
+                let args = args
+                    .iter()
+                    .map(|arg| if erased { self.elsewhere(arg, env) } else { self.eval(arg, env) });
+                let args = args.collect::<Result<_, _>>()?;
+                self.apply(op, callee, args)
+            }
+            (Op::Match(cases), [subject, arms @ ..]) => {
+                self.match_cases(op, cases, subject, arms, env)
+            }
+            (Op::Fold(cases), [subject, arms @ ..]) => {
+                let subject = self.normal(subject, env)?;
+                self.fold(op, cases, subject, arms, env)
+            }
+            (Op::Try(cases), [body, arms @ ..]) => match self.attempt(cases, body, arms, env)? {
+                Some(step) => Ok(step),
+                None => {
+                    let whole = self.suspend(term, env)?;
+                    self.stuck(op, whole.children().into_iter().cloned().collect())
+                }
+            },
+            _ => {
+                let operands = operands.iter().map(|operand| self.normal(operand, env));
+                let operands = operands.collect::<Result<_, _>>()?;
+                self.combine(op, operands)
+            }
+        }
+    }
+
+    /// Applies an operation that is strict in all its operands.
+    fn combine(&mut self, op: &Op, operands: Vec<Term>) -> Result<Step, Stop> {
+        let done = |term: Term| Ok(Step::Done(Value::Normal(term)));
+        match (op, operands.as_slice()) {
+            _ if op.builds_value() => return done(Term::op(op.clone(), operands)),
+            (Op::Raise, [exception]) if self.in_try => return Err(Stop::Raised(exception.clone())),
+            (Op::Sum, _) => return self.sum(operands),
+            (Op::Select(name), [record]) => {
+                if let Some(field) = field(record, *name) {
+                    return done(field.clone());
+                }
+            }
+            (Op::Update(changed), [record, new @ ..]) => {
+                if let Kind::Op(Op::Record(names), old) = record.kind() {
+                    let value = |(name, old)| {
+                        changed.iter().zip(new).find(|new| new.0 == name).map_or(old, |new| new.1)
+                    };
+                    return done(Term::op(
+                        Op::Record(names.clone()),
+                        names.iter().zip(old).map(value).cloned(),
+                    ));
+                }
+            }
+            (Op::Destruct(destructor), [args @ .., subject]) => {
+                if let Kind::Op(Op::Corecord, arms) = subject.kind() {
+                    let arm = arms.get(destructor.index as usize).ok_or(Stop::Broken)?;
+                    let args = args.iter().cloned().map(Value::Normal).collect();
+                    return self.apply(&Op::Call, Value::Normal(arm.clone()), args);
+                }
+            }
+            _ => match arithmetic::operate(op, &operands) {
+                Outcome::Value(value) => {
+                    self.burn(arithmetic::cost(&value))?;
+                    return done(value);
+                }
+                Outcome::DivisionByZero => {
+                    if let Some(exception) = self.context.defs.division_by_zero() {
+                        return self
+                            .combine(&Op::Raise, vec![Term::op(Op::Construct(exception), [])]);
+                    }
+                }
+                Outcome::Stuck => {}
+            },
+        }
+        self.stuck(op, operands)
+    }
+
+    fn sum(&mut self, operands: Vec<Term>) -> Result<Step, Stop> {
+        let Some(sum) = Sum::of(&operands) else { return self.stuck(&Op::Sum, operands) };
+        self.burn(sum.atoms.len())?;
+        let total = sum.term();
+        let Kind::Op(Op::Sum, parts) = total.kind() else {
+            return Ok(Step::Done(Value::Normal(total)));
+        };
+        // A sum overflows whenever a part of it does, so the parts add no risk of their own.
+        while let Some(risks) = &mut self.risks
+            && risks
+                .pop_if(|last| {
+                    matches!(last.kind(), Kind::Op(Op::Sum, _)) && operands.contains(last)
+                })
+                .is_some()
+        {}
+        self.stuck(&Op::Sum, parts.to_vec())
+    }
+
+    pub fn apply(&mut self, op: &Op, callee: Value, args: Vec<Value>) -> Result<Step, Stop> {
+        let (env, callee) = match callee {
+            Value::Closure(env, lambda) => (env, lambda),
+            Value::Normal(term) => (Env::default(), term),
+        };
+        match callee.kind() {
+            Kind::Lambda(arity, body) if *arity as usize == args.len() => {
+                Ok(Step::Jump(body.clone(), env.with(args)))
+            }
+            Kind::Lambda(..) => Err(Stop::Broken),
+            Kind::Op(Op::Fix(place), group) => {
+                self.burn(group.len())?;
+                let all = (0..group.len() as u32)
+                    .map(|each| Value::Normal(Term::op(Op::Fix(each), group.iter().cloned())));
+                let own = group.get(*place as usize).ok_or(Stop::Broken)?;
+                let step = self.apply(&Op::Call, Value::Normal(own.clone()), all.collect())?;
+                self.nested(|machine| {
+                    let function = machine.finish(step)?;
+                    machine.apply(op, function, args)
+                })
+            }
+            Kind::Op(Op::Prim(_), _) if *op == Op::Instantiate => {
+                Ok(Step::Done(Value::Normal(callee)))
+            }
+            _ => {
+                let mut operands = vec![callee];
+                for arg in &args {
+                    operands.push(self.read_back(arg)?);
+                }
+                if *op == Op::Instantiate {
+                    return Ok(Step::Done(Value::Normal(Term::op(Op::Instantiate, operands))));
+                }
+                self.combine(op, operands)
+            }
+        }
+    }
+}
+
+/// The value of a field, if the record is known.
+pub(super) fn field(record: &Term, name: crate::Name) -> Option<&Term> {
+    let Kind::Op(Op::Record(names), values) = record.kind() else { return None };
+    values.get(names.iter().position(|own| *own == name)?)
+}
+
+impl Env {
+    pub fn with(&self, values: impl IntoIterator<Item = Value>) -> Env {
+        values
+            .into_iter()
+            .fold(self.clone(), |outer, value| Env(Some(Rc::new(Frame { value, outer }))))
+    }
+
+    fn get(&self, index: u32) -> Option<&Value> {
+        let mut frame = self.0.as_deref()?;
+        for _ in 0..index {
+            frame = frame.outer.0.as_deref()?;
+        }
+        Some(&frame.value)
+    }
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        let captured = match &mut self.value {
+            Value::Closure(env, _) => std::mem::take(env),
+            Value::Normal(_) => Env::default(),
+        };
+        let both = (captured, std::mem::take(&mut self.outer));
+        deep(|| drop(both));
+    }
+}

@@ -1,0 +1,178 @@
+//! Normalisation by evaluation.
+//!
+//! [`Context::head`] is the only way in. It unfolds names and recursion itself, and starts the
+//! [`machine`] only when a type's head is a computation, so ordinary programs never run it.
+
+mod arithmetic;
+mod guard;
+mod machine;
+mod matching;
+
+pub(crate) use arithmetic::Sum;
+pub use machine::FUEL;
+
+use crate::{Context, Kind, Term, Trouble, deep};
+use machine::{Machine, Stop};
+use rustc_hash::FxHashSet;
+
+/// Names unfolded on the way to one head. Only a session that never reaches a message needs more.
+const UNFOLDINGS: u32 = 100_000;
+
+/// The sessions passed on the way back to one of them, with no message between.
+pub(crate) struct Unguarded(pub Vec<Term>);
+
+#[derive(Default)]
+struct Trail {
+    steps: u32,
+    terms: Vec<Term>,
+    seen: FxHashSet<Term>,
+}
+
+impl Context<'_> {
+    /// The term with its root in normal form: a type former, a value, an unsolved unknown, or a
+    /// stuck computation. An unguarded session, reported where it is written, gives an error term.
+    #[inline]
+    pub fn head(&mut self, term: &Term) -> Term {
+        let term = self.unknowns.follow(term);
+        match term.kind() {
+            Kind::Named(..)
+            | Kind::Rec(..)
+            | Kind::After(..)
+            | Kind::Projection(..)
+            | Kind::Local(_)
+            | Kind::Global(_)
+            | Kind::Op(..) => {
+                let term = term.clone();
+                self.try_head(&term).unwrap_or_else(|_| Term::error())
+            }
+            _ => term.clone(),
+        }
+    }
+
+    pub(crate) fn try_head(&mut self, term: &Term) -> Result<Term, Unguarded> {
+        self.unfold(term, &mut Trail::default())
+    }
+
+    fn unfold(&mut self, start: &Term, trail: &mut Trail) -> Result<Term, Unguarded> {
+        let entered = trail.terms.len();
+        let mut term = start.clone();
+        let head = loop {
+            term = self.unknowns.follow(&term).clone();
+            let next = match term.kind() {
+                Kind::Named(def, args) => self.defs.alias(*def).instantiate(args),
+                Kind::Projection(protocol, role) => self.defs.projection(*protocol, *role),
+                Kind::Rec(group, state) => match group.kind() {
+                    Kind::Group(states) if (*state as usize) < states.len() => {
+                        states[*state as usize].instantiate(std::slice::from_ref(group))
+                    }
+                    _ => break term,
+                },
+                Kind::After(session, label) => {
+                    trail.pass(&term)?;
+                    let session = deep(|| self.unfold(session, trail))?;
+                    term = match session.kind() {
+                        Kind::Choice(choice) => choice
+                            .branch(*label)
+                            .map_or_else(Term::error, |taken| taken.next.clone()),
+                        Kind::End | Kind::Error => Term::error(),
+                        _ => break Term::new(Kind::After(session, *label)),
+                    };
+                    continue;
+                }
+                Kind::Local(local) if self.variable(*local).definition.is_none() => break term,
+                Kind::Local(_) | Kind::Global(_) | Kind::Op(..) if !term.is_value() => {
+                    let value = self.evaluate(&term);
+                    if matches!(value.kind(), Kind::Local(_) | Kind::Global(_) | Kind::Op(..)) {
+                        break value;
+                    }
+                    value
+                }
+                _ => break term,
+            };
+            trail.steps += 1;
+            if trail.steps > UNFOLDINGS {
+                self.trouble.get_or_insert(Trouble::Fuel(start.clone()));
+                break Term::error();
+            }
+            // The first steps go unrecorded: a loop comes round again, and most terms need just one.
+            if trail.steps > 2 {
+                trail.pass(&term)?;
+            }
+            term = next;
+        };
+        for left in trail.terms.drain(entered..) {
+            trail.seen.remove(&left);
+        }
+        Ok(head)
+    }
+
+    fn evaluate(&mut self, term: &Term) -> Term {
+        if let Some(known) = self.heads.get(term) {
+            return known.clone();
+        }
+        let result = Machine::new(self).run(term);
+        let value = self.or_trouble(term, result);
+        if !value.has_meta() {
+            self.heads.insert(term.clone(), value.clone());
+        }
+        value
+    }
+
+    /// Evaluates the body of a function, and lists the stuck steps that might raise on the way.
+    ///
+    /// A `try` can tell `fn() { g(); true }` from `fn() { true }`, so equality must too.
+    pub(crate) fn evaluate_body(&mut self, body: &Term) -> (Term, Vec<Term>) {
+        let mut machine = Machine::new(self);
+        machine.risks = Some(Vec::new());
+        let result = machine.run(body);
+        let risks = machine.risks.take().unwrap_or_default();
+        (self.or_trouble(body, result), risks)
+    }
+
+    fn or_trouble(&mut self, term: &Term, result: Result<Term, Stop>) -> Term {
+        let trouble = match result {
+            Ok(value) => return value,
+            Err(Stop::Fuel) => Trouble::Fuel(term.clone()),
+            Err(Stop::Cyclic(def)) => Trouble::Cyclic(def),
+            Err(Stop::Broken | Stop::Stuck | Stop::Raised(_)) => return Term::error(),
+        };
+        self.trouble.get_or_insert(trouble);
+        Term::error()
+    }
+
+    /// The term with its computations run, as far as is readable. Names stay folded.
+    pub fn normalise(&mut self, term: &Term) -> Term {
+        self.normalise_within(term, &mut 200)
+    }
+
+    fn normalise_within(&mut self, term: &Term, budget: &mut u32) -> Term {
+        self.zonk(term).rewrite(|part, _| match part.kind() {
+            Kind::Lambda(..) => Some(part.clone()),
+            Kind::Local(_) | Kind::Global(_) | Kind::Op(..) if !part.is_value() => {
+                if part.is_open() || *budget == 0 {
+                    return Some(part.clone());
+                }
+                *budget -= 1;
+                let value = self.evaluate(part);
+                Some(match value.kind() {
+                    // A stuck call reads better than the code that it is stuck in.
+                    Kind::Op(op, _) if op.has_cases() => part.clone(),
+                    Kind::Local(_) | Kind::Global(_) | Kind::Op(..) => value,
+                    _ => deep(|| self.normalise_within(&value, budget)),
+                })
+            }
+            _ => None,
+        })
+    }
+}
+
+impl Trail {
+    fn pass(&mut self, term: &Term) -> Result<(), Unguarded> {
+        if !self.seen.insert(term.clone()) {
+            let first = self.terms.iter().position(|passed| passed == term).unwrap_or(0);
+            return Err(Unguarded(self.terms.split_off(first)));
+        }
+        self.terms.push(term.clone());
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! Patterns, as evaluation and coverage see them.
+
+use crate::{Ctor, Literal, Name, deep};
+use std::fmt;
+
+/// A pattern. Lists are constructors here, and `Zero` is the literal 0.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Pattern {
+    /// `_`
+    Wildcard,
+    /// Puts the value in this slot, if it matches the inner pattern.
+    Bind(u32, Box<Pattern>),
+    /// A constant.
+    Literal(Literal),
+    /// `Succ(p)`
+    Succ(Box<Pattern>),
+    /// A constructor or an exception.
+    Construct(Ctor, Vec<Pattern>),
+    /// A tuple.
+    Tuple(Vec<Pattern>),
+    /// Some of the fields of a record.
+    Record(Vec<(Name, Pattern)>),
+    /// Alternatives, which fill the same slots.
+    Or(Vec<Pattern>),
+}
+
+impl Pattern {
+    /// Writes the pattern in source syntax, with `slot` naming its variables.
+    pub(crate) fn write(&self, out: &mut String, slot: &dyn Fn(u32) -> String) {
+        let list = |out: &mut String, open: &str, parts: &[Pattern], between: &str, close: &str| {
+            out.push_str(open);
+            for (place, part) in parts.iter().enumerate() {
+                out.push_str(if place == 0 { "" } else { between });
+                deep(|| part.write(out, slot));
+            }
+            out.push_str(close);
+        };
+        match self {
+            Pattern::Wildcard => out.push('_'),
+            Pattern::Bind(place, inner) if **inner == Pattern::Wildcard => {
+                out.push_str(&slot(*place))
+            }
+            Pattern::Bind(place, inner) => {
+                list(out, &format!("{} @ ", slot(*place)), std::slice::from_ref(inner), "", "");
+            }
+            Pattern::Literal(literal) => out.push_str(&literal.to_string()),
+            Pattern::Succ(inner) => list(out, "Succ(", std::slice::from_ref(inner), "", ")"),
+            Pattern::Construct(ctor, fields) if fields.is_empty() => out.push_str(&ctor.name),
+            Pattern::Construct(ctor, fields) => {
+                list(out, &format!("{}(", ctor.name), fields, ", ", ")")
+            }
+            Pattern::Tuple(parts) => list(out, "(", parts, ", ", ")"),
+            Pattern::Or(alternatives) => list(out, "", alternatives, " | ", ""),
+            Pattern::Record(fields) => {
+                out.push('{');
+                for (name, field) in fields {
+                    list(out, &format!("{name} = "), std::slice::from_ref(field), "", ", ");
+                }
+                out.push_str("..}");
+            }
+        }
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = String::new();
+        self.write(&mut text, &|_| "_".to_owned());
+        f.write_str(&text)
+    }
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Literal::Unit => f.write_str("()"),
+            Literal::Bool(value) => write!(f, "{value}"),
+            Literal::Int(value) => write!(f, "{value}"),
+            Literal::Float(bits) => write!(f, "{:?}", f64::from_bits(*bits)),
+            Literal::Char(value) => write!(f, "{value:?}"),
+            Literal::String(value) => write!(f, "{value:?}"),
+        }
+    }
+}

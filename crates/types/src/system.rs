@@ -1,0 +1,117 @@
+//! From the sessions of an access point to the automata that verification takes.
+
+use crate::protocol::{Machine, System, Transition};
+use crate::{Binding, Context, Kind, Name, SESSION_STATE_LIMIT, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Why some sessions do not make a system.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum NoSystem {
+    /// A session has an error of its own.
+    Broken,
+    /// This role talks to itself.
+    TalksToItself(Name),
+    /// The first role talks to the second, which is not there.
+    AbsentPeer(Name, Name),
+    /// This role's session reaches a variable or a stuck computation.
+    Stuck(Name, Term),
+    /// This role's session has more states than [`SESSION_STATE_LIMIT`].
+    TooLarge(Name),
+}
+
+#[derive(Default)]
+struct Payloads {
+    all: Vec<Box<[Binding]>>,
+    ids: FxHashMap<Box<[Binding]>, u32>,
+}
+
+impl Context<'_> {
+    /// The communicating automata of these roles, whose sessions have no unsolved unknowns.
+    pub fn system(&mut self, roles: &[(Name, Term)]) -> Result<System, NoSystem> {
+        let places: FxHashMap<Name, u32> = roles.iter().map(|role| role.0).zip(0..).collect();
+        let mut payloads = Payloads::default();
+        let machines = roles
+            .iter()
+            .map(|(role, session)| self.machine(*role, session, &places, &mut payloads));
+        let machines = machines.collect::<Result<Vec<_>, _>>()?;
+        let fits = self.fitting(&machines, &payloads.all);
+        let payloads = payloads.all.iter().map(|payload| self.show_payload(payload)).collect();
+        Ok(System { roles: roles.iter().map(|role| role.0).collect(), machines, payloads, fits })
+    }
+
+    fn machine(
+        &mut self,
+        role: Name,
+        session: &Term,
+        places: &FxHashMap<Name, u32>,
+        payloads: &mut Payloads,
+    ) -> Result<Machine, NoSystem> {
+        let session = self.zonk(session);
+        let mut heads = vec![self.head(&session)];
+        let mut numbers = FxHashMap::from_iter([(heads[0].clone(), 0)]);
+        let mut states = Vec::new();
+        while let Some(head) = heads.get(states.len()).cloned() {
+            let choice = match head.kind() {
+                _ if heads.len() > SESSION_STATE_LIMIT => return Err(NoSystem::TooLarge(role)),
+                Kind::End => {
+                    states.push(Vec::new());
+                    continue;
+                }
+                Kind::Choice(choice) if choice.role == role => {
+                    return Err(NoSystem::TalksToItself(role));
+                }
+                Kind::Choice(choice) => choice,
+                _ if head.has_error() => return Err(NoSystem::Broken),
+                _ => return Err(NoSystem::Stuck(role, head)),
+            };
+            let peer = *places.get(&choice.role).ok_or(NoSystem::AbsentPeer(role, choice.role))?;
+            let mut transitions = Vec::with_capacity(choice.branches.len());
+            for branch in &choice.branches {
+                let target = *numbers.entry(self.head(&branch.next)).or_insert_with_key(|next| {
+                    heads.push(next.clone());
+                    heads.len() as u32 - 1
+                });
+                let payload =
+                    *payloads.ids.entry(branch.payload.clone()).or_insert_with_key(|payload| {
+                        payloads.all.push(payload.clone());
+                        payloads.all.len() as u32 - 1
+                    });
+                transitions.push(Transition {
+                    peer,
+                    sends: choice.sends,
+                    label: branch.label,
+                    payload,
+                    target,
+                });
+            }
+            states.push(transitions);
+        }
+        Ok(Machine { states })
+    }
+
+    /// The pairs of distinct payloads that can meet under one label, the sent one being a subtype.
+    fn fitting(&mut self, machines: &[Machine], payloads: &[Box<[Binding]>]) -> Vec<(u32, u32)> {
+        let mut channels: FxHashMap<(u32, u32, Name), [FxHashSet<u32>; 2]> = FxHashMap::default();
+        for (machine, own) in machines.iter().zip(0..) {
+            for step in machine.states.iter().flatten() {
+                let (from, to) = if step.sends { (own, step.peer) } else { (step.peer, own) };
+                channels.entry((from, to, step.label)).or_default()[usize::from(step.sends)]
+                    .insert(step.payload);
+            }
+        }
+        let mut pairs = Vec::new();
+        for [expected, sent] in channels.values() {
+            pairs.extend(
+                sent.iter()
+                    .flat_map(|&sent| expected.iter().map(move |&expected| (sent, expected))),
+            );
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        let as_tuple = |id: u32| Term::new(Kind::Tuple(payloads[id as usize].clone()));
+        pairs.retain(|&(sent, expected)| {
+            sent != expected && self.subtype(&as_tuple(sent), &as_tuple(expected)).is_ok()
+        });
+        pairs
+    }
+}

@@ -1,0 +1,310 @@
+//! The one representation of types, and of the computations that stand in them.
+//!
+//! Terms are immutable and shared. Bound variables are de Bruijn indices and free ones are
+//! [`Local`]s, so a term in hand never needs shifting. Each node caches its hash and what it
+//! contains, which lets most traversals stop at the root.
+
+mod kind;
+mod rewrite;
+
+pub use kind::{
+    Binding, Branch, Case, Choice, Effect, Function, Generic, Kind, Local, Meta, Op, Representation,
+};
+
+use crate::{Base, Def, Literal, Name, deep};
+use rustc_hash::{FxHashSet, FxHasher};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A type, a session or a computation. `==` is syntactic; ask a [`Context`](crate::Context) for
+/// equality of meaning.
+#[derive(Clone)]
+pub struct Term(Arc<Node>);
+
+struct Node {
+    kind: Kind,
+    hash: u32,
+    /// Nodes in the term read as a tree, saturating.
+    size: u32,
+    /// One more than the greatest de Bruijn index that is free here.
+    loose: u32,
+    /// One more than the greatest [`Local`] here.
+    newest: u32,
+    /// Depth, not counting the messages of a session.
+    nesting: u16,
+    flags: u8,
+}
+
+const HAS_META: u8 = 1;
+const HAS_ERROR: u8 = 2;
+const HAS_LOCAL_TYPE: u8 = 4;
+const IS_VALUE: u8 = 8;
+
+/// Above this size a traversal remembers the nodes that it has seen, since they may be shared.
+const SHARED_SIZE: u32 = 128;
+
+thread_local! {
+    // One copy for each thread, so that threads never contend for a reference count.
+    static BASES: Vec<Term> = Base::ALL.iter().map(|&base| Term::new(Kind::Base(base))).collect();
+    static ERROR: Term = Term::new(Kind::Error);
+    static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
+}
+
+impl Term {
+    /// The term with this root.
+    pub fn new(kind: Kind) -> Term {
+        let (mut size, mut loose, mut newest, mut nesting) = (1_u32, 0, 0, 0);
+        let (mut flags, mut all_values) = (0, true);
+        kind.each_child(|child, binders| {
+            let child = &*child.0;
+            size = size.saturating_add(child.size);
+            loose = loose.max(child.loose.saturating_sub(binders));
+            newest = newest.max(child.newest);
+            nesting = nesting.max(child.nesting);
+            flags |= child.flags & !IS_VALUE;
+            all_values &= child.flags & IS_VALUE != 0;
+        });
+        match &kind {
+            Kind::Bound(index) => loose = index + 1,
+            Kind::Local(local) => newest = local.0 + 1,
+            Kind::Meta(_) => flags |= HAS_META,
+            Kind::Error => flags |= HAS_ERROR,
+            Kind::Global(_) => {}
+            Kind::Op(op, _) if !(op.builds_value() && all_values) => {}
+            Kind::Nominal(def, _) if def.is_local() => flags |= HAS_LOCAL_TYPE | IS_VALUE,
+            _ => flags |= IS_VALUE,
+        }
+        if !matches!(kind, Kind::Choice(_) | Kind::Rec(..) | Kind::Group(_) | Kind::Op(..)) {
+            nesting = nesting.saturating_add(1);
+        }
+        let mut hasher = FxHasher::default();
+        kind.hash(&mut hasher);
+        let hash = hasher.finish() as u32;
+        Term(Arc::new(Node { kind, hash, size, loose, newest, nesting, flags }))
+    }
+
+    /// The root.
+    #[inline]
+    pub fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    /// A base type.
+    pub fn base(base: Base) -> Term {
+        BASES.with(|bases| bases[base as usize].clone())
+    }
+
+    /// Stands for whatever was reported already, and fits everywhere.
+    pub fn error() -> Term {
+        ERROR.with(Term::clone)
+    }
+
+    /// The finished session.
+    pub fn end() -> Term {
+        Term::new(Kind::End)
+    }
+
+    /// A free variable.
+    pub fn local(local: Local) -> Term {
+        Term::new(Kind::Local(local))
+    }
+
+    pub(crate) fn meta(meta: Meta) -> Term {
+        let cached = METAS.with(|metas| metas.get(meta.0 as usize).cloned());
+        cached.unwrap_or_else(|| Term::new(Kind::Meta(meta)))
+    }
+
+    /// A constant.
+    pub fn literal(literal: Literal) -> Term {
+        Term::new(Kind::Literal(literal))
+    }
+
+    /// A computation.
+    pub fn op(op: Op, operands: impl IntoIterator<Item = Term>) -> Term {
+        Term::new(Kind::Op(op, operands.into_iter().collect()))
+    }
+
+    /// `callee(args)`
+    pub fn call(callee: Term, args: impl IntoIterator<Item = Term>) -> Term {
+        Term::op(Op::Call, std::iter::once(callee).chain(args))
+    }
+
+    /// The `Nat` after `self`.
+    pub fn successor(self) -> Term {
+        Term::op(Op::Sum, [self, Term::literal(Literal::Int(1))])
+    }
+
+    /// A `data` or `codata` type.
+    pub fn nominal(def: Def, args: impl IntoIterator<Item = Term>) -> Term {
+        Term::new(Kind::Nominal(def, args.into_iter().collect()))
+    }
+
+    /// A tuple type whose parts are independent and have the default quantity.
+    pub fn tuple_type(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::new(Kind::Tuple(parts.into_iter().map(Binding::part).collect()))
+    }
+
+    /// A record type, from fields in any order.
+    pub fn record_type(mut fields: Vec<(Name, Term)>) -> Term {
+        fields.sort_by_key(|field| field.0);
+        Term::new(Kind::Record(fields.into()))
+    }
+
+    /// A record, or an update of `base`, from fields in order of evaluation.
+    pub fn record(base: Option<Term>, fields: Vec<(Name, Term)>) -> Term {
+        let (names, values): (Vec<Name>, Vec<Term>) = fields.into_iter().unzip();
+        let op = if base.is_some() { Op::Update(names.into()) } else { Op::Record(names.into()) };
+        Term::op(op, base.into_iter().chain(values))
+    }
+
+    /// A function type.
+    pub fn function(params: Box<[Binding]>, effect: Option<Effect>, result: Term) -> Term {
+        Term::new(Kind::Function(Box::new(Function { params, effect, result })))
+    }
+
+    /// A plain function type whose parameters are independent and unrestricted.
+    pub fn plain_function(params: impl IntoIterator<Item = Term>, result: Term) -> Term {
+        Term::function(params.into_iter().map(Binding::param).collect(), None, result)
+    }
+
+    /// `Handler(session)`
+    pub fn handler(session: Term) -> Term {
+        Term::new(Kind::Handler(session))
+    }
+
+    /// A send or a receive.
+    pub fn choice(role: Name, sends: bool, branches: impl IntoIterator<Item = Branch>) -> Term {
+        let branches = branches.into_iter().collect();
+        Term::new(Kind::Choice(Box::new(Choice { role, sends, branches })))
+    }
+
+    /// Whether the root is this base type.
+    pub fn is(&self, base: Base) -> bool {
+        matches!(self.kind(), Kind::Base(own) if *own == base)
+    }
+
+    /// Whether the root is [`Term::error`].
+    pub fn is_error(&self) -> bool {
+        matches!(self.kind(), Kind::Error)
+    }
+
+    /// Whether any part is [`Term::error`].
+    pub fn has_error(&self) -> bool {
+        self.0.flags & HAS_ERROR != 0
+    }
+
+    /// Whether any part is an unknown, solved or not.
+    pub fn has_meta(&self) -> bool {
+        self.0.flags & HAS_META != 0
+    }
+
+    /// Whether any part is a free variable or a type declared in a block.
+    pub fn has_local(&self) -> bool {
+        self.0.newest != 0 || self.has_local_type()
+    }
+
+    pub(crate) fn has_local_type(&self) -> bool {
+        self.0.flags & HAS_LOCAL_TYPE != 0
+    }
+
+    /// Whether a variable bound around the term occurs in it.
+    pub fn is_open(&self) -> bool {
+        self.0.loose != 0
+    }
+
+    pub(crate) fn is_value(&self) -> bool {
+        self.0.flags & IS_VALUE != 0
+    }
+
+    pub(crate) fn newest(&self) -> u32 {
+        self.0.newest
+    }
+
+    pub(crate) fn is_large(&self) -> bool {
+        self.0.size > SHARED_SIZE
+    }
+
+    pub(crate) fn nesting(&self) -> u16 {
+        self.0.nesting
+    }
+
+    /// Whether both are the very same node.
+    #[inline]
+    pub fn same(&self, other: &Term) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    /// Equality in time linear in the shared nodes, however large the trees that they spell.
+    fn equal_shared(&self, other: &Term) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![(self, other)];
+        while let Some((left, right)) = pending.pop() {
+            if left.same(right) {
+                continue;
+            }
+            if !left.is_large() || left.0.hash != right.0.hash {
+                if left != right {
+                    return false;
+                }
+            } else if seen.insert((left.address(), right.address())) {
+                let root = |term: &Term| term.kind().map_children(|_, _| Term::error());
+                if root(left) != root(right) {
+                    return false;
+                }
+                pending.extend(left.children().into_iter().zip(right.children()));
+            }
+        }
+        true
+    }
+
+    pub(crate) fn children(&self) -> Vec<&Term> {
+        let mut children = Vec::new();
+        self.kind().each_child(|child, _| children.push(child));
+        children
+    }
+}
+
+impl PartialEq for Term {
+    #[inline]
+    fn eq(&self, other: &Term) -> bool {
+        self.same(other)
+            || self.0.hash == other.0.hash
+                && if self.is_large() {
+                    self.equal_shared(other)
+                } else {
+                    self.kind() == other.kind()
+                }
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.0.hash);
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.size > 16 * SHARED_SIZE {
+            f.write_str("...")
+        } else {
+            deep(|| self.kind().fmt(f))
+        }
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if self.size > SHARED_SIZE {
+            let kind = std::mem::replace(&mut self.kind, Kind::End);
+            deep(|| drop(kind));
+        }
+    }
+}

@@ -1,0 +1,275 @@
+//! Substitution and search. Every traversal is linear in the nodes of a term, however they are shared.
+
+use super::{Binding, Function, Generic, Kind, Local, Op, Term};
+use crate::deep;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+struct Rewriter<F> {
+    replace: F,
+    done: FxHashMap<(usize, u32, bool), Term>,
+}
+
+impl<F: FnMut(&Term, u32) -> Option<Term>> Rewriter<F> {
+    fn term(&mut self, term: &Term, depth: u32, delayed: bool) -> Term {
+        if let Some(new) = (self.replace)(term, depth) {
+            // A computation put into a lambda must not seem to run, or raise, when that is called.
+            let is_variable =
+                matches!(term.kind(), Kind::Bound(_) | Kind::Local(_) | Kind::Meta(_));
+            let runs =
+                matches!(new.kind(), Kind::Op(op, _) if *op != Op::Elsewhere) && !new.is_value();
+            return if delayed && is_variable && runs {
+                Term::op(Op::Elsewhere, [new])
+            } else {
+                new
+            };
+        }
+        if !term.is_large() {
+            return self.children(term, depth, delayed);
+        }
+        let key = (term.address(), depth, delayed);
+        if let Some(done) = self.done.get(&key) {
+            return done.clone();
+        }
+        let new = deep(|| self.children(term, depth, delayed));
+        self.done.insert(key, new.clone());
+        new
+    }
+
+    fn children(&mut self, term: &Term, depth: u32, delayed: bool) -> Term {
+        let delayed = match term.kind() {
+            Kind::Lambda(..) => true,
+            Kind::Op(op, _) => delayed && *op != Op::Elsewhere,
+            _ => false,
+        };
+        let mut changed = false;
+        let kind = term.kind().map_children(|child, binders| {
+            let new = self.term(child, depth + binders, delayed);
+            changed |= !new.same(child);
+            new
+        });
+        if changed { Term::new(kind) } else { term.clone() }
+    }
+}
+
+impl Term {
+    /// Rewrites from the root down. `replace` sees each part with the number of binders around
+    /// it, and gives its replacement, or `None` to go inside.
+    pub fn rewrite(&self, replace: impl FnMut(&Term, u32) -> Option<Term>) -> Term {
+        Rewriter { replace, done: FxHashMap::default() }.term(self, 0, false)
+    }
+
+    /// Visits the parts from left to right, going inside those for which `enter` is true.
+    pub fn walk(&self, mut enter: impl FnMut(&Term) -> bool) {
+        fn go(term: &Term, enter: &mut impl FnMut(&Term) -> bool, seen: &mut FxHashSet<usize>) {
+            if !term.is_large() {
+                if enter(term) {
+                    term.kind().each_child(|child, _| go(child, enter, seen));
+                }
+            } else if seen.insert(term.address()) && enter(term) {
+                deep(|| term.kind().each_child(|child, _| go(child, enter, seen)));
+            }
+        }
+        go(self, &mut enter, &mut FxHashSet::default());
+    }
+
+    /// Fills the variables bound around the term. The last value is the innermost.
+    #[inline]
+    pub fn instantiate(&self, values: &[Term]) -> Term {
+        if !self.is_open() {
+            return self.clone();
+        }
+        let count = values.len() as u32;
+        self.fill(|index| match count.checked_sub(index + 1) {
+            Some(place) => Ok(values[place as usize].clone()),
+            None => Err(index - count),
+        })
+    }
+
+    /// Replaces each free index by a term, or by another index.
+    pub(crate) fn fill(&self, mut value: impl FnMut(u32) -> Result<Term, u32>) -> Term {
+        self.rewrite(|term, depth| match term.kind() {
+            _ if term.0.loose <= depth => Some(term.clone()),
+            Kind::Bound(index) => Some(
+                value(index - depth).unwrap_or_else(|index| Term::new(Kind::Bound(index + depth))),
+            ),
+            _ => None,
+        })
+    }
+
+    /// The inverse of [`Term::instantiate`]: turns these variables into bound ones.
+    pub fn close(&self, locals: &[Local]) -> Term {
+        let Some(oldest) = locals.iter().min().filter(|oldest| oldest.0 < self.newest()) else {
+            return self.clone();
+        };
+        self.rewrite(|term, depth| match term.kind() {
+            _ if term.newest() <= oldest.0 => Some(term.clone()),
+            Kind::Local(local) => Some(match locals.iter().rev().position(|own| own == local) {
+                Some(index) => Term::new(Kind::Bound(index as u32 + depth)),
+                None => term.clone(),
+            }),
+            _ => None,
+        })
+    }
+
+    /// Puts `value` for `local`.
+    pub fn substitute(&self, local: Local, value: &Term) -> Term {
+        self.rewrite(|term, _| match term.kind() {
+            _ if term.newest() <= local.0 => Some(term.clone()),
+            Kind::Local(own) => Some(if *own == local { value } else { term }.clone()),
+            _ => None,
+        })
+    }
+
+    /// Whether this free variable occurs.
+    pub fn mentions(&self, local: Local) -> bool {
+        let mut found = false;
+        self.walk(|term| {
+            found |= matches!(term.kind(), Kind::Local(own) if *own == local);
+            !found && term.newest() > local.0
+        });
+        found
+    }
+
+    /// Whether this free de Bruijn index occurs.
+    pub fn uses(&self, index: u32) -> bool {
+        let mut found = false;
+        self.rewrite(|term, depth| {
+            found |= *term.kind() == Kind::Bound(index + depth);
+            (found || term.0.loose <= index + depth).then(|| term.clone())
+        });
+        found
+    }
+
+    /// `fn(params) { self }`
+    pub fn lambda(&self, params: &[Local]) -> Term {
+        Term::new(Kind::Lambda(params.len() as u32, self.close(params)))
+    }
+
+    /// `rec variable . self`
+    pub fn recursive(&self, variable: Local) -> Term {
+        let body = self.rewrite(|term, depth| match term.kind() {
+            _ if term.newest() <= variable.0 => Some(term.clone()),
+            Kind::Local(local) if *local == variable => Some(Term::group_state(depth, 0)),
+            _ => None,
+        });
+        body.tie()
+    }
+
+    /// A state of the group that is bound `depth` binders out.
+    pub(crate) fn group_state(depth: u32, state: u32) -> Term {
+        Term::new(Kind::Rec(Term::new(Kind::Bound(depth)), state))
+    }
+
+    /// Makes the term the only state of the group that it refers to, if it refers to one.
+    pub(crate) fn tie(self) -> Term {
+        if self.is_open() {
+            Term::new(Kind::Rec(Term::new(Kind::Group([self].into())), 0))
+        } else {
+            self
+        }
+    }
+}
+
+impl Function {
+    /// Whether a later parameter, the arrow or the result mentions the parameter at `place`.
+    pub fn depends_on(&self, place: usize) -> bool {
+        let last = (self.params.len() - 1 - place) as u32;
+        let in_effect =
+            self.effect.iter().any(|effect| effect.before.uses(last) || effect.after.uses(last));
+        in_effect
+            || self.result.is_open() && self.result.uses(last)
+            || Binding::depend_on(&self.params, place)
+    }
+
+    /// Whether anything mentions a parameter.
+    pub fn is_dependent(&self) -> bool {
+        self.result.is_open()
+            || Binding::are_dependent(&self.params)
+            || self.effect.iter().any(|effect| effect.before.is_open() || effect.after.is_open())
+    }
+}
+
+impl Binding {
+    /// Whether a later binding of the telescope mentions the one at `place`.
+    pub fn depend_on(telescope: &[Binding], place: usize) -> bool {
+        let later = telescope[place + 1..].iter().zip(0..);
+        later.into_iter().any(|(binding, index)| binding.ty.is_open() && binding.ty.uses(index))
+    }
+
+    /// Whether any binding of the telescope mentions an earlier one.
+    pub fn are_dependent(telescope: &[Binding]) -> bool {
+        telescope.iter().any(|binding| binding.ty.is_open())
+    }
+}
+
+impl Generic {
+    /// The generic with `map` applied to each term of its kind.
+    pub fn map(&self, mut map: impl FnMut(&Term) -> Term) -> Generic {
+        let fields = self.fields.iter().map(|(name, ty)| (*name, map(ty))).collect();
+        Generic { name: self.name, ty: map(&self.ty), eq: self.eq, fields }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Base;
+
+    fn random(rng: &mut fastrand::Rng, scope: &mut Vec<Local>, depth: u32) -> Term {
+        match rng.u8(..if depth == 0 { 2 } else { 5 }) {
+            0 => Term::base(Base::Int),
+            1 => Term::local(scope[rng.usize(..scope.len())]),
+            2 => Term::handler(random(rng, scope, depth - 1)),
+            form => {
+                let first = random(rng, scope, depth - 1);
+                let bound = Local(10 + scope.len() as u32);
+                scope.push(bound);
+                let rest = random(rng, scope, depth - 1).close(&[bound]);
+                scope.pop();
+                if form == 3 {
+                    Term::tuple_type([first, rest])
+                } else {
+                    Term::plain_function([first], rest)
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn substitution_under_binders_neither_captures_nor_misses() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (x, y, z) = (Local(0), Local(1), Local(2));
+        for _ in 0..2000 {
+            let term = random(&mut rng, &mut vec![x, y, z], 5);
+            let for_x = random(&mut rng, &mut vec![y, z], 3);
+            let for_y = random(&mut rng, &mut vec![z], 3);
+            assert_eq!(term.close(&[x, y]).instantiate(&[Term::local(x), Term::local(y)]), term);
+            assert_eq!(
+                term.close(&[x]).instantiate(std::slice::from_ref(&for_x)),
+                term.substitute(x, &for_x)
+            );
+            assert_eq!(term.close(&[x, y]).uses(1), term.mentions(x));
+            assert!(!term.substitute(x, &for_x).mentions(x));
+            assert_eq!(
+                term.substitute(x, &for_x).substitute(y, &for_y),
+                term.substitute(y, &for_y).substitute(x, &for_x.substitute(y, &for_y))
+            );
+        }
+    }
+
+    #[test]
+    fn shared_and_deep_terms_are_rewritten_compared_and_dropped() {
+        let build = |leaf: Term| {
+            let doubled = (0..80).fold(leaf, |ty, _| Term::nominal_pair(&ty));
+            (0..100_000).fold(doubled, |ty, _| Term::handler(ty))
+        };
+        let int = Term::base(Base::Int);
+        assert!(build(Term::local(Local(0))).substitute(Local(0), &int) == build(int));
+    }
+
+    impl Term {
+        fn nominal_pair(part: &Term) -> Term {
+            Term::record_type(vec![("a".into(), part.clone()), ("b".into(), part.clone())])
+        }
+    }
+}
