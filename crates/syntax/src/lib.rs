@@ -1,1 +1,5 @@
 //! Text to tree.
+
+mod cursor;
+pub mod kmc;
+pub mod scribble;

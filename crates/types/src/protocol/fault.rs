@@ -134,7 +134,7 @@ fn either(system: &System, steps: &[Step]) -> String {
     listed(steps.iter().map(|step| format!("`{}`", system.message(step.label, step.payload))), "or")
 }
 
-fn listed(items: impl ExactSizeIterator<Item = String>, word: &str) -> String {
+pub(super) fn listed(items: impl ExactSizeIterator<Item = String>, word: &str) -> String {
     let unnamed = items.len().saturating_sub(MOST_NAMED);
     let mut named: Vec<String> = items.take(MOST_NAMED).collect();
     if unnamed > 0 {

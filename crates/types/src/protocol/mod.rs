@@ -5,7 +5,10 @@
 mod chart;
 mod components;
 mod fault;
+pub mod global;
 mod minimise;
+mod picture;
+mod sessions;
 mod system;
 mod verify;
 

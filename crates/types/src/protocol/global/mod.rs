@@ -1,0 +1,190 @@
+//! Global protocols, and their projection on each role.
+//!
+//! The steps are [`scope`] (names and shape), [`flow`] (one automaton for the whole protocol),
+//! [`subsets`] (one for each role) and [`knowledge`] (whether each role knows enough).
+
+mod flow;
+mod knowledge;
+mod scope;
+mod subsets;
+
+use super::{Machine, System, Transition};
+use crate::Name;
+use flow::{Flow, Graph};
+use knowledge::{Viewer, Wording};
+use rustc_hash::FxHashMap;
+use subsets::Subsets;
+
+/// The steps that one projection may take: a few tenths of a second.
+const FUEL: usize = 40_000_000;
+
+/// The caller's number for a piece of source text.
+pub type Place = u32;
+
+/// A name where it is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Word {
+    /// The text.
+    pub name: Name,
+    /// Where it is.
+    pub place: Place,
+}
+
+/// A protocol seen from above.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Global {
+    /// The name in its declaration.
+    pub name: Word,
+    /// The roles that it declares.
+    pub roles: Vec<Word>,
+    /// What happens, in order.
+    pub body: Vec<Interaction>,
+}
+
+/// A statement of a global protocol.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Interaction {
+    /// `label(payload) from A to B, C;`
+    Message { label: Word, payload: u32, from: Word, to: Vec<Word> },
+    /// `choice at A { ... } or { ... }`
+    Choice { keyword: Place, at: Word, branches: Vec<Vec<Interaction>> },
+    /// `rec X { ... }`
+    Rec { name: Word, body: Vec<Interaction> },
+    /// `continue X;`
+    Continue(Word),
+    /// `do P(A, B);`, with the index of `P` among the protocols.
+    Do { protocol: usize, place: Place, roles: Vec<Word> },
+}
+
+/// Where the two notations differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// Nothing may follow an endless loop.
+    Maty,
+    /// Roles that have no part in an endless loop may go on after it.
+    Scribble,
+}
+
+/// Why a global protocol is refused.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Flaw {
+    /// The diagnostic code.
+    pub code: &'static str,
+    /// What is wrong.
+    pub message: String,
+    /// The text at fault.
+    pub place: Place,
+    /// Other places that explain it.
+    pub labels: Vec<(Place, String)>,
+    /// How to mend it.
+    pub help: Option<String>,
+}
+
+/// What each role of a global protocol does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Projection {
+    /// One minimal machine for each role.
+    pub system: System,
+    /// Why these machines do not implement the protocol, if they do not.
+    pub flaw: Option<Flaw>,
+    /// The roles with a choice that involves several peers, which no session type can express.
+    pub undirected: Vec<(u32, Flaw)>,
+}
+
+/// Projects the first of `protocols`; the others are those that it reaches by `do`.
+///
+/// `payloads` has the text of each payload. Fails if the protocol is ill-formed or too large.
+pub fn project(
+    protocols: &[Global],
+    payloads: &[String],
+    dialect: Dialect,
+) -> Result<Projection, Vec<Flaw>> {
+    let flaws = scope::check(protocols);
+    if !flaws.is_empty() {
+        return Err(flaws);
+    }
+    let root = &protocols[0];
+    let roles = root.roles.iter().map(|role| role.name).collect();
+    let system = System { roles, payloads: payloads.to_vec(), ..System::default() };
+    let mut fuel = Fuel { left: FUEL, protocol: root.name };
+    let flow = Flow::new(protocols, &system, dialect, &mut fuel).map_err(|flaw| vec![flaw])?;
+    each_role(&flow, system, &mut fuel).map_err(|flaw| vec![flaw])
+}
+
+fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Projection, Flaw> {
+    let wording = Wording { system: &system, protocol: fuel.protocol };
+    let mut wholes: FxHashMap<Vec<usize>, Graph> = FxHashMap::default();
+    let (mut machines, mut flaw, mut undirected) = (Vec::new(), None, Vec::new());
+    for role in 0..system.roles.len() as u32 {
+        let skipped = flow.loops_without(role);
+        if !wholes.contains_key(&skipped) {
+            let graph = flow.skipping(&skipped, fuel)?;
+            let merged = Subsets::new(&graph, Viewer::Everyone, fuel)?;
+            flaw = flaw.or(knowledge::check(&merged, &wording, fuel)?);
+            wholes.insert(skipped.clone(), merged.result);
+        }
+        let local = Subsets::new(&wholes[&skipped], Viewer::Role(role), fuel)?;
+        if flaw.is_none() {
+            flaw = knowledge::check(&local, &wording, fuel)?;
+        }
+        undirected.extend(knowledge::several_peers(&local, &wording).map(|flaw| (role, flaw)));
+        machines.push(machine(&local.result, role));
+    }
+    system.machines = machines;
+    Ok(Projection { system, flaw, undirected })
+}
+
+fn machine(graph: &Graph, role: u32) -> Machine {
+    let transition = |arrow: &flow::Arrow| {
+        let flow::Message { from, to, label, payload } = arrow.message?;
+        let (peer, sends) = if from == role { (to, true) } else { (from, false) };
+        Some(Transition { peer, sends, label, payload, target: arrow.target })
+    };
+    let states = graph.iter().map(|arrows| arrows.iter().filter_map(transition).collect());
+    Machine { states: states.collect() }.minimised()
+}
+
+impl Flaw {
+    fn new(code: &'static str, place: Place, message: impl Into<String>) -> Flaw {
+        Flaw { code, message: message.into(), place, labels: Vec::new(), help: None }
+    }
+
+    fn label(mut self, place: Place, text: impl Into<String>) -> Flaw {
+        self.labels.push((place, text.into()));
+        self
+    }
+
+    fn help(self, text: impl Into<String>) -> Flaw {
+        Flaw { help: Some(text.into()), ..self }
+    }
+}
+
+impl Interaction {
+    fn place(&self) -> Place {
+        match self {
+            Interaction::Message { label: word, .. }
+            | Interaction::Rec { name: word, .. }
+            | Interaction::Continue(word) => word.place,
+            Interaction::Choice { keyword: place, .. } | Interaction::Do { place, .. } => *place,
+        }
+    }
+}
+
+struct Fuel {
+    left: usize,
+    protocol: Word,
+}
+
+impl Fuel {
+    fn spend(&mut self, steps: usize) -> Result<(), Flaw> {
+        self.left = self.left.checked_sub(steps).ok_or_else(|| {
+            let message = format!("`{}` is too large to project", self.protocol.name);
+            Flaw::new("limit/protocol-size", self.protocol.place, message).help(
+                "each `do` is unfolded for each order of its roles and each way to go on after it; \
+                 split the protocol into several sessions",
+            )
+        })?;
+        Ok(())
+    }
+}
