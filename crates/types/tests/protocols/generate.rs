@@ -1,0 +1,156 @@
+//! Random systems and global protocols.
+
+use fastrand::Rng;
+use maty_types::Name;
+use maty_types::protocol::global::{Dialect, Global, Interaction, Projection, Word, project};
+use maty_types::protocol::{Machine, System, Transition};
+
+const ROLES: [&str; 6] = ["A", "B", "C", "D", "E", "F"];
+const LABELS: [&str; 3] = ["a", "b", "c"];
+
+/// Machines with no plan behind them. Choices that involve several peers, states that both send
+/// and receive, and repeated labels all occur.
+pub fn arbitrary(rng: &mut Rng) -> System {
+    let count = rng.u32(2..=3);
+    let (labels, is_directed) = (rng.usize(1..=2), rng.bool());
+    let machines = (0..count).map(|role| {
+        let size = rng.u32(1..=4);
+        let states = (0..size).map(|state| {
+            let port = |rng: &mut Rng| ((role + rng.u32(1..count)) % count, rng.bool());
+            let usual = port(rng);
+            let width = if state > 0 && rng.u8(..6) == 0 { 0 } else { rng.usize(1..=2) };
+            let transitions = (0..width).map(|index| {
+                let (peer, sends) = if is_directed || rng.bool() { usual } else { port(rng) };
+                let label =
+                    LABELS[if width == 2 { index % labels } else { rng.usize(..labels) }].into();
+                let payload = u32::from(rng.u8(..12) == 0);
+                Transition { peer, sends, label, payload, target: rng.u32(..size) }
+            });
+            transitions.collect()
+        });
+        Machine { states: states.collect() }
+    });
+    system(machines.collect())
+}
+
+pub fn system(machines: Vec<Machine>) -> System {
+    let roles = (0..machines.len()).map(|role| Name::from(&format!("R{role}"))).collect();
+    System { roles, machines, payloads: vec!["Int".into(), "Nat".into()], fits: vec![(1, 0)] }
+}
+
+/// A system that is safe or nearly so: projections, of which some are changed a little.
+pub fn plausible(rng: &mut Rng) -> System {
+    let mut machines = projected(rng).1.system.machines;
+    if machines.len() <= 3 && rng.u8(..4) == 0 {
+        let offset = machines.len() as u32;
+        let mut more = projected(rng).1.system.machines;
+        more.iter_mut().flat_map(|m| &mut m.states).flatten().for_each(|t| t.peer += offset);
+        machines.extend(more);
+    }
+    for _ in 0..rng.u8(..3) {
+        let (count, role) = (machines.len() as u32, rng.usize(..machines.len()));
+        let peer = (role as u32 + rng.u32(1..count)) % count;
+        mutate(rng, &mut machines[role], peer);
+    }
+    system(machines)
+}
+
+fn mutate(rng: &mut Rng, machine: &mut Machine, peer: u32) {
+    let (size, state) = (machine.states.len() as u32, rng.usize(..machine.states.len()));
+    let Some(&first) = machine.states[state].first() else { return };
+    match rng.u8(..6) {
+        0 => machine.states[state][0].target = rng.u32(..size),
+        1 => machine.states[state][0].peer = peer,
+        2 => drop(machine.states[state].pop()),
+        3 => machine.states[state].push(Transition { target: rng.u32(..size), ..first }),
+        // Swapping two actions makes sends run ahead, which fills queues.
+        _ => {
+            if let [second] = machine.states[first.target as usize][..] {
+                machine.states.push(vec![Transition { target: second.target, ..first }]);
+                machine.states[state][0] = Transition { target: size, ..second };
+            }
+        }
+    }
+}
+
+/// A well-formed protocol, which need not be implementable, and its projection.
+pub fn projected(rng: &mut Rng) -> (Global, Projection) {
+    loop {
+        let roles = rng.usize(2..=4);
+        let mut writer = Writer { rng, roles, messages: 9, places: 0 };
+        let body = writer.block(None, &[], true);
+        let roles = (0..roles).map(|role| writer.word(ROLES[role])).collect();
+        let global = Global { name: writer.word("P"), roles, body };
+        if let Ok(projection) =
+            project(std::slice::from_ref(&global), &[String::new()], Dialect::Maty)
+        {
+            return (global, projection);
+        }
+    }
+}
+
+struct Writer<'a> {
+    rng: &'a mut Rng,
+    roles: usize,
+    messages: usize,
+    places: u32,
+}
+
+impl Writer<'_> {
+    fn word(&mut self, text: &str) -> Word {
+        self.places += 1;
+        Word { name: text.into(), place: self.places }
+    }
+
+    fn message(&mut self, from: usize) -> Interaction {
+        self.messages = self.messages.saturating_sub(1);
+        let (label, to) =
+            (self.rng.usize(..3), (from + self.rng.usize(1..self.roles)) % self.roles);
+        let (label, from, to) =
+            (self.word(LABELS[label]), self.word(ROLES[from]), self.word(ROLES[to]));
+        Interaction::Message { label, payload: 0, from, to: vec![to] }
+    }
+
+    /// `loops` are those that it may continue. Only the last block may start the protocol again.
+    fn block(&mut self, chooser: Option<usize>, loops: &[&str], is_last: bool) -> Vec<Interaction> {
+        let mut body = Vec::from_iter(chooser.map(|from| self.message(from)));
+        for _ in 0..self.rng.usize(..=self.messages.min(2)) {
+            let from = self.rng.usize(..self.roles);
+            body.push(self.message(from));
+        }
+        match self.rng.u8(..10) {
+            0..=5 if self.messages > 0 && self.rng.u8(..5) == 0 => {
+                body.push(self.compound(&[], false));
+                body.extend(self.block(None, loops, is_last));
+            }
+            0..=5 if self.messages > 0 => body.push(self.compound(loops, is_last)),
+            0..=8 if !loops.is_empty() && self.rng.u8(..4) > 0 => {
+                let name = loops[self.rng.usize(..loops.len())];
+                body.push(Interaction::Continue(self.word(name)));
+            }
+            9 if is_last => {
+                let mut roles: Vec<Word> =
+                    (0..self.roles).map(|role| self.word(ROLES[role])).collect();
+                self.rng.shuffle(&mut roles);
+                body.push(Interaction::Do { protocol: 0, place: self.word("do").place, roles });
+            }
+            _ => {}
+        }
+        body
+    }
+
+    fn compound(&mut self, loops: &[&str], is_last: bool) -> Interaction {
+        if self.rng.u8(..5) < 2 {
+            let name = if self.rng.bool() { "X" } else { "Y" };
+            let body = self.block(None, &[loops, &[name]].concat(), is_last);
+            return Interaction::Rec { name: self.word(name), body };
+        }
+        let at = self.rng.usize(..self.roles);
+        let branches = (0..2).map(|_| self.block(Some(at), loops, is_last)).collect();
+        Interaction::Choice {
+            keyword: self.word("choice").place,
+            at: self.word(ROLES[at]),
+            branches,
+        }
+    }
+}
