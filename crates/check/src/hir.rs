@@ -87,6 +87,12 @@ pub enum Item {
     Alias(Alias),
     Nominal(Nominal),
     Protocol(Protocol),
+    /// A protocol of a Scribble file, as an item of the file that imports it. `file` is its
+    /// canonical path, and [`Node::Name`] the place where the importer names it.
+    ImportedProtocol {
+        file: Name,
+        protocol: Name,
+    },
     /// `data T = U;` or `exception E = F;`. Resolution sees through these, so no [`Res`] names one.
     SecondName(Res),
     /// Too damaged to have a type. Its uses are not reported.

@@ -1,4 +1,11 @@
 //! Tree to types, as queries.
 
+mod db;
+mod diagnostic;
 mod hir;
+mod lower;
 mod problem;
+mod source_map;
+mod typing;
+
+pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};

@@ -1,5 +1,41 @@
 //! Text to tree.
+//!
+//! Invariants:
+//!
+//! - [`parse`] never fails, and the text of its tree is its input.
+//! - It takes time linear in the input, and one mistake gives one error.
+//! - A mistake stays inside its item, even an unclosed bracket.
+//! - A tree is only as deep as its text is nested, which [`MAX_NESTING`] bounds. Dropping,
+//!   comparing and printing one is safe on any thread.
+//! - Nothing here knows about names, types or files.
+//!
+//! ```
+//! let parse = maty_syntax::parse("let x = 1 + ;");
+//! assert_eq!(parse.tree.root().to_string(), "let x = 1 + ;");
+//! assert_eq!(parse.errors[0].message, "expected an expression, found `;`");
+//! ```
 
+pub mod ast;
 mod cursor;
+mod encoding;
+mod kind;
 pub mod kmc;
+mod layout;
+mod lexer;
+mod literal;
+mod parser;
 pub mod scribble;
+mod tree;
+
+pub use encoding::{DecodeError, Encoding, decode};
+pub use kind::Kind;
+pub use literal::{BadEscape, unquote};
+pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse};
+pub use rowan::{TextRange, TextSize};
+pub use tree::{Children, Element, Node, Token, Tree};
+
+/// Runs `work`, on a fresh piece of stack if the current one is nearly used up.
+#[inline]
+fn deep<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, work)
+}

@@ -1,0 +1,197 @@
+//! Source files: where they come from, and which paths are the same file.
+
+use super::{Database, Db};
+use rustc_hash::FxHashMap;
+use salsa::{Durability, Setter};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+/// The size past which a file gets a `limit/file-size` error.
+pub const MAX_FILE_BYTES: usize = 64 << 20;
+
+/// Supplies the files that a [`Project`](crate::Project) was not given from memory.
+pub trait Loader: Send + Sync + 'static {
+    /// The bytes of a file, in UTF-8 or UTF-16. One more than [`MAX_FILE_BYTES`] is enough.
+    fn load(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The one path for all paths that reach the same file, whether or not it exists.
+    ///
+    /// The project removes any `.` and `..` that remain.
+    fn canonical(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+}
+
+/// The loader of a project that lives in memory.
+pub struct NoFiles;
+
+impl Loader for NoFiles {
+    fn load(&self, _: &Path) -> io::Result<Vec<u8>> {
+        Err(io::ErrorKind::NotFound.into())
+    }
+}
+
+/// A path, which need not lead to a file.
+#[salsa::input(debug)]
+pub struct File {
+    /// Canonical.
+    #[returns(deref)]
+    pub path: PathBuf,
+    /// For a file that is not valid text, what precedes the fault.
+    #[returns(ref)]
+    pub source: Arc<str>,
+    #[returns(as_ref)]
+    pub fault: Option<Fault>,
+}
+
+/// Why a file has no text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Missing,
+    Unreadable(String),
+    NotText(String),
+    TooLarge,
+}
+
+impl File {
+    pub fn text(self, db: &dyn Db) -> &str {
+        self.source(db)
+    }
+
+    /// Whether it is in Scribble's notation.
+    pub fn is_scribble(self, db: &dyn Db) -> bool {
+        self.path(db).extension().is_some_and(|ext| ext == "scr" || ext == "nuscr")
+    }
+}
+
+/// Every file that has been asked for.
+pub struct Files {
+    loader: Box<dyn Loader>,
+    known: Mutex<FxHashMap<PathBuf, File>>,
+    prelude: OnceLock<File>,
+}
+
+type Contents = (Arc<str>, Option<Fault>);
+
+impl Files {
+    pub(super) fn new(loader: impl Loader) -> Arc<Files> {
+        Arc::new(Files {
+            loader: Box::new(loader),
+            known: Mutex::default(),
+            prelude: OnceLock::new(),
+        })
+    }
+
+    fn known(&self) -> MutexGuard<'_, FxHashMap<PathBuf, File>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn all(&self) -> Vec<File> {
+        self.known().values().copied().collect()
+    }
+
+    pub fn prelude(&self, db: &dyn Db) -> File {
+        *self.prelude.get_or_init(|| {
+            let text = include_str!("../prelude.maty");
+            File::builder("<prelude>".into(), text.into(), None)
+                .durability(Durability::NEVER_CHANGE)
+                .new(db)
+        })
+    }
+
+    fn canonical(&self, path: &Path) -> PathBuf {
+        let mut plain = PathBuf::new();
+        for component in self.loader.canonical(path).components() {
+            match (component, plain.components().next_back()) {
+                (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
+                (Component::ParentDir, Some(Component::Normal(_))) => _ = plain.pop(),
+                _ => plain.push(component),
+            }
+        }
+        plain
+    }
+
+    fn load(&self, path: &Path) -> Contents {
+        match self.loader.load(path) {
+            Ok(bytes) => decoded(bytes),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => absent(Fault::Missing),
+            Err(error) => absent(Fault::Unreadable(error.to_string())),
+        }
+    }
+
+    /// The file at `path`, which gets the `first` contents if it is new.
+    fn get(&self, db: &dyn Db, path: &Path, first: impl FnOnce(&Path) -> Contents) -> File {
+        let prelude = self.prelude(db);
+        if path == prelude.path(db) {
+            return prelude;
+        }
+        if let Some(&file) = self.known().get(path) {
+            return file;
+        }
+        let path = self.canonical(path);
+        if let Some(&file) = self.known().get(&path) {
+            return file;
+        }
+        let (text, fault) = first(&path);
+        *self.known().entry(path).or_insert_with_key(|path| {
+            let file = File::builder(path.clone(), text, fault);
+            file.path_durability(Durability::NEVER_CHANGE).new(db)
+        })
+    }
+}
+
+fn absent(fault: Fault) -> Contents {
+    ("".into(), Some(fault))
+}
+
+fn decoded(bytes: Vec<u8>) -> Contents {
+    if bytes.len() > MAX_FILE_BYTES {
+        return absent(Fault::TooLarge);
+    }
+    match maty_syntax::decode(bytes) {
+        Ok((text, _)) => (text.into(), None),
+        Err(error) => (error.before.into(), Some(Fault::NotText(error.message))),
+    }
+}
+
+/// The file at a path, loaded when it is first asked for.
+pub fn file_at(db: &dyn Db, path: &Path) -> File {
+    db.files().get(db, path, |path| db.files().load(path))
+}
+
+impl Database {
+    /// Gives a file this text, whatever the loader has.
+    pub fn set_text(&mut self, path: &Path, text: &str) -> File {
+        let fits = text.len() <= MAX_FILE_BYTES;
+        self.set(path, if fits { (text.into(), None) } else { absent(Fault::TooLarge) })
+    }
+
+    pub fn set_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> File {
+        self.set(path, decoded(bytes))
+    }
+
+    pub fn set_missing(&mut self, path: &Path) -> File {
+        self.set(path, absent(Fault::Missing))
+    }
+
+    /// Takes a file from the loader again.
+    pub fn reload(&mut self, path: &Path) -> File {
+        self.set(path, self.files.load(&self.files.canonical(path)))
+    }
+
+    fn set(&mut self, path: &Path, contents: Contents) -> File {
+        let file = self.files.get(self, path, |_| contents.clone());
+        let (text, fault) = contents;
+        if file == self.files.prelude(self) {
+            return file;
+        }
+        if *file.source(self) != text {
+            file.set_source(self).to(text);
+        }
+        if file.fault(self) != fault.as_ref() {
+            file.set_fault(self).to(fault);
+        }
+        file
+    }
+}

@@ -1,0 +1,323 @@
+//! A file's items: their identities, their syntax and the names that they declare.
+
+use super::imports::{self, Import};
+use super::{Db, File};
+use crate::Diagnostic;
+use crate::hir::Res;
+use crate::lower::damage;
+use maty_syntax::ast::{self, Ast};
+use maty_syntax::{Damage, Kind, Node, Parse, TextRange, TextSize, Token, Tree};
+use maty_types::{Ctor, Def, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
+use salsa::plumbing::{AsId, FromId};
+use std::collections::hash_map;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Namespace {
+    /// Types, sessions and protocols.
+    Type,
+    /// Variables, functions, constructors, destructors and exceptions.
+    Value,
+}
+
+/// A top-level item. It is never reclaimed, so a [`Def`] can stand for it.
+#[salsa::interned(unsafe(no_lifetime), revisions = usize::MAX, debug)]
+pub struct ItemId {
+    #[returns(copy)]
+    pub file: File,
+    #[returns(copy)]
+    pub name: Name,
+    #[returns(copy)]
+    pub namespace: Namespace,
+    /// How many declarations before it have the same name.
+    #[returns(copy)]
+    pub duplicate: u32,
+}
+
+impl ItemId {
+    pub fn def(self, db: &dyn Db) -> Def {
+        self.def_named(self.name(db))
+    }
+
+    fn def_named(self, name: Name) -> Def {
+        // An id that is never reused has no generation in its upper half.
+        Def { name, item: self.as_id().as_bits() as u32, local: 0 }
+    }
+
+    /// The top-level item that is or holds `def`.
+    pub fn of(def: Def) -> ItemId {
+        ItemId::from_id(salsa::Id::from_bits(def.item.into()))
+    }
+}
+
+/// What an item is made from, without offsets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Written(Tree, Damage),
+    /// A protocol of a Scribble file.
+    Imported(File, Name),
+}
+
+/// What a declared name stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Res(Res),
+    SecondName(ItemId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Declared {
+    pub target: Target,
+    pub is_pub: bool,
+    pub item: ItemId,
+}
+
+/// The names that a file declares itself.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Declarations {
+    pub names: FxHashMap<(Name, Namespace), Declared>,
+    /// Words in damaged text, which may have been meant as declarations.
+    pub doubtful: FxHashSet<Name>,
+}
+
+/// All that one pass over the top level of a file finds.
+#[derive(Default)]
+pub struct Outline {
+    pub items: Vec<ItemId>,
+    /// Each item with the place of its text, or of its name if it is imported.
+    pub places: FxHashMap<ItemId, (Origin, TextRange)>,
+    pub imports: Vec<Import>,
+    pub duplicates: Vec<Diagnostic>,
+    declarations: Arc<Declarations>,
+}
+
+impl Outline {
+    /// The tree of a written item, at its place in the file.
+    pub fn syntax(&self, item: ItemId) -> Option<ast::Item<'_>> {
+        match self.places.get(&item)? {
+            (Origin::Written(tree, _), range) => ast::Item::cast(tree.root_at(range.start())),
+            (Origin::Imported(..), _) => None,
+        }
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn parse(db: &dyn Db, file: File) -> Parse {
+    let is_source = file.fault(db).is_none() && !file.is_scribble(db);
+    maty_syntax::parse(if is_source { file.text(db) } else { "" })
+}
+
+#[salsa::tracked(no_eq)]
+pub fn outline(db: &dyn Db, file: File) -> Outline {
+    let parse = parse(db, file);
+    let mut collector = Collector {
+        db,
+        file,
+        outline: Outline::default(),
+        declarations: Declarations::default(),
+        repeats: FxHashMap::default(),
+    };
+    for node in parse.tree.root().nodes() {
+        collector.node(parse, node);
+    }
+    collector.qualified_protocols(parse.tree.root());
+    let Collector { mut outline, declarations, .. } = collector;
+    if !outline.imports.is_empty() {
+        outline.items.sort_by_cached_key(|item| outline.places[item].1.start());
+    }
+    Outline { declarations: Arc::new(declarations), ..outline }
+}
+
+/// The items of a file in source order, duplicates included.
+#[salsa::tracked(returns(deref))]
+pub fn items(db: &dyn Db, file: File) -> Vec<ItemId> {
+    outline(db, file).items.clone()
+}
+
+#[salsa::tracked]
+pub fn declarations(db: &dyn Db, file: File) -> Arc<Declarations> {
+    Arc::clone(&outline(db, file).declarations)
+}
+
+/// What an item is made from, if it still exists.
+#[salsa::tracked(returns(as_ref))]
+pub fn item_syntax(db: &dyn Db, item: ItemId) -> Option<Origin> {
+    outline(db, item.file(db)).places.get(&item).map(|(origin, _)| origin.clone())
+}
+
+type Members<'a> = Vec<(Token<'a>, ast::Member<'a>)>;
+
+/// The members that a [`Ctor`] counts: those that parsed, and the first of each name.
+pub fn distinct_members(item: ast::Item<'_>, damaged: bool) -> Members<'_> {
+    let mut seen = FxHashSet::default();
+    let members = item.members().into_iter();
+    let sound = members.filter(|member| !(damaged && damage::is_flawed(member.node())));
+    let named = sound.filter_map(|member| Some((member.name()?, member)));
+    named.filter(|(name, _)| seen.insert(name.text())).collect()
+}
+
+struct Collector<'a> {
+    db: &'a dyn Db,
+    file: File,
+    outline: Outline,
+    declarations: Declarations,
+    repeats: FxHashMap<(Name, Namespace), u32>,
+}
+
+impl Collector<'_> {
+    fn node(&mut self, parse: &Parse, node: Node<'_>) {
+        let damage = parse.damage(node);
+        let item = ast::Item::cast(node);
+        if damage != Damage::None {
+            let is_code = matches!(node.kind(), Kind::Fn | Kind::Let | Kind::State);
+            let suspects = node.nodes().filter(|n| n.kind() == Kind::Error || n.kind().is_pat());
+            let suspects: Vec<_> = if is_code { suspects.collect() } else { vec![node] };
+            self.declarations.doubtful.extend(suspects.into_iter().flat_map(damage::words));
+        }
+        match item {
+            Some(ast::Item::Import(import)) => self.import(import, damage),
+            Some(item) => {
+                let Some(name) = item.name() else { return };
+                let origin = Origin::Written(parse.tree.subtree(node), damage);
+                self.item(item, name, origin, damage != Damage::None);
+            }
+            None => {}
+        }
+    }
+
+    fn add(&mut self, name: Name, namespace: Namespace, place: (Origin, TextRange)) -> ItemId {
+        let mut duplicate = 0;
+        if self.declarations.names.contains_key(&(name, namespace)) {
+            let repeats = self.repeats.entry((name, namespace)).or_default();
+            *repeats += 1;
+            duplicate = *repeats;
+        }
+        let item = ItemId::new(self.db, self.file, name, namespace, duplicate);
+        self.outline.items.push(item);
+        self.outline.places.insert(item, place);
+        item
+    }
+
+    fn item(&mut self, syntax: ast::Item<'_>, token: Token<'_>, origin: Origin, damaged: bool) {
+        use ast::Item::*;
+        let namespace = match syntax {
+            Fn(_) | Let(_) | State(_) | Exception(_) => Namespace::Value,
+            SecondName(second) if second.exception().is_some() => Namespace::Value,
+            _ => Namespace::Type,
+        };
+        let name = Name::from(token.text());
+        let item = self.add(name, namespace, (origin, syntax.node().range()));
+        let def = item.def_named(name);
+        let is_broken = damaged && damage::is_broken(syntax);
+        let target = match syntax {
+            Fn(_) | Let(_) => Target::Res(Res::Value(def)),
+            State(_) => Target::Res(Res::State(def)),
+            _ if is_broken => Target::Res(Res::Error),
+            Alias(_) => Target::Res(Res::Alias(def)),
+            Data(_) | Codata(_) => Target::Res(Res::Nominal(def)),
+            Exception(_) => Target::Res(Res::Member(Ctor { def, index: 0, name })),
+            SecondName(_) => Target::SecondName(item),
+            Protocol(_) | Import(_) => Target::Res(Res::Protocol(def)),
+        };
+        let declared = Declared { target, is_pub: syntax.is_pub(), item };
+        let is_first = self.declare((name, namespace), declared, token.range());
+        if !matches!(syntax, Data(_) | Codata(_)) {
+            return;
+        }
+        if !is_broken {
+            self.members(distinct_members(syntax, damaged), declared, def, is_first);
+        }
+        if damaged {
+            let declared = Declared { target: Target::Res(Res::Error), ..declared };
+            for name in syntax.members().into_iter().filter_map(ast::Member::name) {
+                let key = (name.text().into(), Namespace::Value);
+                self.declarations.names.entry(key).or_insert(declared);
+            }
+        }
+    }
+
+    /// The members of a type that is itself a duplicate are not reported as well.
+    fn members(&mut self, members: Members<'_>, declared: Declared, def: Def, is_first: bool) {
+        for (index, (token, _)) in (0..).zip(members) {
+            let name = Name::from(token.text());
+            let target = Target::Res(Res::Member(Ctor { def, index, name }));
+            let (key, declared) = ((name, Namespace::Value), Declared { target, ..declared });
+            if !is_first {
+                self.declarations.names.entry(key).or_insert(declared);
+            } else if !self.declare(key, declared, token.range()) {
+                // Either may be meant, so no use of it is an error.
+                let first = self.declarations.names.entry(key);
+                first.and_modify(|first| first.target = Target::Res(Res::Error));
+            }
+        }
+    }
+
+    /// Declares a name, or reports that it is taken. Says whether it was free.
+    fn declare(&mut self, key: (Name, Namespace), declared: Declared, at: TextRange) -> bool {
+        let first = match self.declarations.names.entry(key) {
+            hash_map::Entry::Occupied(first) => first.get().item,
+            hash_map::Entry::Vacant(free) => {
+                free.insert(declared);
+                return true;
+            }
+        };
+        let (name, path) = (key.0, self.file.path(self.db));
+        let message = format!("`{name}` is declared twice");
+        let error = Diagnostic::error("name/duplicate", path, at, message)
+            .with_caption("declared again here")
+            .with_label(path, self.outline.name_range(first, key), "first declared here");
+        self.outline.duplicates.push(error);
+        false
+    }
+
+    fn import(&mut self, syntax: ast::Import<'_>, damage: Damage) {
+        let import = imports::read(self.db, self.file, syntax, damage);
+        if let Some(source) = import.scribble_source(self.db) {
+            for &(name, at) in &import.names {
+                self.protocol(name, Origin::Imported(source, name), at);
+            }
+        }
+        self.outline.imports.push(import);
+    }
+
+    fn protocol(&mut self, name: Name, origin: Origin, at: TextRange) {
+        let item = self.add(name, Namespace::Type, (origin, at));
+        let target = Target::Res(Res::Protocol(item.def_named(name)));
+        self.declare((name, Namespace::Type), Declared { target, is_pub: false, item }, at);
+    }
+
+    /// Makes an item named `m.Name` for each protocol that is mentioned through an alias `m`.
+    fn qualified_protocols(&mut self, root: Node<'_>) {
+        let aliased = |import: &Import| Some((import.alias?.0, import.scribble_source(self.db)?));
+        let modules: FxHashMap<_, _> =
+            self.outline.imports.iter().rev().filter_map(aliased).collect();
+        if modules.is_empty() {
+            return;
+        }
+        let tokens: Vec<_> = root.all_tokens().filter(|token| !token.kind().is_trivia()).collect();
+        for window in tokens.windows(3) {
+            let [module, dot, protocol] = *window else { continue };
+            if (module.kind(), dot.kind(), protocol.kind()) == (Kind::Lower, Kind::Dot, Kind::Upper)
+                && let Some(&source) = modules.get(&Name::from(module.text()))
+            {
+                let name = Name::from(&format!("{}.{}", module.text(), protocol.text()));
+                if !self.declarations.names.contains_key(&(name, Namespace::Type)) {
+                    let origin = Origin::Imported(source, protocol.text().into());
+                    self.protocol(name, origin, protocol.range());
+                }
+            }
+        }
+    }
+}
+
+impl Outline {
+    /// Where `item` declares this name: its own, or that of a member.
+    pub fn name_range(&self, item: ItemId, (name, namespace): (Name, Namespace)) -> TextRange {
+        let whole = self.places.get(&item).map_or(TextRange::empty(TextSize::new(0)), |it| it.1);
+        let Some(syntax) = self.syntax(item) else { return whole };
+        let member = syntax.members().into_iter().filter_map(ast::Member::name);
+        let mut member = member.filter(|it| namespace == Namespace::Value && it.text() == name);
+        member.next().or(syntax.name()).map_or(whole, Token::range)
+    }
+}

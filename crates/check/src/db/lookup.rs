@@ -1,0 +1,262 @@
+//! What a name means at the top level of a file.
+
+use super::item::{Declarations, Declared, Origin, Target};
+use super::{Db, File, ItemId, Namespace, declarations, item_syntax, linked};
+use crate::hir::Res;
+use maty_syntax::ast::{self, Ast};
+use maty_types::{Base, Ctor, Def, Name, Prim, deep};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// The names of a file's own items and of its imports.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Scope {
+    pub own: Arc<Declarations>,
+    pub imported: FxHashMap<(Name, Namespace), Imported>,
+    pub modules: FxHashMap<Name, Module>,
+    /// Whether an import failed that may have brought constructors.
+    pub lacks_members: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Imported {
+    pub res: Res,
+    /// The name in the import that brought it.
+    pub via: Name,
+}
+
+/// What an import leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Module {
+    File(File),
+    /// Its protocols are items of the importing file.
+    Scribble,
+    /// Reported already.
+    Failed,
+}
+
+/// A top-level meaning of a name.
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub res: Res,
+    /// Whether it comes from the prelude or is built in.
+    pub is_standard: bool,
+    pub via_import: Option<Name>,
+}
+
+impl Scope {
+    pub(super) fn new(own: Arc<Declarations>) -> Scope {
+        let (imported, modules) = Default::default();
+        Scope { own, imported, modules, lacks_members: false }
+    }
+
+    /// Whether an unknown name may be the consequence of an error that is reported elsewhere.
+    pub fn doubts(&self, name: Name) -> bool {
+        self.own.doubtful.contains(&name)
+            || self.lacks_members && name.starts_with(char::is_uppercase)
+    }
+}
+
+impl Declarations {
+    /// The declaration of a name in either namespace.
+    pub fn any(&self, name: Name) -> Option<Declared> {
+        let get = |namespace| self.names.get(&(name, namespace)).copied();
+        get(Namespace::Type).or_else(|| get(Namespace::Value))
+    }
+}
+
+impl Target {
+    fn resolve(self, db: &dyn Db) -> Res {
+        match self {
+            Target::Res(res) => res,
+            Target::SecondName(item) => deep(|| second_name(db, item).res),
+        }
+    }
+}
+
+#[salsa::tracked]
+pub fn scope(db: &dyn Db, file: File) -> Arc<Scope> {
+    Arc::clone(&linked(db, file).scope)
+}
+
+fn prelude(db: &dyn Db) -> &Declarations {
+    declarations(db, db.files().prelude(db))
+}
+
+/// Looks among the file's items, its imports, the prelude and the built-in names, in that order.
+pub fn top_level(db: &dyn Db, scope: &Scope, name: Name, namespace: Namespace) -> Option<Found> {
+    let key = (name, namespace);
+    if let Some(own) = scope.own.names.get(&key) {
+        return Some(Found { res: own.target.resolve(db), is_standard: false, via_import: None });
+    }
+    if let Some(&Imported { res, via }) = scope.imported.get(&key) {
+        return Some(Found { res, is_standard: false, via_import: Some(via) });
+    }
+    let standard = prelude(db).names.get(&key).filter(|it| it.is_pub);
+    let res = standard.map(|it| it.target.resolve(db)).or_else(|| built_in(&name, namespace))?;
+    Some(Found { res, is_standard: true, via_import: None })
+}
+
+const BUILT_IN: [(&str, Namespace, Res); 4] = [
+    ("Handler", Namespace::Type, Res::Handler),
+    ("Eq", Namespace::Type, Res::Eq),
+    ("Zero", Namespace::Value, Res::Zero),
+    ("Succ", Namespace::Value, Res::Succ),
+];
+
+fn built_in(name: &str, namespace: Namespace) -> Option<Res> {
+    let listed = match namespace {
+        Namespace::Type => Base::from_text(name).map(Res::Base),
+        Namespace::Value => Prim::from_text(name).map(Res::Prim),
+    };
+    listed.or_else(|| Some(BUILT_IN.iter().find(|it| (it.0, it.1) == (name, namespace))?.2))
+}
+
+/// What a `pub` name of a file means.
+pub fn exported(db: &dyn Db, file: File, name: Name, namespace: Namespace) -> Option<Res> {
+    let declared = declarations(db, file).names.get(&(name, namespace));
+    declared.filter(|it| it.is_pub).map(|it| it.target.resolve(db))
+}
+
+/// What the name of a type means in `file`; [`Res::Error`] if it is unknown.
+pub fn resolve_type_name(db: &dyn Db, file: File, name: &str) -> Res {
+    let found = top_level(db, scope(db, file), name.into(), Namespace::Type);
+    found.map_or(Res::Error, |found| found.res)
+}
+
+/// A `data` type of the prelude.
+pub fn prelude_type(db: &dyn Db, name: &str) -> Def {
+    match prelude(db).names.get(&(name.into(), Namespace::Type)).map(|it| it.target) {
+        Some(Target::Res(Res::Nominal(def))) => def,
+        _ => panic!("the prelude has no type `{name}`"),
+    }
+}
+
+/// A constructor or an exception of the prelude.
+pub fn prelude_member(db: &dyn Db, name: &str) -> Ctor {
+    match prelude(db).names.get(&(name.into(), Namespace::Value)).map(|it| it.target) {
+        Some(Target::Res(Res::Member(ctor))) => ctor,
+        _ => panic!("the prelude has no member `{name}`"),
+    }
+}
+
+/// How code in `file` spells a declaration, if it can.
+pub fn visible_name(db: &dyn Db, file: File, def: Def) -> Option<String> {
+    let (item, scope) = (ItemId::of(def), scope(db, file));
+    let (home, namespace) = (item.file(db), item.namespace(db));
+    let is_def = |res: Res| res.def() == Some(def);
+    let plain = top_level(db, scope, def.name, namespace);
+    if def.is_local() || home == file || plain.is_some_and(|found| is_def(found.res)) {
+        return Some(def.name.to_string());
+    }
+    let aliases = scope.modules.iter().filter(|(_, module)| **module == Module::File(home));
+    if let Some(alias) = aliases.map(|(alias, _)| alias).min()
+        && exported(db, home, def.name, namespace).is_some()
+    {
+        return Some(format!("{alias}.{}", def.name));
+    }
+    let seconds = scope.imported.iter().filter(|(key, it)| key.1 == namespace && is_def(it.res));
+    seconds.map(|((name, _), _)| name).min().map(Name::to_string)
+}
+
+/// What `data T = U;` or `exception E = F;` comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SecondName {
+    pub res: Res,
+    /// Whether it is on a cycle of second names, and the one to report it.
+    pub reports_cycle: bool,
+}
+
+#[salsa::tracked(returns(copy))]
+pub fn second_name(db: &dyn Db, item: ItemId) -> SecondName {
+    let mut seen = FxHashSet::from_iter([item]);
+    let mut current = item;
+    loop {
+        match direct_target(db, current) {
+            Some(Target::SecondName(next)) if seen.insert(next) => current = next,
+            Some(Target::SecondName(next)) => {
+                let least = seen.iter().min_by_key(|it| it.name(db));
+                let reports_cycle = next == item && least == Some(&item);
+                return SecondName { res: Res::Error, reports_cycle };
+            }
+            target => {
+                let res = target.map(|target| target.resolve(db)).filter(|res| match res {
+                    Res::Member(ctor) => ItemId::of(ctor.def).namespace(db) == Namespace::Value,
+                    _ => matches!(res, Res::Nominal(_)),
+                });
+                return SecondName { res: res.unwrap_or(Res::Error), reports_cycle: false };
+            }
+        }
+    }
+}
+
+/// What a second name is written to stand for. Only those of its own file are left unresolved.
+fn direct_target(db: &dyn Db, item: ItemId) -> Option<Target> {
+    let Origin::Written(tree, _) = item_syntax(db, item)? else { return None };
+    let path = ast::SecondName::cast(tree.root())?.target()?;
+    let (name, namespace) = (Name::from(path.name()?.text()), item.namespace(db));
+    let scope = scope(db, item.file(db));
+    if let Some(module) = path.module() {
+        let Module::File(file) = scope.modules.get(&module.text().into())? else { return None };
+        return exported(db, *file, name, namespace).map(Target::Res);
+    }
+    let own = scope.own.names.get(&(name, namespace)).map(|own| own.target);
+    own.or_else(|| Some(Target::Res(top_level(db, scope, name, namespace)?.res)))
+}
+
+/// The names of a scope, sorted forwards and backwards. A slip leaves the start or the end of a
+/// name as it was, so the name meant is among the neighbours in one of the two orders.
+#[derive(PartialEq, Eq)]
+pub struct Spellings {
+    sorted: [Vec<(String, Name)>; 2],
+}
+
+fn sort_keys(name: &str) -> [String; 2] {
+    let lower = name.to_lowercase();
+    [lower.chars().rev().collect(), lower]
+}
+
+impl Spellings {
+    /// A bounded number of names, among which to look for a near miss.
+    pub fn near(&self, written: &str) -> impl Iterator<Item = Name> {
+        const REACH: usize = 40;
+        self.sorted.iter().zip(sort_keys(written)).flat_map(|(sorted, key)| {
+            let place = sorted.partition_point(|(other, _)| *other < key);
+            sorted[place.saturating_sub(REACH)..].iter().take(2 * REACH).map(|(_, name)| *name)
+        })
+    }
+}
+
+/// The top-level names of a file; for the prelude, the built-in ones too.
+#[salsa::tracked]
+pub fn spellings(db: &dyn Db, file: File) -> Spellings {
+    let scope = scope(db, file);
+    let declared = scope.own.names.keys().chain(scope.imported.keys()).map(|(name, _)| *name);
+    let mut names: Vec<Name> = declared.chain(scope.modules.keys().copied()).collect();
+    if file == db.files().prelude(db) {
+        names.extend(Base::ALL.iter().map(|base| Name::from(base.text())));
+        names.extend(Prim::ALL.iter().map(|prim| Name::from(prim.text())));
+        names.extend(BUILT_IN.iter().map(|(name, ..)| Name::from(name)));
+    }
+    let mut sorted = [Vec::new(), Vec::new()];
+    for name in names {
+        sorted.iter_mut().zip(sort_keys(&name)).for_each(|(list, key)| list.push((key, name)));
+    }
+    sorted.iter_mut().for_each(|list| list.sort_unstable());
+    Spellings { sorted }
+}
+
+impl Res {
+    /// The declaration that it names, or that it is a member of.
+    pub fn def(self) -> Option<Def> {
+        match self {
+            Res::Value(def)
+            | Res::State(def)
+            | Res::Alias(def)
+            | Res::Nominal(def)
+            | Res::Protocol(def)
+            | Res::Member(Ctor { def, .. }) => Some(def),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The database, and the queries from a file's text to the resolved bodies of its items.
+//!
+//! `parse` and `outline` hold offsets and change with every edit. `items`, `declarations`, `scope`
+//! and `item_syntax` are their offset-free parts, so an edit stops at the item that it touched.
+
+mod files;
+mod imports;
+mod item;
+mod lookup;
+
+pub use crate::lower::body;
+pub use files::{Fault, File, Loader, MAX_FILE_BYTES, NoFiles, file_at};
+pub use imports::{import_cycle, imported_files, linked};
+pub use item::{
+    ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
+};
+pub use lookup::{
+    Found, Module, Scope, SecondName, exported, prelude_member, prelude_type, resolve_type_name,
+    scope, second_name, spellings, top_level, visible_name,
+};
+
+use files::Files;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// What every query runs against.
+#[salsa::db]
+pub trait Db: salsa::Database {
+    fn files(&self) -> &Files;
+}
+
+/// The database. A clone shares its contents, for another thread; a write waits for all clones.
+#[salsa::db]
+#[derive(Clone)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    files: Arc<Files>,
+    runs: Option<Arc<Mutex<Vec<salsa::DatabaseKeyIndex>>>>,
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+#[salsa::db]
+impl Db for Database {
+    fn files(&self) -> &Files {
+        &self.files
+    }
+}
+
+impl Database {
+    pub fn new(loader: impl Loader) -> Database {
+        Database { storage: salsa::Storage::new(None), files: Files::new(loader), runs: None }
+    }
+
+    /// A database that remembers which queries run.
+    pub fn recording(loader: impl Loader) -> Database {
+        let runs = Arc::new(Mutex::new(Vec::new()));
+        let log = Arc::clone(&runs);
+        let storage = salsa::Storage::new(Some(Box::new(move |event| {
+            if let salsa::EventKind::WillExecute { database_key } = event.kind {
+                log.lock().unwrap_or_else(PoisonError::into_inner).push(database_key);
+            }
+        })));
+        Database { storage, files: Files::new(loader), runs: Some(runs) }
+    }
+
+    /// The queries run since the last call, sorted: `query(name)` for an item or a file, else `query`.
+    pub fn take_runs(&self) -> Vec<String> {
+        use salsa::plumbing::AsId;
+        let Some(runs) = &self.runs else { return Vec::new() };
+        let mut names = rustc_hash::FxHashMap::default();
+        for file in self.files.all() {
+            let name = file.path(self).file_name().unwrap_or_default();
+            names.insert(file.as_id(), name.to_string_lossy().into_owned());
+        }
+        let take = || std::mem::take(&mut *runs.lock().unwrap_or_else(PoisonError::into_inner));
+        let keys = take();
+        for file in self.files.all().into_iter().chain([self.files.prelude(self)]) {
+            names.extend(items(self, file).iter().map(|i| (i.as_id(), i.name(self).to_string())));
+        }
+        take();
+        let describe = |key: salsa::DatabaseKeyIndex| {
+            let query = salsa::Database::ingredient_debug_name(self, key.ingredient_index());
+            names.get(&key.key_index()).map_or(query.to_string(), |name| format!("{query}({name})"))
+        };
+        let mut described: Vec<_> = keys.into_iter().map(describe).collect();
+        described.sort();
+        described
+    }
+}

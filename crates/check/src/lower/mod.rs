@@ -1,0 +1,207 @@
+//! Syntax to [`Body`]: one pass over an item that resolves its names as it goes.
+//!
+//! The same pass makes the source map when one is asked for, so the two always agree.
+
+mod actor;
+mod block;
+pub mod damage;
+mod decl;
+mod expr;
+mod literal;
+mod names;
+mod pattern;
+mod protocol;
+
+use crate::db::{self, Db, File, ItemId, Origin, Scope};
+use crate::hir::{Binder, BinderId, Body, Expr, ExprId, Item, Mark, Node, Pat, PatId, Word};
+use crate::problem::{Problem, Site};
+use crate::source_map::SourceMap;
+use maty_syntax::ast::{self, Ast};
+use maty_syntax::{Damage, TextRange, TextSize, Token};
+use maty_types::{Def, Name};
+use rustc_hash::FxHashSet;
+
+#[derive(PartialEq, Eq)]
+pub struct Lowered {
+    pub body: Body,
+    /// The aliases and imported names that the item uses.
+    pub imports_used: Box<[Name]>,
+}
+
+/// An item with its names resolved; [`Item::Broken`] if it no longer exists.
+pub fn body(db: &dyn Db, item: ItemId) -> &Body {
+    &lowered(db, item).body
+}
+
+#[salsa::tracked]
+pub fn lowered(db: &dyn Db, item: ItemId) -> Lowered {
+    Lowerer::new(db, item, None).run(db::item_syntax(db, item), 0.into()).0
+}
+
+/// Where the nodes of an item's body are in its file.
+#[salsa::tracked(no_eq)]
+pub fn source_map(db: &dyn Db, item: ItemId) -> SourceMap {
+    let place = db::outline(db, item.file(db)).places.get(&item);
+    let range = place.map(|(_, range)| *range).unwrap_or_default();
+    let lowerer = Lowerer::new(db, item, Some(SourceMap::new(range)));
+    lowerer.run(place.map(|(origin, _)| origin), range.start()).1.unwrap_or_default()
+}
+
+struct Lowerer<'a> {
+    db: &'a dyn Db,
+    file: File,
+    def: Def,
+    scope: &'a Scope,
+    damage: Damage,
+    /// In a damaged item, the names whose binders may have been lost.
+    doubtful: FxHashSet<Name>,
+    locals: names::Locals,
+    exprs: Vec<Expr>,
+    pats: Vec<Pat>,
+    binders: Vec<Binder>,
+    marks: u32,
+    local_defs: u32,
+    local_exceptions: Vec<Def>,
+    /// The binders that get a warning if nothing uses them.
+    must_use: Vec<(BinderId, names::Unused)>,
+    /// The top-level items named so far; those before `header_end` are in the header.
+    uses: Vec<Def>,
+    header_end: Option<usize>,
+    imports_used: Vec<Name>,
+    problems: Vec<Problem>,
+    map: Option<SourceMap>,
+}
+
+impl<'a> Lowerer<'a> {
+    fn new(db: &'a dyn Db, item: ItemId, map: Option<SourceMap>) -> Lowerer<'a> {
+        let file = item.file(db);
+        Lowerer {
+            db,
+            file,
+            def: item.def(db),
+            scope: db::scope(db, file),
+            damage: Damage::None,
+            doubtful: FxHashSet::default(),
+            locals: names::Locals::default(),
+            exprs: Vec::with_capacity(64),
+            pats: Vec::new(),
+            binders: Vec::new(),
+            marks: 0,
+            local_defs: 0,
+            local_exceptions: Vec::new(),
+            must_use: Vec::new(),
+            uses: Vec::new(),
+            header_end: None,
+            imports_used: Vec::new(),
+            problems: Vec::new(),
+            map,
+        }
+    }
+
+    fn run(mut self, origin: Option<&Origin>, start: TextSize) -> (Lowered, Option<SourceMap>) {
+        let item = match origin {
+            Some(Origin::Written(tree, damage)) => {
+                self.damage = *damage;
+                ast::Item::cast(tree.root_at(start)).and_then(|syntax| self.item(syntax))
+            }
+            Some(&Origin::Imported(file, protocol)) => {
+                let file = Name::from(&file.path(self.db).to_string_lossy());
+                Some(Item::ImportedProtocol { file, protocol })
+            }
+            None => None,
+        };
+        self.warn_unused();
+        let (header, code) = self.uses.split_at(self.header_end.unwrap_or(self.uses.len()));
+        let body = Body {
+            item: item.unwrap_or(Item::Broken),
+            header_uses: distinct(header),
+            code_uses: distinct(code),
+            damaged: self.is_damaged(),
+            exprs: self.exprs.drain(..).collect(),
+            pats: self.pats.into(),
+            binders: self.binders.into(),
+            problems: self.problems.into(),
+        };
+        (Lowered { body, imports_used: distinct(&self.imports_used) }, self.map)
+    }
+
+    fn is_damaged(&self) -> bool {
+        self.damage != Damage::None
+    }
+
+    fn is_flawed<'t>(&self, syntax: impl Ast<'t>) -> bool {
+        self.is_damaged() && damage::is_flawed(syntax.node())
+    }
+
+    #[inline]
+    fn place(&mut self, node: impl Into<Node>, range: TextRange) {
+        if let Some(map) = &mut self.map {
+            map.push(node.into(), range);
+        }
+    }
+
+    #[inline]
+    fn add_expr(&mut self, expr: Expr, range: TextRange) -> ExprId {
+        let id = ExprId(self.exprs.len() as u32);
+        self.exprs.push(expr);
+        self.place(id, range);
+        id
+    }
+
+    fn add_pat(&mut self, pat: Pat, range: TextRange) -> PatId {
+        let id = PatId(self.pats.len() as u32);
+        self.pats.push(pat);
+        self.place(id, range);
+        id
+    }
+
+    fn add_binder(&mut self, name: Name, range: TextRange) -> BinderId {
+        let id = BinderId(self.binders.len() as u32);
+        self.binders.push(Binder { name, used: false });
+        self.place(id, range);
+        id
+    }
+
+    fn mark(&mut self, range: TextRange) -> Mark {
+        let mark = Mark(self.marks);
+        self.marks += 1;
+        self.place(mark, range);
+        mark
+    }
+
+    fn word(&mut self, token: Token<'_>) -> Word {
+        Word { name: token.text().into(), at: self.mark(token.range()) }
+    }
+
+    fn site(&self, node: impl Into<Node>) -> Site {
+        Site { item: self.def, node: node.into() }
+    }
+
+    fn error_at(&mut self, code: &'static str, node: Node, message: String) -> &mut Problem {
+        let index = self.problems.len();
+        self.problems.push(Problem::error(code, self.site(node), message));
+        &mut self.problems[index]
+    }
+
+    fn error(&mut self, code: &'static str, range: TextRange, message: String) -> &mut Problem {
+        let mark = self.mark(range);
+        self.error_at(code, mark.into(), message)
+    }
+
+    fn duplicate(&mut self, token: Token<'_>, first: impl Into<Node>, what: &str) {
+        let first = self.site(first);
+        self.error("name/duplicate", token.range(), format!("`{}` {what}", token.text()))
+            .caption("again here")
+            .label(first, "first here");
+    }
+}
+
+/// The first of each value, in order.
+fn distinct<T: Copy + Eq + std::hash::Hash>(values: &[T]) -> Box<[T]> {
+    if values.len() <= 16 {
+        let firsts = values.iter().enumerate().filter(|(at, value)| !values[..*at].contains(value));
+        return firsts.map(|(_, value)| *value).collect();
+    }
+    let mut seen = FxHashSet::default();
+    values.iter().copied().filter(|value| seen.insert(*value)).collect()
+}
