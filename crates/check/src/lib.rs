@@ -5,6 +5,7 @@ mod diagnostic;
 mod hir;
 mod lower;
 mod problem;
+mod protocol;
 mod source_map;
 mod typing;
 

@@ -1,6 +1,6 @@
 //! Communicating automata.
 
-use crate::Name;
+use crate::{Name, show_label};
 
 /// Roles that talk through one unbounded FIFO queue for each ordered pair.
 ///
@@ -42,13 +42,6 @@ pub struct Transition {
 impl System {
     /// A message as source text writes it: `quote(Int)`, `"250"()`.
     pub fn message(&self, label: Name, payload: u32) -> String {
-        format!("{}({})", label_text(label), self.payloads[payload as usize])
+        format!("{}({})", show_label(label), self.payloads[payload as usize])
     }
-}
-
-/// A label, in quotes unless it is a word.
-pub(super) fn label_text(label: Name) -> String {
-    let is_word = label.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && label.chars().all(|c| c.is_alphanumeric() || c == '_');
-    if is_word { label.to_string() } else { format!("{:?}", label.as_str()) }
 }

@@ -1,0 +1,3 @@
+//! Global protocols and verification, as queries.
+
+pub mod declared;
