@@ -59,6 +59,11 @@ impl File {
         self.source(db)
     }
 
+    /// Whether it could be read, as text or not.
+    pub fn exists(self, db: &dyn Db) -> bool {
+        !matches!(self.fault(db), Some(Fault::Missing | Fault::Unreadable(_)))
+    }
+
     /// Whether it is in Scribble's notation.
     pub fn is_scribble(self, db: &dyn Db) -> bool {
         self.path(db).extension().is_some_and(|ext| ext == "scr" || ext == "nuscr")

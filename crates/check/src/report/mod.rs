@@ -1,0 +1,86 @@
+//! Gathers all that is wrong with a file, and gives it places in the text.
+
+mod arms;
+mod problems;
+mod scribble;
+mod unused_imports;
+
+use crate::db::{self, Database, Db, Fault, File, ItemId, MAX_FILE_BYTES};
+use crate::problem::Problem;
+use crate::{Diagnostic, typing};
+use maty_syntax::SyntaxError;
+use rayon::prelude::*;
+use std::path::Path;
+
+/// The fewest items that are worth a task of their own.
+const ITEMS_PER_TASK: usize = 256;
+
+/// The errors and warnings of one file, in order of position.
+pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
+    let mut found = match file.fault(db) {
+        Some(fault) => vec![unreadable(db, file, fault)],
+        None if file.is_scribble(db) => scribble::diagnostics(db, file),
+        None => program(db, file),
+    };
+    found.sort_by(|a, b| order(a).cmp(&order(b)));
+    found.dedup();
+    found
+}
+
+/// The files that are checked together with this one.
+pub fn dependencies(db: &Database, file: File) -> Vec<File> {
+    db::imported_files(db, file).to_vec()
+}
+
+fn order(it: &Diagnostic) -> impl Ord {
+    (it.range.start, it.severity, it.range.end, it.code, &it.message)
+}
+
+fn program(db: &Database, file: File) -> Vec<Diagnostic> {
+    let path = file.path(db);
+    let mut found: Vec<_> = db::parse(db, file).errors.iter().map(|it| syntax(path, it)).collect();
+    found.extend_from_slice(&db::outline(db, file).duplicates);
+    found.extend_from_slice(&db::linked(db, file).errors);
+    let mut problems = resolution_problems(db, db::items(db, file));
+    problems.extend(typing::problems(db, file));
+    found.extend(problems.into_iter().filter_map(|it| problems::placed(db, it)));
+    found.extend(unused_imports::warnings(db, file));
+    found
+}
+
+fn resolution_problems(db: &Database, items: &[ItemId]) -> Vec<Problem> {
+    let of = |db: &Database, items: &[ItemId]| -> Vec<Problem> {
+        items.iter().flat_map(|&item| db::body(db, item).problems.iter().cloned()).collect()
+    };
+    if items.len() <= 2 * ITEMS_PER_TASK {
+        return of(db, items);
+    }
+    let tasks = items.par_chunks(ITEMS_PER_TASK);
+    tasks.map_with(db.clone(), |db, items| of(db, items)).flatten_iter().collect()
+}
+
+fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {
+    let plain = Diagnostic::error(error.code, path, error.range, &error.message);
+    let plain = Diagnostic { help: error.help.clone(), ..plain };
+    match &error.label {
+        Some((range, text)) => plain.with_label(path, *range, text),
+        None => plain,
+    }
+}
+
+fn unreadable(db: &dyn Db, file: File, fault: &Fault) -> Diagnostic {
+    let end = file.text(db).len();
+    let error = |code, message: &str| Diagnostic::error(code, file.path(db), end..end, message);
+    match fault {
+        Fault::Missing => error("name/missing-file", "there is no such file"),
+        Fault::Unreadable(why) => {
+            error("name/missing-file", &format!("cannot read this file: {why}"))
+        }
+        Fault::NotText(why) => error("syntax/encoding", why).with_help("save it as UTF-8"),
+        Fault::TooLarge => {
+            let message = format!("this file is larger than {} MiB", MAX_FILE_BYTES >> 20);
+            error("limit/file-size", &message)
+                .with_help("split it into files that import each other")
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Warnings for imported names that nothing uses.
+
+use crate::db::{self, Db, File};
+use crate::lower::lowered;
+use crate::{Diagnostic, Severity};
+use maty_types::Name;
+use rustc_hash::FxHashSet;
+
+pub fn warnings(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let outline = db::outline(db, file);
+    // A use may be hidden in damaged text, or behind a name that is taken twice.
+    let has_errors =
+        !db::parse(db, file).errors.is_empty() || !db::linked(db, file).errors.is_empty();
+    if outline.imports.is_empty() || has_errors {
+        return Vec::new();
+    }
+    let mut used = FxHashSet::<Name>::default();
+    for &item in &outline.items {
+        let lowered = lowered(db, item);
+        used.extend(&lowered.imports_used);
+        let uses = lowered.body.header_uses.iter().chain(&lowered.body.code_uses);
+        // A protocol of a Scribble file is an item of the importer.
+        used.extend(uses.filter(|def| db::ItemId::of(**def).file(db) == file).map(|def| def.name));
+    }
+    // Payload names in a Scribble file resolve here.
+    let sources = outline.imports.iter().filter_map(|import| import.source);
+    let has_scribble = sources.into_iter().any(|source| source.is_scribble(db));
+    let mut warnings = Vec::new();
+    for import in &outline.imports {
+        let Some(source) = import.source.filter(|it| it.fault(db).is_none()) else { continue };
+        let may_be_payload = has_scribble && !source.is_scribble(db);
+        let names = import.names.iter();
+        let names =
+            names.filter(|(name, _)| !(may_be_payload && name.starts_with(char::is_uppercase)));
+        for (name, at) in import.alias.iter().chain(names) {
+            if !used.contains(name) && !name.starts_with('_') {
+                let message = format!("`{name}` is imported but never used");
+                let warning = Diagnostic::error("name/unused-import", file.path(db), *at, message);
+                warnings.push(Diagnostic { severity: Severity::Warning, ..warning });
+            }
+        }
+    }
+    warnings
+}

@@ -1,0 +1,144 @@
+//! From the paths on the command line to a project.
+
+use crate::disk::{Disk, read_bounded};
+use crate::output::{self, Failure, Format, Status, Stream, cause};
+use maty_check::{Diagnostic, Loader, Project, Renderer};
+use rustc_hash::FxHashMap;
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+/// What `maty check` looks for in a folder.
+pub const SOURCE_ENDINGS: &[&str] = &["maty", "scr", "nuscr"];
+
+/// Standard input is a file of the current folder, so that its imports start there.
+const STDIN: &str = "<stdin>";
+
+/// How much output is gathered before it is written.
+const BATCH_BYTES: usize = 64 << 10;
+
+pub struct Inputs {
+    /// Never dropped: the process ends sooner than its memory could be freed.
+    pub project: ManuallyDrop<Project>,
+    /// The canonical paths of the files that could be read, in the order given, each once.
+    pub files: Vec<PathBuf>,
+    /// `Failed` if a path could not be read. That has been reported.
+    pub status: Status,
+    /// How the user spelt each of `files`.
+    spellings: FxHashMap<PathBuf, PathBuf>,
+    current_folder: PathBuf,
+}
+
+impl Inputs {
+    fn new() -> Inputs {
+        Inputs {
+            project: ManuallyDrop::new(Project::with_loader(Disk)),
+            files: Vec::new(),
+            status: Status::Fine,
+            spellings: FxHashMap::default(),
+            current_folder: Disk.canonical(Path::new(".")),
+        }
+    }
+
+    /// Files, `-`, and the files below folders that have one of the `endings`.
+    pub fn open(paths: &[PathBuf], endings: &[&str]) -> Inputs {
+        let mut inputs = Inputs::new();
+        for found in paths.iter().flat_map(|path| expand(path, endings)) {
+            if let Err(failure) = found.and_then(|path| inputs.add(&path)) {
+                inputs.status = failure.report();
+            }
+        }
+        inputs
+    }
+
+    /// A single file or `-`, with its canonical path.
+    pub fn open_one(path: &Path) -> Result<(Inputs, PathBuf), Failure> {
+        let mut inputs = Inputs::new();
+        let file = inputs.add(path)?;
+        Ok((inputs, file))
+    }
+
+    fn add(&mut self, given: &Path) -> Result<PathBuf, Failure> {
+        let is_stdin = given == Path::new("-");
+        let path = if is_stdin { Path::new(STDIN) } else { given };
+        let file = self.project.canonical(path).to_owned();
+        if self.spellings.contains_key(&file) {
+            return Ok(file);
+        }
+        let is_stream = || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir());
+        if is_stdin || self.project.source(&file).is_err() && is_stream() {
+            let bytes = read(given).map_err(|error| unreadable(path, &error))?;
+            self.project.set_bytes(&file, bytes);
+        }
+        self.project.source(&file).map_err(|error| unreadable(path, &error))?;
+        self.spellings.insert(file.clone(), path.to_owned());
+        self.files.push(file.clone());
+        Ok(file)
+    }
+
+    /// What to call a file: as the user did, or else from the current folder.
+    pub fn name(&self, file: &Path) -> String {
+        let relative = || file.strip_prefix(&self.current_folder).unwrap_or(file);
+        self.spellings.get(file).map_or_else(relative, PathBuf::as_path).display().to_string()
+    }
+
+    /// Writes diagnostics.
+    pub fn report(&self, found: &[Diagnostic], format: Format, to: Stream) -> Result<(), Failure> {
+        let renderer = Renderer::new(&self.project, format.into());
+        let mut renderer = renderer.colored(to.is_colored()).naming(|file| self.name(file));
+        let mut text = String::new();
+        for diagnostic in found {
+            text += &renderer.render(diagnostic);
+            if text.len() > BATCH_BYTES {
+                output::write(to, &std::mem::take(&mut text))?;
+            }
+        }
+        output::write(to, &text)
+    }
+}
+
+/// The bytes of a file, a pipe or `-`.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    match path == Path::new("-") {
+        true => read_bounded(io::stdin(), 0),
+        false => read_bounded(fs::File::open(path)?, 0),
+    }
+}
+
+pub fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    Failure(format!("cannot read `{}`: {}", path.display(), cause(error)))
+}
+
+/// The path itself, or for a folder the files below it, sorted. Hidden ones are left out.
+pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
+    if path == Path::new("-") || !path.is_dir() {
+        return vec![Ok(path.to_owned())];
+    }
+    let is_visible = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let is_source =
+        |path: &Path| path.extension().is_some_and(|ending| endings.iter().any(|it| ending == *it));
+    let mut found = Vec::new();
+    for entry in
+        walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible)
+    {
+        match entry {
+            Ok(entry) if is_source(entry.path()) && !entry.path().is_dir() => {
+                let file = entry.path();
+                found.push(Ok(file.strip_prefix(".").unwrap_or(file).to_owned()));
+            }
+            Ok(_) => {}
+            Err(error) => {
+                let place = error.path().unwrap_or(path).to_owned();
+                found.extend(error.io_error().map(|error| Err(unreadable(&place, error))));
+            }
+        }
+    }
+    if found.is_empty() {
+        let endings: Vec<_> = endings.iter().map(|ending| format!(".{ending}")).collect();
+        let (folder, endings) = (path.display(), endings.join(" or "));
+        found.push(Err(Failure(format!("the folder `{folder}` has no {endings} files"))));
+    }
+    found
+}

@@ -1,0 +1,121 @@
+//! What a command writes, and how it ends.
+
+use anstream::{AutoStream, ColorChoice};
+use maty_check::{Diagnostic, printable};
+use std::io::{self, Write};
+
+/// How a command ended. The greatest of several is the one to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Fine,
+    Undecided,
+    Errors,
+    /// Bad usage or an unreadable file.
+    Failed,
+}
+
+/// Why a command could not do its work, as a sentence.
+#[derive(Debug)]
+pub struct Failure(pub String);
+
+pub type Outcome = Result<Status, Failure>;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// With the source text
+    #[default]
+    Human,
+    /// One line each
+    Short,
+    /// One JSON object a line
+    Json,
+}
+
+#[derive(Clone, Copy)]
+pub enum Stream {
+    Out,
+    Err,
+}
+
+impl Status {
+    pub fn of(found: &[Diagnostic]) -> Status {
+        if found.iter().any(Diagnostic::is_error) { Status::Errors } else { Status::Fine }
+    }
+
+    pub fn code(self) -> u8 {
+        match self {
+            Status::Fine => 0,
+            Status::Errors => 1,
+            Status::Failed => 2,
+            Status::Undecided => 3,
+        }
+    }
+}
+
+impl Failure {
+    /// Tells the user.
+    pub fn report(&self) -> Status {
+        let title = if Stream::Err.is_colored() { "\x1b[1;91merror\x1b[0m" } else { "error" };
+        // There is nowhere left to report a failure of this.
+        _ = write(Stream::Err, &format!("{title}: {}\n", printable(&self.0)));
+        Status::Failed
+    }
+}
+
+impl From<Format> for maty_check::Format {
+    fn from(format: Format) -> maty_check::Format {
+        match format {
+            Format::Human => maty_check::Format::Human,
+            Format::Short => maty_check::Format::Short,
+            Format::Json => maty_check::Format::Json,
+        }
+    }
+}
+
+impl Stream {
+    /// Follows `--color`, `NO_COLOR`, and whether it is a terminal.
+    pub fn is_colored(self) -> bool {
+        let choice = match self {
+            Stream::Out => AutoStream::choice(&io::stdout()),
+            Stream::Err => AutoStream::choice(&io::stderr()),
+        };
+        choice != ColorChoice::Never
+    }
+}
+
+pub fn choose_color(choice: clap::ColorChoice) {
+    match choice {
+        clap::ColorChoice::Auto => {}
+        clap::ColorChoice::Always => ColorChoice::Always.write_global(),
+        clap::ColorChoice::Never => ColorChoice::Never.write_global(),
+    }
+}
+
+/// Writes and flushes. A reader that has gone away is no failure.
+pub fn write(stream: Stream, text: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), Failure> {
+    let bytes = text.as_ref();
+    let written = match stream {
+        Stream::Out => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        Stream::Err => io::stderr().write_all(bytes),
+    };
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure(format!("cannot write the output: {}", cause(&error))))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What went wrong, as the end of a sentence.
+pub fn cause(error: &io::Error) -> String {
+    if error.kind() == io::ErrorKind::NotFound {
+        return "there is no such file or folder".to_owned();
+    }
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// `1 file`, `2 files`
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
