@@ -41,4 +41,5 @@ mod typing;
 pub use db::{Loader, MAX_FILE_BYTES};
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
 pub use project::{Cancelled, Project, Signature, Snapshot};
+pub use protocol::api as protocols;
 pub use render::{Format, Renderer, printable};

@@ -64,9 +64,13 @@ impl File {
         !matches!(self.fault(db), Some(Fault::Missing | Fault::Unreadable(_)))
     }
 
-    /// Whether it is in Scribble's notation.
+    /// Whether it is in Scribble's notation: by its ending, or failing that by its first words.
     pub fn is_scribble(self, db: &dyn Db) -> bool {
-        self.path(db).extension().is_some_and(|ext| ext == "scr" || ext == "nuscr")
+        match self.path(db).extension().and_then(|ending| ending.to_str()) {
+            Some("scr" | "nuscr") => true,
+            Some("maty") => false,
+            _ => maty_syntax::scribble::recognises(self.text(db)),
+        }
     }
 }
 

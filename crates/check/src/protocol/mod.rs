@@ -1,3 +1,35 @@
-//! Global protocols and verification, as queries.
+//! Global protocols and verification, as queries, for all three notations.
 
+pub mod api;
 pub mod declared;
+pub mod kmc;
+pub mod scribble;
+mod verdict;
+
+use maty_types::protocol::global::{Flaw, Projection};
+
+type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
+/// Why a protocol is ill-formed or cannot be implemented.
+fn flaws(projected: &Result<Projection, Vec<Flaw>>) -> &[Flaw] {
+    match projected {
+        Ok(projection) => projection.flaw.as_slice(),
+        Err(flaws) => flaws,
+    }
+}
+
+/// What stays the same when one mistake shows in several protocols that reach it by `do`.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity<P> {
+    code: &'static str,
+    places: Vec<P>,
+}
+
+impl<P: Copy> Identity<P> {
+    /// The first of `places` is the name of the protocol.
+    fn of(flaw: &Flaw, places: &[P]) -> Identity<P> {
+        let own = Some(flaw.place).filter(|&place| place != 0 || flaw.labels.is_empty());
+        let all = own.into_iter().chain(flaw.labels.iter().map(|label| label.0));
+        Identity { code: flaw.code, places: all.map(|place| places[place as usize]).collect() }
+    }
+}

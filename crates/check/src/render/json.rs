@@ -21,7 +21,7 @@ struct Record<'a> {
 }
 
 #[derive(Serialize)]
-struct Place {
+pub(super) struct Place {
     file: String,
     line: usize,
     column: usize,
@@ -72,23 +72,27 @@ impl Renderer<'_> {
             help: diagnostic.help.as_deref(),
             fix,
         };
-        let json = serde_json::to_string(&record).expect("a record has only strings and numbers");
-        // JSON lets some characters stand that a terminal would obey.
-        let mut line = String::with_capacity(json.len() + 1);
-        for c in json.chars() {
-            match visible(c) == c {
-                true => line.push(c),
-                false => line.push_str(&format!("\\u{:04x}", c as u32)),
-            }
-        }
-        line + "\n"
+        line(&record)
     }
 
-    fn place(&mut self, path: &Path, range: &Range<usize>) -> Place {
+    pub(super) fn place(&mut self, path: &Path, range: &Range<usize>) -> Place {
         let file = self.file(path);
         let range = file.lines.clamp(range);
         let (line, column) = file.lines.position(range.start);
         let (end_line, end_column) = file.lines.position(range.end);
         Place { file: file.name.clone(), line, column, end_line, end_column }
     }
+}
+
+pub(super) fn line(record: &impl Serialize) -> String {
+    let json = serde_json::to_string(record).expect("a record has only strings and numbers");
+    // JSON lets some characters stand that a terminal would obey.
+    let mut line = String::with_capacity(json.len() + 1);
+    for c in json.chars() {
+        match visible(c) == c {
+            true => line.push(c),
+            false => line.push_str(&format!("\\u{:04x}", c as u32)),
+        }
+    }
+    line + "\n"
 }

@@ -4,6 +4,7 @@ mod excerpt;
 mod human;
 mod json;
 mod lines;
+mod verdict;
 
 use crate::{Diagnostic, Snapshot};
 use lines::Lines;

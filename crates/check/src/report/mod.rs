@@ -2,11 +2,13 @@
 
 mod arms;
 mod problems;
-mod scribble;
 mod unused_imports;
+
+pub use problems::placed;
 
 use crate::db::{self, Database, Db, Fault, File, ItemId, MAX_FILE_BYTES};
 use crate::problem::Problem;
+use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, typing};
 use maty_syntax::SyntaxError;
 use rayon::prelude::*;
@@ -20,6 +22,7 @@ pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
     let mut found = match file.fault(db) {
         Some(fault) => vec![unreadable(db, file, fault)],
         None if file.is_scribble(db) => scribble::diagnostics(db, file),
+        None if kmc::is_kmc(db, file) => vec![kmc::no_program(db, file)],
         None => program(db, file),
     };
     found.sort_by(|a, b| order(a).cmp(&order(b)));
@@ -29,7 +32,10 @@ pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
 
 /// The files that are checked together with this one.
 pub fn dependencies(db: &Database, file: File) -> Vec<File> {
-    db::imported_files(db, file).to_vec()
+    match file.is_scribble(db) {
+        true => scribble::names(db, file).imports.clone(),
+        false => db::imported_files(db, file).to_vec(),
+    }
 }
 
 fn order(it: &Diagnostic) -> impl Ord {
@@ -43,7 +49,7 @@ fn program(db: &Database, file: File) -> Vec<Diagnostic> {
     found.extend_from_slice(&db::linked(db, file).errors);
     let mut problems = resolution_problems(db, db::items(db, file));
     problems.extend(typing::problems(db, file));
-    found.extend(problems.into_iter().filter_map(|it| problems::placed(db, it)));
+    found.extend(problems.into_iter().filter_map(|it| placed(db, it)));
     found.extend(unused_imports::warnings(db, file));
     found
 }

@@ -1,7 +1,9 @@
 //! The commands, one to a file.
 
 mod check;
+mod project;
 mod types;
+mod verify;
 
 use crate::output::Outcome;
 
@@ -11,6 +13,10 @@ pub enum Command {
     Check(check::Args),
     /// Print the signature of each item, inferred or declared
     Types(types::Args),
+    /// Decide whether each protocol in a Maty, Scribble or KMC file is safe
+    Verify(verify::Args),
+    /// Print the session type of each role of a protocol, or a picture
+    Project(project::Args),
 }
 
 impl Command {
@@ -18,6 +24,8 @@ impl Command {
         match self {
             Command::Check(args) => check::run(args),
             Command::Types(args) => types::run(args),
+            Command::Verify(args) => verify::run(args),
+            Command::Project(args) => project::run(args),
         }
     }
 }

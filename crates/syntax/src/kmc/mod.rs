@@ -31,6 +31,8 @@ pub struct Transition {
     pub payload: String,
     /// The state that it leads to.
     pub target: u32,
+    /// From the peer to the end of the message.
+    pub range: TextRange,
 }
 
 /// Whether `text` starts as one of the two notations does.
@@ -66,7 +68,8 @@ fn action(cursor: &mut Cursor) -> Read<Transition> {
     } else {
         Vec::new()
     };
-    Ok(Transition { peer, sends, label, payload: parts.join(", "), target: 0 })
+    let range = cursor.since(peer.range);
+    Ok(Transition { peer, sends, label, payload: parts.join(", "), target: 0, range })
 }
 
 fn error<T>(code: &'static str, range: TextRange, message: impl Into<String>) -> Read<T> {

@@ -3,7 +3,7 @@
 mod parser;
 
 pub use crate::cursor::{ReadError, Word};
-pub use parser::parse;
+pub use parser::{parse, recognises};
 use rowan::TextRange;
 
 /// One file.
@@ -37,6 +37,8 @@ pub struct Declaration {
     pub is_signature: bool,
     /// The name.
     pub name: Word,
+    /// What another language calls it, such as `java.lang.String`; empty for a parameter.
+    pub external: String,
 }
 
 /// A global protocol.

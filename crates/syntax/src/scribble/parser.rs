@@ -12,6 +12,16 @@ const CONNECTIONS: &str = "explicit connections";
 const REFINEMENTS: &str = "refinements";
 const NESTING: &str = "nested protocols";
 
+/// Whether `text` starts as a Scribble module does, and as no Maty program can.
+pub fn recognises(text: &str) -> bool {
+    let cursor = Cursor::new(text, &COMMENTS);
+    match (cursor.token(), cursor.second()) {
+        ("module" | "global" | "explicit", _) | ("aux", "global") => true,
+        ("data" | "type" | "sig", "<") => true,
+        _ => text.trim_start().starts_with("(*"),
+    }
+}
+
 /// Reads a module. Any text gives one.
 pub fn parse(text: &str) -> Module {
     let mut module = Module::default();
@@ -73,20 +83,21 @@ fn external(cursor: &mut Cursor) -> Read<Declaration> {
     cursor.expect("<")?;
     cursor.dotted("the name of a language")?;
     cursor.expect(">")?;
-    string(cursor)?;
+    let external = string(cursor)?;
     if cursor.eat("from") {
         string(cursor)?;
     }
     cursor.expect("as")?;
-    Ok(Declaration { is_signature, name: cursor.word("a name")? })
+    Ok(Declaration { is_signature, name: cursor.word("a name")?, external })
 }
 
-fn string(cursor: &mut Cursor) -> Read<()> {
-    if cursor.token().len() < 2 || !cursor.token().starts_with('"') {
+fn string(cursor: &mut Cursor) -> Read<String> {
+    let token = cursor.token();
+    if token.len() < 2 || !token.starts_with('"') {
         return Err(cursor.expected("a string"));
     }
     cursor.advance();
-    Ok(())
+    Ok(token.trim_matches('"').to_owned())
 }
 
 fn protocol(cursor: &mut Cursor, module: &mut Module) -> Read<()> {
@@ -125,7 +136,8 @@ fn parameter(cursor: &mut Cursor) -> Read<Declaration> {
     if !(is_signature || cursor.eat("type") || cursor.eat("data")) {
         return Err(cursor.expected("`sig` or `type`"));
     }
-    Ok(Declaration { is_signature, name: cursor.word("the name of the parameter")? })
+    let name = cursor.word("the name of the parameter")?;
+    Ok(Declaration { is_signature, name, external: String::new() })
 }
 
 fn role_declaration(cursor: &mut Cursor) -> Read<Word> {

@@ -56,12 +56,12 @@ impl Fault {
         }
     }
 
-    /// The role most to blame: the sender of a message that is not received, or one that waits.
-    pub fn role(&self) -> u32 {
+    /// The action most to blame: a send that is not received, or a receive that never happens.
+    pub fn culprit(&self) -> Step {
         match &self.cause {
-            Cause::Mismatch { sent, .. } | Cause::Orphan { sent, .. } => sent.role,
-            Cause::Deadlock { cycle } => cycle[0][0].role,
-            Cause::Starvation { expected, .. } => expected[0].role,
+            Cause::Mismatch { sent, .. } | Cause::Orphan { sent, .. } => *sent,
+            Cause::Deadlock { cycle } => cycle[0][0],
+            Cause::Starvation { expected, .. } => expected[0],
         }
     }
 
@@ -134,7 +134,8 @@ fn either(system: &System, steps: &[Step]) -> String {
     listed(steps.iter().map(|step| format!("`{}`", system.message(step.label, step.payload))), "or")
 }
 
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>, word: &str) -> String {
+/// `a, b and c`, with `word` for "and". A long list ends in a count.
+pub fn listed(items: impl ExactSizeIterator<Item = String>, word: &str) -> String {
     let unnamed = items.len().saturating_sub(MOST_NAMED);
     let mut named: Vec<String> = items.take(MOST_NAMED).collect();
     if unnamed > 0 {

@@ -12,7 +12,7 @@ mod sessions;
 mod system;
 mod verify;
 
-pub use fault::{Fault, Step};
+pub use fault::{Fault, Step, listed};
 pub use system::{Machine, System, Transition};
 pub use verify::{Limits, Progress, Reason, Report, Verdict, verify};
 

@@ -10,8 +10,12 @@ const NAIVE_STATES: usize = 400;
 /// The trace runs, and nothing after it does the duty that the fault names.
 fn assert_real(system: &System, fault: &Fault) {
     let is_named = |duty: &Duty| match (fault.code(), *duty) {
-        ("protocol/mismatch" | "protocol/orphan", Duty::Read { from, .. }) => from == fault.role(),
-        ("protocol/deadlock" | "protocol/starvation", Duty::Wake(role)) => role == fault.role(),
+        ("protocol/mismatch" | "protocol/orphan", Duty::Read { from, .. }) => {
+            from == fault.culprit().role
+        }
+        ("protocol/deadlock" | "protocol/starvation", Duty::Wake(role)) => {
+            role == fault.culprit().role
+        }
         _ => false,
     };
     let is_lost = |end: &Config| {

@@ -8,7 +8,7 @@ mod knowledge;
 mod scope;
 mod subsets;
 
-use super::{Machine, System, Transition};
+use super::{Limits, Machine, System, Transition, Verdict, verify};
 use crate::Name;
 use flow::{Flow, Graph};
 use knowledge::{Viewer, Wording};
@@ -17,6 +17,7 @@ use subsets::Subsets;
 
 /// The steps that one projection may take: a few tenths of a second.
 const FUEL: usize = 40_000_000;
+const BRIEF_SEARCH: Limits = Limits { max_bound: 16, max_states: 10_000 };
 
 /// The caller's number for a piece of source text.
 pub type Place = u32;
@@ -77,6 +78,8 @@ pub struct Flaw {
     pub place: Place,
     /// Other places that explain it.
     pub labels: Vec<(Place, String)>,
+    /// A run that shows the harm.
+    pub note: Option<String>,
     /// How to mend it.
     pub help: Option<String>,
 }
@@ -132,7 +135,17 @@ fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Project
         machines.push(machine(&local.result, role));
     }
     system.machines = machines;
+    let flaw = flaw.map(|flaw| Flaw { note: harm(&system), ..flaw });
     Ok(Projection { system, flaw, undirected })
+}
+
+/// A fault of the projections, if one is quick to find.
+fn harm(system: &System) -> Option<String> {
+    let Verdict::Unsafe(fault) = verify(system, &BRIEF_SEARCH, &mut |_| {}).verdict else {
+        return None;
+    };
+    let (headline, chart) = (fault.headline(system), fault.chart(system));
+    Some(format!("left to guess, the roles can come to this {headline}\n{chart}"))
 }
 
 fn machine(graph: &Graph, role: u32) -> Machine {
@@ -146,8 +159,19 @@ fn machine(graph: &Graph, role: u32) -> Machine {
 }
 
 impl Flaw {
-    fn new(code: &'static str, place: Place, message: impl Into<String>) -> Flaw {
-        Flaw { code, message: message.into(), place, labels: Vec::new(), help: None }
+    /// A flaw with nothing but a message.
+    pub fn new(code: &'static str, place: Place, message: impl Into<String>) -> Flaw {
+        Flaw { code, message: message.into(), place, labels: Vec::new(), note: None, help: None }
+    }
+
+    /// Says that `protocol` is past a limit.
+    pub fn too_large(protocol: Word) -> Flaw {
+        let message = format!("`{}` is too large to project", protocol.name);
+        Flaw::new("limit/protocol-size", protocol.place, message).help(
+            "each `do` is unfolded for each way to call it and to go on after it, and each role \
+             needs a state for each set of branches that it may be in; split the protocol into \
+             several sessions",
+        )
     }
 
     fn label(mut self, place: Place, text: impl Into<String>) -> Flaw {
@@ -178,13 +202,7 @@ struct Fuel {
 
 impl Fuel {
     fn spend(&mut self, steps: usize) -> Result<(), Flaw> {
-        self.left = self.left.checked_sub(steps).ok_or_else(|| {
-            let message = format!("`{}` is too large to project", self.protocol.name);
-            Flaw::new("limit/protocol-size", self.protocol.place, message).help(
-                "each `do` is unfolded for each order of its roles and each way to go on after it; \
-                 split the protocol into several sessions",
-            )
-        })?;
+        self.left = self.left.checked_sub(steps).ok_or_else(|| Flaw::too_large(self.protocol))?;
         Ok(())
     }
 }

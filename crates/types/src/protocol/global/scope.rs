@@ -81,7 +81,7 @@ impl Scope<'_> {
         if !is_known {
             let message = format!("`{}` has no role `{}`", self.protocol.name.name, role.name);
             let roles = self.protocol.roles.iter().map(|role| format!("`{}`", role.name));
-            let help = format!("its roles are {}", crate::protocol::fault::listed(roles, "and"));
+            let help = format!("its roles are {}", crate::protocol::listed(roles, "and"));
             self.flaws.push(Flaw::new("name/unknown-role", role.place, message).help(help));
         }
         is_known

@@ -15,7 +15,6 @@ mod witness;
 
 use super::{Fault, System};
 use net::Net;
-use std::fmt;
 
 /// The first search lets a queue hold this many messages, and each later one this many times more.
 const BOUND_FACTOR: u32 = 4;
@@ -83,22 +82,6 @@ pub enum Reason {
     Bound(u32),
     /// [`Limits::max_states`]
     States(usize),
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let flag = match self {
-            Reason::Bound(limit) => {
-                write!(f, "a queue grows beyond the limit of {limit}")?;
-                "--max-bound"
-            }
-            Reason::States(limit) => {
-                write!(f, "the search needs more than the limit of {limit} states allows")?;
-                "--max-states"
-            }
-        };
-        write!(f, "; `maty verify {flag}` raises it")
-    }
 }
 
 /// Verifies `system`. `poll` is called every millisecond or so, and may unwind to cancel.

@@ -1,0 +1,28 @@
+//! Verifying and projecting the protocols of Maty, Scribble and KMC files.
+//!
+//! ```
+//! use maty_check::Project;
+//! use maty_check::protocols::{Limits, Notation, Verdict};
+//!
+//! let mut project = Project::new();
+//! project.set_source("Ping.scr", "global protocol Ping(role A, role B) { hi(int) from A to B; }");
+//!
+//! let verification = project.verify("Ping.scr", Limits::default(), |_| {});
+//! assert_eq!(verification.outcomes[0].verdict, Verdict::Safe);
+//!
+//! let text = project.project("Ping.scr", Some("Ping"), Some("B"), Notation::Sessions);
+//! assert_eq!(text.unwrap(), "session PingB = A ? hi(Int) . end;\n");
+//! ```
+
+mod project;
+mod verify;
+
+pub use project::{NoProjection, Notation};
+pub use verify::{Action, Limits, Outcome, Progress, Verdict, Verification};
+
+use crate::db::{Db, File};
+
+/// A KMC file holds one protocol, which is called as the file is.
+fn stem(db: &dyn Db, file: File) -> String {
+    file.path(db).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}

@@ -1,0 +1,83 @@
+//! Scribble files: from a module's text to the projections of its protocols.
+
+mod scope;
+mod spelling;
+mod unfold;
+
+pub use scope::{Names, names};
+pub use spelling::{Payload, TypeName, in_source_syntax, role_names, upper_name};
+pub use unfold::{Unfolded, unfolded};
+
+use super::{Identity, IndexSet, flaws};
+use crate::Diagnostic;
+use crate::db::{Db, File};
+use maty_syntax::scribble::{self, Module, ReadError};
+use maty_types::protocol::global::{self, Dialect, Flaw, Projection};
+use rustc_hash::FxHashSet;
+use unfold::places;
+
+#[salsa::tracked(no_eq)]
+pub fn module(db: &dyn Db, file: File) -> Module {
+    scribble::parse(if file.fault(db).is_none() { file.text(db) } else { "" })
+}
+
+/// The projection of the protocol at `index` in a module. It holds no offsets.
+#[salsa::tracked]
+pub fn projected(db: &dyn Db, file: File, index: usize) -> Result<Projection, Vec<Flaw>> {
+    let unfolded = unfolded(db, file, index).as_ref().map_err(Vec::clone)?;
+    let payloads: Vec<String> = unfolded.payloads.iter().map(Payload::as_written).collect();
+    global::project(&unfolded.globals, &payloads, Dialect::Scribble)
+}
+
+/// All that is wrong with a module, apart from what the modules that it imports report.
+pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let unread = module(db, file).errors.iter().map(|error| unread(db, file, error));
+    unread.chain(names(db, file).errors.iter().cloned()).chain(protocol_errors(db, file)).collect()
+}
+
+pub fn unread(db: &dyn Db, file: File, error: &ReadError) -> Diagnostic {
+    Diagnostic::error(error.code, file.path(db), error.range, &error.message)
+}
+
+/// The protocols that are checked by themselves.
+pub fn roots(db: &dyn Db, file: File) -> impl Iterator<Item = usize> {
+    let protocols = module(db, file).protocols.iter().enumerate();
+    protocols.filter(|(_, protocol)| !protocol.aux).map(|(index, _)| index)
+}
+
+/// Each mistake is reported by the smallest protocol that shows it, which may be in another module.
+fn protocol_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let flawed = |file: File| {
+        let is_flawed = move |&index: &usize| !flaws(projected(db, file, index)).is_empty();
+        roots(db, file).filter(is_flawed).map(move |index| (file, index, places(db, file, index)))
+    };
+    let mut suspects: Vec<_> = flawed(file).collect();
+    let reached = suspects.iter().flat_map(|(_, _, places)| places.iter().map(|place| place.0));
+    let others: IndexSet<File> = reached.filter(|&other| other != file).collect();
+    suspects.extend(others.into_iter().flat_map(flawed));
+    // The sort is stable, so two modules never leave a mistake to each other.
+    suspects.sort_by_key(|(_, _, places)| places.len());
+    let (mut seen, mut errors) = (FxHashSet::default(), Vec::new());
+    for (home, index, places) in suspects {
+        for flaw in flaws(projected(db, home, index)) {
+            if seen.insert(Identity::of(flaw, places)) && home == file {
+                errors.push(diagnostic(db, file, index, flaw));
+            }
+        }
+    }
+    errors
+}
+
+/// A flaw of the protocol at `index`. One that lies in another module stands at the protocol's name.
+pub fn diagnostic(db: &dyn Db, file: File, index: usize, flaw: &Flaw) -> Diagnostic {
+    let places = places(db, file, index);
+    let is_abroad = places[flaw.place as usize].0 != file;
+    let (_, range) = places[if is_abroad { 0 } else { flaw.place as usize }];
+    let mut error = Diagnostic::error(flaw.code, file.path(db), range, &flaw.message);
+    let origin = is_abroad.then(|| (flaw.place, "it is here".to_owned()));
+    for (place, text) in origin.iter().chain(&flaw.labels) {
+        let (home, range) = places[*place as usize];
+        error = error.with_label(home.path(db), range, text);
+    }
+    Diagnostic { notes: Vec::from_iter(flaw.note.clone()), help: flaw.help.clone(), ..error }
+}

@@ -1,0 +1,99 @@
+//! What the names of a Scribble module mean.
+
+use super::module;
+use crate::Diagnostic;
+use crate::db::{Db, Fault, File, file_at};
+use maty_syntax::scribble::{Import, Word};
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+
+#[derive(Default, PartialEq, Eq)]
+pub struct Names {
+    /// The place of each protocol in its module.
+    pub protocols: FxHashMap<String, usize>,
+    /// The place of each `data`, `type` and `sig`.
+    pub declarations: FxHashMap<String, usize>,
+    /// The modules that a dotted name may start with; `None` for an import that failed.
+    pub modules: FxHashMap<String, Option<File>>,
+    pub imports: Vec<File>,
+    pub errors: Vec<Diagnostic>,
+}
+
+#[salsa::tracked]
+pub fn names(db: &dyn Db, file: File) -> Names {
+    let (module, path) = (module(db, file), file.path(db));
+    let mut names = Names::default();
+    let protocols: Vec<_> = module.protocols.iter().map(|protocol| &protocol.name).collect();
+    let declarations: Vec<_> = module.declarations.iter().map(|it| &it.name).collect();
+    names.protocols = numbered(&protocols, path, &mut names.errors);
+    names.declarations = numbered(&declarations, path, &mut names.errors);
+
+    let own_name = module.name.as_ref().map(|name| name.text.as_str());
+    let mut root = path.parent().unwrap_or(Path::new("")).to_owned();
+    root.extend(own_name.unwrap_or_default().matches('.').map(|_| ".."));
+    for import in &module.imports {
+        let source = source(db, file, &root, &import.module).map_err(|e| names.errors.push(*e));
+        names.import(path, import, source.ok());
+    }
+    for name in own_name.into_iter().chain(own_name.and_then(|name| name.rsplit('.').next())) {
+        names.modules.entry(name.to_owned()).or_insert(Some(file));
+    }
+    names
+}
+
+impl Names {
+    fn import(&mut self, path: &Path, import: &Import, source: Option<File>) {
+        self.imports.extend(source);
+        let name = import.alias.as_ref().unwrap_or(&import.module);
+        let meaning = self.modules.entry(name.text.clone()).or_insert(source);
+        if meaning.is_some() && source.is_some() && *meaning != source {
+            *meaning = None;
+            let message = format!("two modules are imported as `{}`", name.text);
+            self.errors.push(Diagnostic::error("name/duplicate", path, name.range, message));
+        }
+    }
+}
+
+/// The place of the first of each name. The others are errors.
+fn numbered(
+    words: &[&Word],
+    path: &Path,
+    errors: &mut Vec<Diagnostic>,
+) -> FxHashMap<String, usize> {
+    let mut numbers = FxHashMap::default();
+    for (index, word) in words.iter().enumerate() {
+        let first = *numbers.entry(word.text.clone()).or_insert(index);
+        if first != index {
+            let message = format!("`{}` is declared twice", word.text);
+            let error = Diagnostic::error("name/duplicate", path, word.range, message)
+                .with_caption("declared again here")
+                .with_label(path, words[first].range, "first declared here");
+            errors.push(error);
+        }
+    }
+    numbers
+}
+
+/// The file of the module `a.b.C`, which is `a/b/C.scr` below `root`.
+fn source(db: &dyn Db, importer: File, root: &Path, name: &Word) -> Result<File, Box<Diagnostic>> {
+    let relative: PathBuf = name.text.split('.').collect();
+    let with_ending = |ending| file_at(db, &root.join(&relative).with_extension(ending));
+    let exists = |file: &File| file.fault(db) != Some(&Fault::Missing);
+    let usual = with_ending("scr");
+    let file = Some(usual).filter(exists).or_else(|| Some(with_ending("nuscr")).filter(exists));
+    let error = |why: &str| {
+        let message = format!("cannot import `{}`: {why}", name.text);
+        Box::new(Diagnostic::error("name/missing-file", importer.path(db), name.range, message))
+    };
+    let Some(file) = file else {
+        let why = format!("there is no file `{}`", relative.with_extension("scr").display());
+        let help = "the path starts where this file's own module name does: \
+                    for `module a.b.C;`, in the folder that holds `a`";
+        return Err(Box::new(error(&why).with_help(help)));
+    };
+    match file.fault(db) {
+        Some(Fault::Unreadable(why) | Fault::NotText(why)) => Err(error(why)),
+        Some(_) => Err(error("the file is too large")),
+        None => Ok(file),
+    }
+}

@@ -1,0 +1,92 @@
+//! How a Maty program spells the roles and types of other notations.
+
+use maty_types::protocol::System;
+use maty_types::{Base, Name};
+use rustc_hash::FxHashSet;
+
+/// What other languages call the built-in types, in lower case.
+const BUILT_IN: [(Base, &[&str]); 7] = [
+    (Base::Int, &["int", "integer", "long", "short", "byte"]),
+    (Base::Nat, &["nat"]),
+    (Base::Float, &["float", "double", "real"]),
+    (Base::String, &["string", "str"]),
+    (Base::Bool, &["bool", "boolean"]),
+    (Base::Char, &["char", "character"]),
+    (Base::Unit, &["unit", "void"]),
+];
+
+/// The types that a message carries.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Payload(pub Vec<TypeName>);
+
+/// A type, known by its name alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TypeName {
+    /// Without its module. A delegation has an `@` in it.
+    pub written: Name,
+    /// What it means where no declaration says otherwise.
+    pub built_in: Option<Base>,
+}
+
+impl TypeName {
+    /// `external` is the name that its declaration gives it in another language, if any.
+    pub fn new(written: &str, external: &str) -> TypeName {
+        let built_in = |name: &str| {
+            let means = |names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(name));
+            BUILT_IN.iter().find(|(_, names)| means(names)).map(|(base, _)| *base)
+        };
+        let external = external.strip_prefix("java.lang.").unwrap_or(external);
+        TypeName { written: written.into(), built_in: built_in(written).or(built_in(external)) }
+    }
+
+    pub fn is_delegation(self) -> bool {
+        self.written.contains('@')
+    }
+}
+
+impl Payload {
+    pub fn as_written(&self) -> String {
+        self.joined(|part| part.written.to_string())
+    }
+
+    fn joined(&self, text: impl Fn(&TypeName) -> String) -> String {
+        self.0.iter().map(text).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// The nearest word that can name a type or a role: `client` gives `Client`, `0` gives `R0`.
+pub fn upper_name(name: &str) -> String {
+    let mut word: String =
+        name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+    match word.get_mut(..1).filter(|first| first.starts_with(|c: char| c.is_ascii_alphabetic())) {
+        Some(first) => first.make_ascii_uppercase(),
+        None => word.insert(0, 'R'),
+    }
+    if word == "AP" { word + "_" } else { word }
+}
+
+/// The roles as a program spells them. Roles that differ still do.
+pub fn role_names(roles: &[Name]) -> Vec<Name> {
+    let mut taken: FxHashSet<Name> = roles.iter().copied().collect();
+    let spell = |role: &Name| {
+        let mut word = upper_name(role);
+        while *role != word && !taken.insert(word.as_str().into()) {
+            word.push('_');
+        }
+        Name::from(&word)
+    };
+    roles.iter().map(spell).collect()
+}
+
+/// The same system, with names that can be pasted into a program.
+pub fn in_source_syntax(system: &System, payloads: &[Payload]) -> System {
+    let spell = |part: &TypeName| match part.built_in {
+        Some(base) => base.text().to_owned(),
+        None => upper_name(&part.written),
+    };
+    System {
+        roles: role_names(&system.roles),
+        payloads: payloads.iter().map(|payload| payload.joined(spell)).collect(),
+        ..system.clone()
+    }
+}

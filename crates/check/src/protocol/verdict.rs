@@ -1,0 +1,63 @@
+//! Verification as a query, and its verdicts in words.
+
+use crate::db::Db;
+use maty_types::protocol::{self, Limits, Reason, Report, System, Verdict};
+
+/// The codes of [`Objection`]s.
+const CODES: [&str; 5] = [
+    "protocol/mismatch",
+    "protocol/orphan",
+    "protocol/deadlock",
+    "protocol/starvation",
+    "protocol/undecided",
+];
+
+/// Equal systems are one key, wherever they are written.
+#[salsa::interned]
+pub struct Question<'db> {
+    #[returns(ref)]
+    pub system: System,
+}
+
+#[salsa::tracked]
+pub fn verified<'db>(db: &'db dyn Db, question: Question<'db>) -> Report {
+    let mut poll = |_| db.unwind_if_revision_cancelled();
+    protocol::verify(question.system(db), &Limits::default(), &mut poll)
+}
+
+/// Why a system is not accepted.
+pub struct Objection {
+    pub code: &'static str,
+    pub message: String,
+    pub note: Option<String>,
+    pub help: Option<String>,
+}
+
+impl Objection {
+    /// `None` if the system is safe.
+    pub fn new(system: &System, verdict: &Verdict) -> Option<Objection> {
+        let (limit, flag) = match verdict {
+            Verdict::Safe => return None,
+            Verdict::Unsafe(fault) => {
+                let (message, note) = (fault.headline(system), Some(fault.chart(system)));
+                return Some(Objection { code: fault.code(), message, note, help: None });
+            }
+            Verdict::Undecided(Reason::Bound(limit)) => {
+                (format!("a queue grows beyond the limit of {limit}"), "--max-bound")
+            }
+            Verdict::Undecided(Reason::States(limit)) => {
+                (format!("the search needs more than the limit of {limit} states"), "--max-states")
+            }
+        };
+        Some(Objection {
+            code: "protocol/undecided",
+            message: format!("cannot decide whether the protocol is safe: {limit}"),
+            note: None,
+            help: Some(format!("`maty verify {flag}` raises the limit")),
+        })
+    }
+
+    pub fn has_code(code: &str) -> bool {
+        CODES.contains(&code)
+    }
+}
