@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 /// A file that has been read.
 pub struct Automata {
     pub system: System,
+    /// The actions of a role with itself. KMC allows them, so the system can still be explored.
+    pub soliloquies: Vec<Diagnostic>,
     roles: Vec<Role>,
 }
 
@@ -32,7 +34,7 @@ pub fn no_program(db: &dyn Db, file: File) -> Diagnostic {
 pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
     let roles = kmc::parse(file.text(db)).map_err(|error| vec![unread(db, file, &error)])?;
     let path = file.path(db);
-    let mut errors = Vec::new();
+    let (mut errors, mut soliloquies) = (Vec::new(), Vec::new());
     let mut numbers = FxHashMap::default();
     for (role, number) in roles.iter().zip(0..) {
         let first = *numbers.entry(role.name.text.as_str()).or_insert(number);
@@ -55,7 +57,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
                 errors.push(error.with_help(format!("the roles are {known}")));
             } else if *name == role.name.text {
                 let message = format!("`{name}` talks to itself");
-                errors.push(Diagnostic::error("protocol/self-message", path, *range, message));
+                soliloquies.push(Diagnostic::error("protocol/self-message", path, *range, message));
             }
             Transition {
                 peer: peer.unwrap_or_default(),
@@ -68,9 +70,11 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
         let states = role.states.iter().map(|state| state.iter().map(&mut transition).collect());
         machines.push(Machine { states: states.collect() });
     }
+    for found in [&mut errors, &mut soliloquies] {
+        found.sort_by_key(|error| error.range.start);
+        found.dedup();
+    }
     if !errors.is_empty() {
-        errors.sort_by_key(|error| error.range.start);
-        errors.dedup();
         return Err(errors);
     }
     let system = System {
@@ -79,7 +83,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
         payloads: payloads.iter().map(Name::to_string).collect(),
         fits: Vec::new(),
     };
-    Ok(Automata { system, roles })
+    Ok(Automata { system, soliloquies, roles })
 }
 
 impl Automata {

@@ -122,6 +122,9 @@ fn protocol(cursor: &mut Cursor, module: &mut Module) -> Read<()> {
             protocol.parameters = cursor.list(">", parameter)?;
         }
         cursor.expect("(")?;
+        if cursor.token() == ")" {
+            return Err(cursor.expected("`role`"));
+        }
         protocol.roles = cursor.list(")", role_declaration)?;
         no_refinement(cursor)?;
         protocol.body = Some(block(cursor)?);

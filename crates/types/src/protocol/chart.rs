@@ -86,7 +86,7 @@ impl Row {
             Passage::Direct => "",
             Passage::Queued => "  queued",
             Passage::Taken => "  taken from the queue",
-            Passage::Unreceived => "  not received",
+            Passage::Unreceived => "  still in the queue",
         }
     }
 

@@ -4,7 +4,7 @@ use crate::naive::{Config, Exploration, replay};
 use crate::{generate, seeds};
 use fastrand::Rng;
 use maty_types::Name;
-use maty_types::protocol::global::{Global, Interaction, Word};
+use maty_types::protocol::global::{Flaw, Global, Interaction, Word};
 use maty_types::protocol::{Limits, Step, System, Verdict, verify};
 use rustc_hash::FxHashSet;
 
@@ -170,11 +170,12 @@ fn accepted_projections_are_safe_and_faithful() {
 
 #[test]
 fn a_role_that_cannot_know_really_goes_wrong() {
+    let needs_telling = |flaw: &Flaw| flaw.help.as_ref().is_some_and(|it| it.starts_with("tell"));
     let (mut refused, mut shown) = (0, 0);
     for seed in seeds() {
         let rng = &mut Rng::with_seed(seed);
         let (global, projection) = generate::projected(rng);
-        let Some(flaw) = projection.flaw.filter(|flaw| flaw.message.ends_with("chose")) else {
+        let Some(flaw) = projection.flaw.filter(needs_telling) else {
             continue;
         };
         assert_ne!(flaw.labels[0].0, global.name.place, "seed {seed}");

@@ -162,6 +162,9 @@ fn automata(
 ) -> Result<(String, Found), NoProjection> {
     let (name, read) = (super::stem(db, file), kmc::read(db, file).map_err(NoProjection::Errors)?);
     choose(&[(&name, false)], wanted)?;
+    if !read.soliloquies.is_empty() {
+        return Err(NoProjection::Errors(read.soliloquies));
+    }
     let machines = read.system.machines.iter().map(Machine::minimised).collect();
     let system = System { machines, ..read.system.clone() };
     let inexpressible = system.machines.iter().zip(0..).filter_map(|(machine, role)| {

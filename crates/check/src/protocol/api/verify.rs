@@ -149,7 +149,9 @@ impl Verifier<'_> {
             Ok(read) => {
                 let (name, range) = (super::stem(db, file), read.role_range(0));
                 let outcome = self.outcome(name, range, &read.system, |step| read.range(step));
-                Verification { errors: Vec::new(), outcomes: vec![outcome] }
+                let stands = read.soliloquies.is_empty() || outcome.verdict == Verdict::Unsafe;
+                let outcomes = Vec::from_iter(stands.then_some(outcome));
+                Verification { errors: read.soliloquies, outcomes }
             }
             Err(errors) => Verification { errors, outcomes: Vec::new() },
         }

@@ -225,55 +225,46 @@ pub struct Wording<'a> {
 impl Wording<'_> {
     fn conflict(&self, subsets: &Subsets, state: usize, conflict: Conflict) -> Flaw {
         let Conflict { first: (first_id, first), second, kind } = conflict;
-        let role = if let Viewer::Role(role) = subsets.viewer { role } else { first.from };
-        let name = self.system.roles[role as usize];
-        let otherwise = match (kind, second) {
-            (Kind::SameLabel, Next::Message(id, other)) => {
-                return self.same_label(
-                    subsets.arrow(first_id).place,
-                    first,
-                    subsets.arrow(id).place,
-                    other,
-                );
-            }
-            (Kind::Overtaking, Next::Message(_, due)) => {
-                format!(
-                    "it {}, but {} can arrive before that",
-                    self.act(role, due),
-                    self.text(first)
-                )
-            }
-            (_, Next::Message(_, other)) if role == other.from || role == other.to => {
-                format!("it {}", self.act(role, other))
-            }
-            (_, Next::Message(_, other)) => {
-                format!(
-                    "`{}` {}",
-                    self.system.roles[other.from as usize],
-                    self.act(other.from, other)
-                )
-            }
-            (_, Next::Nothing(_)) => "it has nothing more to do".to_owned(),
-        };
+        if let (Kind::SameLabel, Next::Message(id, other)) = (&kind, second) {
+            let [here, there] = [first_id, id].map(|id| subsets.arrow(id).place);
+            return self.same_label(here, first, there, other);
+        }
         let [one, other] = branches(subsets, state, [Next::Message(first_id, first), second]);
-        let (message, help) = match one.message.map(|m| m.from).filter(|&from| from != role) {
-            Some(chooser) if matches!(subsets.viewer, Viewer::Role(_)) => (
-                format!(
-                    "`{name}` cannot know which branch `{}` chose",
-                    self.system.roles[chooser as usize]
-                ),
+        let chooser = one.message.map(|message| message.from);
+        let role = match subsets.viewer {
+            Viewer::Role(role) => role,
+            Viewer::Everyone if chooser == Some(first.from) => first.to,
+            Viewer::Everyone => first.from,
+        };
+        let name = |role: u32| self.system.roles[role as usize];
+        let next = |message: Message| {
+            let actor = if message.to == role { role } else { message.from };
+            format!("`{}` next {}", name(actor), self.act(actor, message))
+        };
+        let otherwise = match (kind, second) {
+            (Kind::Overtaking, Next::Message(_, due)) => {
+                format!("{}, but {} can arrive first", next(due), self.text(first))
+            }
+            (_, Next::Message(_, message)) => next(message),
+            (_, Next::Nothing(_)) => format!("`{}` has nothing more to do", name(role)),
+        };
+        let unknown = match chooser.filter(|&chooser| chooser != role) {
+            Some(chooser) => format!("which branch `{}` chose", name(chooser)),
+            None => "which of two branches it is in".to_owned(),
+        };
+        let name = name(role);
+        let help = match subsets.viewer {
+            Viewer::Everyone => "start the branches with different labels".to_owned(),
+            Viewer::Role(_) => {
                 format!(
                     "tell `{name}` first: send it a different label in each branch, from one role"
-                ),
-            ),
-            _ => (
-                format!("`{name}` cannot know which of two branches it is in"),
-                "start the branches with different labels".to_owned(),
-            ),
+                )
+            }
         };
+        let message = format!("`{name}` cannot know {unknown}");
         Flaw::new("protocol/unimplementable", self.protocol.place, message)
-            .label(one.place, format!("in this branch, `{name}` next {}", self.act(role, first)))
-            .label(other.place, format!("in this one, {otherwise}"))
+            .label(one.place, format!("in this branch, {}", next(first)))
+            .label(other.place, format!("in this branch, {otherwise}"))
             .help(help)
     }
 

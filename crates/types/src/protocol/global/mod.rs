@@ -145,7 +145,7 @@ fn harm(system: &System) -> Option<String> {
         return None;
     };
     let (headline, chart) = (fault.headline(system), fault.chart(system));
-    Some(format!("left to guess, the roles can come to this {headline}\n{chart}"))
+    Some(format!("if each role guesses, a run can end in this {headline}\n{chart}"))
 }
 
 fn machine(graph: &Graph, role: u32) -> Machine {
