@@ -1,9 +1,144 @@
 //! Names, and the identity of declarations.
 
-use serde::{Deserialize, Serialize};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Deref;
+use std::sync::{Mutex, PoisonError};
 
-/// An interned string. It is `Copy`, compares by address and sorts by its text.
-pub type Name = ustr::Ustr;
+/// An interned string. It is `Copy`, compares by address, and sorts and hashes by its text.
+#[derive(Clone, Copy)]
+pub struct Name(&'static Interned);
+
+struct Interned {
+    hash: u64,
+    text: Box<str>,
+}
+
+/// The tables start empty, so a short run pays only for the names that it has. There are many so
+/// that threads seldom wait for each other.
+static TABLES: [Mutex<FxHashMap<&'static str, Name>>; 64] =
+    [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; 64];
+
+impl Name {
+    /// The text.
+    #[inline]
+    pub fn as_str(&self) -> &'static str {
+        &self.0.text
+    }
+
+    /// The name with this text.
+    pub fn from(text: &str) -> Name {
+        let hash = FxBuildHasher.hash_one(text);
+        // A table goes by the lowest and the highest bits.
+        let table = &TABLES[(hash >> 32) as usize % TABLES.len()];
+        let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
+        table.get(text).copied().unwrap_or_else(|| {
+            let name = Name(Box::leak(Box::new(Interned { hash, text: text.into() })));
+            table.insert(name.as_str(), name);
+            name
+        })
+    }
+}
+
+impl From<&str> for Name {
+    fn from(text: &str) -> Name {
+        Name::from(text)
+    }
+}
+
+impl From<String> for Name {
+    fn from(text: String) -> Name {
+        Name::from(&text)
+    }
+}
+
+impl Default for Name {
+    fn default() -> Name {
+        Name::from("")
+    }
+}
+
+impl Deref for Name {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        self.as_str()
+    }
+}
+
+impl PartialEq for Name {
+    #[inline]
+    fn eq(&self, other: &Name) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Name {}
+
+macro_rules! equal_by_text {
+    ($($text:ty),*) => {$(
+        impl PartialEq<$text> for Name {
+            fn eq(&self, other: &$text) -> bool {
+                self.as_str() == &other[..]
+            }
+        }
+
+        impl PartialEq<Name> for $text {
+            fn eq(&self, other: &Name) -> bool {
+                other == self
+            }
+        }
+    )*};
+}
+
+equal_by_text!(str, &str, String);
+
+impl Hash for Name {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+impl Ord for Name {
+    fn cmp(&self, other: &Name) -> Ordering {
+        self.as_str().cmp(other.as_str())
+    }
+}
+
+impl PartialOrd for Name {
+    fn partial_cmp(&self, other: &Name) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+impl Serialize for Name {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Name, D::Error> {
+        String::deserialize(deserializer).map(Into::into)
+    }
+}
 
 /// The identity of a declaration. It never depends on a position in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
