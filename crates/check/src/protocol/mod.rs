@@ -1,6 +1,7 @@
 //! Global protocols and verification, as queries, for all three notations.
 
 pub mod api;
+mod budget;
 pub mod declared;
 pub mod kmc;
 pub mod scribble;

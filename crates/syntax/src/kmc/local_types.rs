@@ -18,7 +18,7 @@ pub fn role(cursor: &mut Cursor) -> Read<Role> {
 
 #[derive(Default)]
 struct State {
-    transitions: Vec<Transition>,
+    transition: Option<Transition>,
     /// The states whose transitions it has too: branches, and the heads of loops.
     jumps: Vec<u32>,
     /// Where it says `end`.
@@ -44,7 +44,7 @@ impl Reader {
                 let transition = Transition { target: self.new_state(), ..action(cursor)? };
                 cursor.expect(";")?;
                 let source = std::mem::replace(&mut state, transition.target);
-                self.states[source as usize].transitions.push(transition);
+                self.states[source as usize].transition = Some(transition);
             } else if cursor.eat("rec") {
                 let name = cursor.word("the name of the loop")?.text;
                 cursor.expect(".")?;
@@ -89,7 +89,7 @@ impl Reader {
             _ => state,
         };
         let mut states = vec![Vec::new(); self.states.len()];
-        let targets = self.states.iter().flat_map(|state| &state.transitions);
+        let targets = self.states.iter().flat_map(|state| &state.transition);
         let entered: FxHashSet<u32> = targets.map(|t| through(t.target)).chain([0]).collect();
         let mut size = 0;
         for start in (0..states.len() as u32).filter(|state| entered.contains(state)) {
@@ -98,13 +98,14 @@ impl Reader {
             while let Some(id) = pending.pop() {
                 let state = &self.states[id as usize];
                 if seen.insert(id) {
-                    let own = state.transitions.iter();
+                    let own = state.transition.iter();
                     transitions
                         .extend(own.map(|t| Transition { target: through(t.target), ..t.clone() }));
                     pending.extend(state.jumps.iter().rev());
                     end = end.or(state.end);
                 }
             }
+            transitions.shrink_to_fit();
             size += seen.len() + transitions.len();
             if size > MAX_SIZE {
                 return error("limit/protocol-size", role, "this role is too large to read");

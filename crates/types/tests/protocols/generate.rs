@@ -77,16 +77,29 @@ fn mutate(rng: &mut Rng, machine: &mut Machine, peer: u32) {
 pub fn projected(rng: &mut Rng) -> (Global, Projection) {
     loop {
         let roles = rng.usize(2..=4);
-        let mut writer = Writer { rng, roles, messages: 9, places: 0 };
-        let body = writer.block(None, &[], true);
-        let roles = (0..roles).map(|role| writer.word(ROLES[role])).collect();
-        let global = Global { name: writer.word("P"), roles, body };
-        if let Ok(projection) =
-            project(std::slice::from_ref(&global), &[String::new()], Dialect::Maty)
-        {
+        let global = Writer { rng, roles, messages: 9, places: 0, is_wild: false }.global(true);
+        if let Some(projection) = well_formed(std::slice::from_ref(&global), Dialect::Maty) {
             return (global, projection);
         }
     }
+}
+
+pub fn well_formed(protocols: &[Global], dialect: Dialect) -> Option<Projection> {
+    project(protocols, &[String::new()], dialect, &mut 0).ok()
+}
+
+/// A protocol, and a helper that it may call anywhere. Both may have multicasts, and branches that
+/// start with a loop, a jump or nothing.
+pub fn with_helper(rng: &mut Rng) -> [Global; 2] {
+    let roles = rng.usize(2..=5);
+    let mut writer = Writer { rng, roles, messages: 3, places: 0, is_wild: true };
+    let helper = writer.global(false);
+    writer.messages = 6;
+    let mut main = writer.global(true);
+    for _ in 0..writer.rng.u8(1..=2) {
+        writer.insert_call(&mut main.body);
+    }
+    [main, helper]
 }
 
 struct Writer<'a> {
@@ -94,6 +107,7 @@ struct Writer<'a> {
     roles: usize,
     messages: usize,
     places: u32,
+    is_wild: bool,
 }
 
 impl Writer<'_> {
@@ -102,17 +116,41 @@ impl Writer<'_> {
         Word { name: text.into(), place: self.places }
     }
 
+    fn global(&mut self, may_recur: bool) -> Global {
+        let body = self.block(None, &[], may_recur);
+        let roles = (0..self.roles).map(|role| self.word(ROLES[role])).collect();
+        Global { name: self.word("P"), roles, body }
+    }
+
+    fn call(&mut self, protocol: usize) -> Interaction {
+        let mut roles: Vec<Word> = (0..self.roles).map(|role| self.word(ROLES[role])).collect();
+        self.rng.shuffle(&mut roles);
+        Interaction::Do { protocol, place: self.word("do").place, roles }
+    }
+
+    fn insert_call(&mut self, body: &mut Vec<Interaction>) {
+        let index = self.rng.usize(..body.len().max(1));
+        match body.get_mut(index).filter(|_| self.rng.bool()) {
+            Some(Interaction::Rec { body, .. }) => self.insert_call(body),
+            Some(Interaction::Choice { branches, .. }) => self.insert_call(&mut branches[0]),
+            _ => body.insert(index, self.call(1)),
+        }
+    }
+
     fn message(&mut self, from: usize) -> Interaction {
         self.messages = self.messages.saturating_sub(1);
         let (label, to) =
             (self.rng.usize(..3), (from + self.rng.usize(1..self.roles)) % self.roles);
-        let (label, from, to) =
-            (self.word(LABELS[label]), self.word(ROLES[from]), self.word(ROLES[to]));
-        Interaction::Message { label, payload: 0, from, to: vec![to] }
+        let is_for_all = self.is_wild && self.rng.u8(..3) == 0;
+        let receivers = (0..self.roles).filter(|&it| it == to || is_for_all && it != from);
+        let to = receivers.map(|role| self.word(ROLES[role])).collect();
+        let (label, from) = (self.word(LABELS[label]), self.word(ROLES[from]));
+        Interaction::Message { label, payload: 0, from, to }
     }
 
     /// `loops` are those that it may continue. Only the last block may start the protocol again.
     fn block(&mut self, chooser: Option<usize>, loops: &[&str], is_last: bool) -> Vec<Interaction> {
+        let chooser = chooser.filter(|_| !self.is_wild || self.rng.u8(..8) > 0);
         let mut body = Vec::from_iter(chooser.map(|from| self.message(from)));
         for _ in 0..self.rng.usize(..=self.messages.min(2)) {
             let from = self.rng.usize(..self.roles);
@@ -128,12 +166,7 @@ impl Writer<'_> {
                 let name = loops[self.rng.usize(..loops.len())];
                 body.push(Interaction::Continue(self.word(name)));
             }
-            9 if is_last => {
-                let mut roles: Vec<Word> =
-                    (0..self.roles).map(|role| self.word(ROLES[role])).collect();
-                self.rng.shuffle(&mut roles);
-                body.push(Interaction::Do { protocol: 0, place: self.word("do").place, roles });
-            }
+            9 if is_last => body.push(self.call(0)),
             _ => {}
         }
         body

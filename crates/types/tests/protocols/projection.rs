@@ -4,7 +4,7 @@ use crate::naive::{Config, Exploration, replay};
 use crate::{generate, seeds};
 use fastrand::Rng;
 use maty_types::Name;
-use maty_types::protocol::global::{Flaw, Global, Interaction, Word};
+use maty_types::protocol::global::{Dialect, Flaw, Global, Interaction, Projection, Word};
 use maty_types::protocol::{Limits, Step, System, Verdict, verify};
 use rustc_hash::FxHashSet;
 
@@ -137,6 +137,89 @@ fn random_run(system: &System, rng: &mut Rng) -> Vec<Step> {
     steps.take(24).collect()
 }
 
+fn assert_safe(Projection { system, undirected, .. }: &Projection, seed: u64) {
+    let report = verify(system, &Limits { max_bound: 8, max_states: 20_000 }, &mut |_| {});
+    let is_excused = !undirected.is_empty() && matches!(report.verdict, Verdict::Undecided(_));
+    assert!(report.verdict == Verdict::Safe || is_excused, "seed {seed}: {report:?}");
+    let naive = Exploration::new(system, Config::initial(system), 2, 200);
+    assert_eq!(naive.certain_fault(system), None, "seed {seed}");
+}
+
+fn assert_faithful(global: &Global, system: &System, rng: &mut Rng, seed: u64) {
+    let protocol = Interpreter(global);
+    for _ in 0..4 {
+        let (wanted, is_over) = protocol.run(rng);
+        let ends = replay(system, &wanted);
+        assert_eq!(ends.len(), 1, "seed {seed}: the projections cannot do {wanted:?}");
+        assert!(!is_over || ends[0].successors(system).is_empty(), "seed {seed}");
+        let done = random_run(system, rng);
+        assert!(protocol.allows(&done), "seed {seed}: the protocol forbids {done:?}");
+    }
+}
+
+/// `body` with its roles renamed, `helper` written out at each call, and no multicast.
+fn spelt_out(
+    body: &[Interaction],
+    helper: &Global,
+    cast: &dyn Fn(Word) -> Word,
+) -> Vec<Interaction> {
+    let inner = |body: &Vec<Interaction>| spelt_out(body, helper, cast);
+    let each = |statement: &Interaction| match statement.clone() {
+        Interaction::Message { label, payload, from, to } => {
+            let single =
+                |to| Interaction::Message { label, payload, from: cast(from), to: vec![cast(to)] };
+            to.into_iter().map(single).collect()
+        }
+        Interaction::Choice { keyword, at, branches } => {
+            let branches = branches.iter().map(inner).collect();
+            vec![Interaction::Choice { keyword, at: cast(at), branches }]
+        }
+        Interaction::Rec { name, body } => vec![Interaction::Rec { name, body: inner(&body) }],
+        Interaction::Do { protocol: 1, roles, .. } => spelt_out(&helper.body, helper, &|role| {
+            roles[helper.roles.iter().position(|it| it.name == role.name).unwrap()]
+        }),
+        jump => vec![jump],
+    };
+    body.iter().flat_map(each).collect()
+}
+
+#[test]
+fn calls_and_multicasts_mean_what_they_abbreviate() {
+    let mut accepted = 0;
+    for seed in seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let both = generate::with_helper(rng);
+        let whole =
+            Global { body: spelt_out(&both[0].body, &both[1], &|it| it), ..both[0].clone() };
+        let [short, long] = [&both[..], std::slice::from_ref(&whole)].map(|protocols| {
+            generate::well_formed(protocols, Dialect::Maty).filter(|it| it.flaw.is_none())
+        });
+        assert_eq!(short.is_some(), long.is_some(), "seed {seed}");
+        if let Some(projection) = short {
+            accepted += 1;
+            assert_safe(&projection, seed);
+            assert_faithful(&whole, &projection.system, rng, seed);
+        }
+    }
+    assert!(accepted * 10 > seeds().end, "{accepted}");
+}
+
+#[test]
+fn going_on_after_an_endless_loop_is_safe() {
+    let mut accepted = 0;
+    for seed in 0..5 * seeds().end {
+        let both = generate::with_helper(&mut Rng::with_seed(seed));
+        let projection = generate::well_formed(&both, Dialect::Scribble);
+        if let Some(projection) = projection.filter(|it| it.flaw.is_none())
+            && generate::well_formed(&both, Dialect::Maty).is_none()
+        {
+            accepted += 1;
+            assert_safe(&projection, seed);
+        }
+    }
+    assert!(accepted > 0);
+}
+
 #[test]
 fn accepted_projections_are_safe_and_faithful() {
     let mut accepted = 0;
@@ -147,23 +230,8 @@ fn accepted_projections_are_safe_and_faithful() {
             continue;
         }
         accepted += 1;
-        let (protocol, system) = (Interpreter(&global), &projection.system);
-        let report = verify(system, &Limits { max_bound: 8, max_states: 20_000 }, &mut |_| {});
-        let is_undirected = !projection.undirected.is_empty();
-        let is_excused = is_undirected && matches!(report.verdict, Verdict::Undecided(_));
-        assert!(report.verdict == Verdict::Safe || is_excused, "seed {seed}: {report:?}");
-        assert_eq!(
-            Exploration::new(system, Config::initial(system), 2, 200).certain_fault(system),
-            None
-        );
-        for _ in 0..4 {
-            let (wanted, is_over) = protocol.run(rng);
-            let ends = replay(system, &wanted);
-            assert_eq!(ends.len(), 1, "seed {seed}: the projections cannot do {wanted:?}");
-            assert!(!is_over || ends[0].successors(system).is_empty(), "seed {seed}");
-            let done = random_run(system, rng);
-            assert!(protocol.allows(&done), "seed {seed}: the protocol forbids {done:?}");
-        }
+        assert_safe(&projection, seed);
+        assert_faithful(&global, &projection.system, rng, seed);
     }
     assert!(accepted * 3 > seeds().end, "{accepted}");
 }

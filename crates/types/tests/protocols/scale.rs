@@ -128,3 +128,14 @@ fn a_long_search_polls() {
     verify(&scatter_gather(3000), &Limits::default(), &mut |progress| polls.push(progress.states));
     assert!(polls.len() > 2 && polls.is_sorted(), "{polls:?}");
 }
+
+#[test]
+fn a_fault_is_found_behind_many_queues_that_are_read_late() {
+    let (silent, senders) = (1, 2..3000);
+    let waits = senders.clone().map(|_| (silent, &["?never"][..]));
+    let mut machines = vec![cycle(waits.chain(senders.clone().map(|it| (it, &["?m"][..]))))];
+    machines.push(machine([&[]]));
+    machines.extend(senders.map(|_| machine([&[act(0, "!m", 1)], &[]])));
+    let Verdict::Unsafe(fault) = report(&system(machines)).verdict else { panic!() };
+    assert_eq!(fault.code(), "protocol/starvation");
+}

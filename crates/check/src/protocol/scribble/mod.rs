@@ -8,7 +8,7 @@ pub use scope::{Names, names};
 pub use spelling::{Payload, TypeName, in_source_syntax, role_names, upper_name};
 pub use unfold::{Unfolded, unfolded};
 
-use super::{Identity, IndexSet, flaws};
+use super::{Identity, IndexSet, budget, flaws};
 use crate::Diagnostic;
 use crate::db::{Db, File};
 use maty_syntax::scribble::{self, Module, ReadError};
@@ -22,17 +22,39 @@ pub fn module(db: &dyn Db, file: File) -> Module {
 }
 
 /// The projection of the protocol at `index` in a module. It holds no offsets.
+pub fn projected(db: &dyn Db, file: File, index: usize) -> &Result<Projection, Vec<Flaw>> {
+    &with_steps(db, file, index).0
+}
+
 #[salsa::tracked]
-pub fn projected(db: &dyn Db, file: File, index: usize) -> Result<Projection, Vec<Flaw>> {
-    let unfolded = unfolded(db, file, index).as_ref().map_err(Vec::clone)?;
-    let payloads: Vec<String> = unfolded.payloads.iter().map(Payload::as_written).collect();
-    global::project(&unfolded.globals, &payloads, Dialect::Scribble)
+fn with_steps(db: &dyn Db, file: File, index: usize) -> (Result<Projection, Vec<Flaw>>, usize) {
+    let mut steps = unfold::size(db, file, index) * budget::STEPS_PER_WORD;
+    let projected = unfolded(db, file, index).as_ref().map_err(Vec::clone).and_then(|it| {
+        let payloads: Vec<String> = it.payloads.iter().map(Payload::as_written).collect();
+        global::project(&it.globals, &payloads, Dialect::Scribble, &mut steps)
+    });
+    (projected, steps)
+}
+
+/// The first protocol that the module's budget does not pay for.
+#[salsa::tracked(returns(copy))]
+fn first_unchecked(db: &dyn Db, file: File) -> Option<usize> {
+    let protocols = &module(db, file).protocols;
+    let roots = (0..protocols.len()).filter(|&index| !protocols[index].aux);
+    budget::first_unpaid(roots, |index| with_steps(db, file, index).1)
 }
 
 /// All that is wrong with a module, apart from what the modules that it imports report.
 pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let unread = module(db, file).errors.iter().map(|error| unread(db, file, error));
-    unread.chain(names(db, file).errors.iter().cloned()).chain(protocol_errors(db, file)).collect()
+    let unchecked = first_unchecked(db, file).map(|index| {
+        let name = &module(db, file).protocols[index].name;
+        let flaw = budget::exhausted(&name.text);
+        let error = Diagnostic::error(flaw.code, file.path(db), name.range, flaw.message);
+        Diagnostic { help: flaw.help, ..error }
+    });
+    let of_names = names(db, file).errors.iter().cloned();
+    unread.chain(of_names).chain(protocol_errors(db, file)).chain(unchecked).collect()
 }
 
 pub fn unread(db: &dyn Db, file: File, error: &ReadError) -> Diagnostic {
@@ -42,6 +64,7 @@ pub fn unread(db: &dyn Db, file: File, error: &ReadError) -> Diagnostic {
 /// The protocols that are checked by themselves.
 pub fn roots(db: &dyn Db, file: File) -> impl Iterator<Item = usize> {
     let protocols = module(db, file).protocols.iter().enumerate();
+    let protocols = protocols.take(first_unchecked(db, file).unwrap_or(usize::MAX));
     protocols.filter(|(_, protocol)| !protocol.aux).map(|(index, _)| index)
 }
 

@@ -14,6 +14,8 @@ use rustc_hash::FxHashMap;
 const MOST_COPIED: usize = 1_000_000;
 /// Reading stops after this many mistakes in one protocol.
 const MOST_FLAWS: usize = 100;
+/// Among more names than this, a misspelt one gets no suggestion.
+const MOST_COMPARED: usize = 500;
 
 /// What [`maty_types::protocol::global::project`] takes. It holds no offsets.
 #[derive(Clone, PartialEq, Eq)]
@@ -23,9 +25,19 @@ pub struct Unfolded {
 }
 
 /// Fails with no flaws where the module's own errors are the cause.
+pub fn unfolded(db: &dyn Db, file: File, index: usize) -> &Result<Unfolded, Vec<Flaw>> {
+    &counted(db, file, index).0
+}
+
+/// The words that [`unfolded`] has read.
+pub fn size(db: &dyn Db, file: File, index: usize) -> usize {
+    counted(db, file, index).1
+}
+
 #[salsa::tracked]
-pub fn unfolded(db: &dyn Db, file: File, index: usize) -> Result<Unfolded, Vec<Flaw>> {
-    unfold(db, file, index).0
+fn counted(db: &dyn Db, file: File, index: usize) -> (Result<Unfolded, Vec<Flaw>>, usize) {
+    let (unfolded, places) = unfold(db, file, index);
+    (unfolded, places.len())
 }
 
 /// Where each [`Place`] of [`unfolded`] is. Only an error needs them.
@@ -160,10 +172,11 @@ impl<'a> Unfolder<'a> {
         at: TextRange,
         what: &str,
         name: &str,
-        known: Vec<&String>,
+        known: impl ExactSizeIterator<Item = &'a String>,
     ) -> Option<T> {
-        let near = near_miss(name, known.into_iter().map(String::as_str));
-        let help = near.map(|near| format!("did you mean `{near}`?"));
+        let near =
+            (known.len() <= MOST_COMPARED).then(|| near_miss(name, known.map(String::as_str)));
+        let help = near.flatten().map(|near| format!("did you mean `{near}`?"));
         self.flaw("name/unknown", at, format!("there is no {what} `{name}`")).help = help;
         None
     }
@@ -235,7 +248,7 @@ impl<'a> Unfolder<'a> {
             Some((prefix, last)) => match modules.get(prefix) {
                 Some(file) => ((*file)?, last),
                 None => {
-                    return self.unknown(name.range, "module", prefix, modules.keys().collect());
+                    return self.unknown(name.range, "module", prefix, modules.keys());
                 }
             },
         };
@@ -244,7 +257,7 @@ impl<'a> Unfolder<'a> {
             Some(&index) => Some((file, index)),
             // Text that could not be read may have declared it.
             None if !module(self.db, file).errors.is_empty() => None,
-            None => self.unknown(name.range, what, last, members.keys().collect()),
+            None => self.unknown(name.range, what, last, members.keys()),
         }
     }
 

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use subsets::Subsets;
 
 /// The steps that one projection may take: a few tenths of a second.
-const FUEL: usize = 40_000_000;
+pub const FUEL: usize = 40_000_000;
 const BRIEF_SEARCH: Limits = Limits { max_bound: 16, max_states: 10_000 };
 
 /// The caller's number for a piece of source text.
@@ -98,10 +98,12 @@ pub struct Projection {
 /// Projects the first of `protocols`; the others are those that it reaches by `do`.
 ///
 /// `payloads` has the text of each payload. Fails if the protocol is ill-formed or too large.
+/// It adds the steps that it takes to `spent`.
 pub fn project(
     protocols: &[Global],
     payloads: &[String],
     dialect: Dialect,
+    spent: &mut usize,
 ) -> Result<Projection, Vec<Flaw>> {
     let flaws = scope::check(protocols);
     if !flaws.is_empty() {
@@ -111,8 +113,10 @@ pub fn project(
     let roles = root.roles.iter().map(|role| role.name).collect();
     let system = System { roles, payloads: payloads.to_vec(), ..System::default() };
     let mut fuel = Fuel { left: FUEL, protocol: root.name };
-    let flow = Flow::new(protocols, &system, dialect, &mut fuel).map_err(|flaw| vec![flaw])?;
-    each_role(&flow, system, &mut fuel).map_err(|flaw| vec![flaw])
+    let flow = Flow::new(protocols, &system, dialect, &mut fuel);
+    let projection = flow.and_then(|flow| each_role(&flow, system, &mut fuel));
+    *spent += FUEL - fuel.left;
+    projection.map_err(|flaw| vec![flaw])
 }
 
 fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Projection, Flaw> {
@@ -135,15 +139,15 @@ fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Project
         machines.push(machine(&local.result, role));
     }
     system.machines = machines;
-    let flaw = flaw.map(|flaw| Flaw { note: harm(&system), ..flaw });
+    let flaw = flaw.map(|flaw| Flaw { note: harm(&system, fuel), ..flaw });
     Ok(Projection { system, flaw, undirected })
 }
 
 /// A fault of the projections, if one is quick to find.
-fn harm(system: &System) -> Option<String> {
-    let Verdict::Unsafe(fault) = verify(system, &BRIEF_SEARCH, &mut |_| {}).verdict else {
-        return None;
-    };
+fn harm(system: &System, fuel: &mut Fuel) -> Option<String> {
+    let report = verify(system, &BRIEF_SEARCH, &mut |_| {});
+    fuel.spend(report.states * flow::NODE_COST).ok()?;
+    let Verdict::Unsafe(fault) = report.verdict else { return None };
     let (headline, chart) = (fault.headline(system), fault.chart(system));
     Some(format!("if each role guesses, a run can end in this {headline}\n{chart}"))
 }
@@ -202,7 +206,7 @@ struct Fuel {
 
 impl Fuel {
     fn spend(&mut self, steps: usize) -> Result<(), Flaw> {
-        self.left = self.left.checked_sub(steps).ok_or_else(|| Flaw::too_large(self.protocol))?;
-        Ok(())
+        self.left = self.left.saturating_sub(steps);
+        if self.left == 0 { Err(Flaw::too_large(self.protocol)) } else { Ok(()) }
     }
 }

@@ -53,19 +53,44 @@ impl Members {
     }
 }
 
+/// Where each node leads without a choice and unseen. Many branches that only go back to the head
+/// of a loop then share one state, where each would have its own copy of the head's arrows.
+fn shortcuts(source: &Graph, viewer: Viewer) -> Vec<u32> {
+    let mut ends: Vec<u32> = (0..source.len() as u32).collect();
+    let mut is_visited = vec![false; source.len()];
+    let mut chain = Vec::new();
+    for mut node in 0..source.len() {
+        while !std::mem::replace(&mut is_visited[node], true)
+            && let [only] = &source[node][..]
+            && viewer.seen(only).is_none()
+        {
+            chain.push(node);
+            node = only.target as usize;
+        }
+        let end = ends[node];
+        chain.drain(..).for_each(|passed| ends[passed] = end);
+    }
+    ends
+}
+
 impl<'a> Subsets<'a> {
     pub fn new(source: &'a Graph, viewer: Viewer, fuel: &mut Fuel) -> Result<Subsets<'a>, Flaw> {
         let kernels = IndexSet::from_iter([vec![0]]);
         let mut subsets =
             Subsets { source, viewer, result: Vec::new(), kernels, parents: Vec::new() };
         let mut members = Members::new(source);
+        let shortcuts = shortcuts(source, viewer);
         let mut targets = indexmap::IndexMap::<_, _, FxBuildHasher>::default();
         while subsets.result.len() < subsets.kernels.len() {
             let state = subsets.result.len();
             members.find(&subsets, state, fuel)?;
             for (id, message) in subsets.seen_from(&members.nodes) {
                 let Arrow { place, target, .. } = subsets.arrow(id);
-                targets.entry(message).or_insert((place, Vec::new())).1.push(target);
+                targets
+                    .entry(message)
+                    .or_insert((place, Vec::new()))
+                    .1
+                    .push(shortcuts[target as usize]);
             }
             let mut arrows = smallvec::SmallVec::new();
             for (message, (place, mut kernel)) in targets.drain(..) {

@@ -5,23 +5,36 @@ use super::space::Config;
 use crate::protocol::fault::Cause;
 use crate::protocol::{IndexSet, Step};
 
+/// The steps to spend on looking ahead in receivers, or twice the size of a larger system.
+const LEAST_STEPS: usize = 1000;
+
 pub struct Finding {
     pub cause: Cause,
     /// The roles whose past leads to it.
     pub roles: Vec<u32>,
 }
 
+/// Where nobody can move it misses no fault: either a role is stuck, or the looks take no steps.
 pub fn plain_fault(config: Config) -> Option<Finding> {
-    let channels = 0..config.net.channel_count();
-    channels.filter_map(|channel| unreceivable(config, channel)).next().or_else(|| stuck(config))
+    let mut steps_left = LEAST_STEPS.max(2 * config.net.size());
+    let mut channels = 0..config.net.channel_count();
+    while let Some(channel) = channels.next().filter(|_| steps_left > 0) {
+        if let Some(finding) = unreceivable(config, channel, &mut steps_left) {
+            return Some(finding);
+        }
+    }
+    stuck(config)
 }
 
 /// The head of a queue that is not among the next receives from it, whichever way the receiver goes.
-fn unreceivable(config: Config, channel: u32) -> Option<Finding> {
+fn unreceivable(config: Config, channel: u32, steps_left: &mut usize) -> Option<Finding> {
     let (net, head) = (config.net, config.head(channel)?);
     let (from, to) = net.ends(channel);
     let reads = |port: &Port| port.channel == channel && !port.sends;
-    let before_reading = net.reach(config.state(to), |port| !reads(port));
+    let before_reading = net.reach(config.state(to), |port| {
+        *steps_left = steps_left.saturating_sub(port.edges.len());
+        !reads(port)
+    });
     let next: Vec<&Port> =
         before_reading.iter().flat_map(|&state| net.ports(state)).filter(|p| reads(p)).collect();
     if next.iter().any(|port| net.taking(port, head).next().is_some()) {
