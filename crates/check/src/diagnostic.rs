@@ -106,10 +106,6 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    pub(crate) fn is_import_cycle(&self) -> bool {
-        self.code == "name/import-cycle"
-    }
-
     pub(crate) fn with_caption(self, caption: impl Into<String>) -> Diagnostic {
         Diagnostic { caption: Some(caption.into()), ..self }
     }

@@ -108,15 +108,29 @@ pub fn near_miss<'a>(
     written: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let allowed = written.chars().count().max(3) / 3;
+    let allowed = allowed_edits(written);
     let lower = written.to_lowercase();
     candidates
         .into_iter()
-        .filter(|candidate| {
-            *candidate != written && candidate.len().abs_diff(written.len()) <= allowed
-        })
+        .filter(|candidate| may_be_near(written, candidate))
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed && *distance < written.len())
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+fn allowed_edits(written: &str) -> usize {
+    written.chars().count().max(3) / 3
+}
+
+/// A quick test that every near miss passes. Comparing very long words would take too long.
+pub fn may_be_near(written: &str, candidate: &str) -> bool {
+    const LONGEST_WORD: usize = 100;
+    let letters = |word: &str| word.bytes().fold(0u128, |set, it| set | 1 << (it & 0x7f | 0x20));
+    let is_close = |allowed: usize| {
+        let (one, other) = (letters(written), letters(candidate));
+        let unshared = (one & !other).count_ones().max((other & !one).count_ones());
+        candidate.len().abs_diff(written.len()) <= allowed && unshared as usize <= allowed
+    };
+    written.len() <= LONGEST_WORD && candidate != written && is_close(allowed_edits(written))
 }

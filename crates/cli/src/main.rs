@@ -8,6 +8,10 @@ mod output;
 use clap::Parser;
 use std::process::ExitCode;
 
+/// A check makes millions of small nodes on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Checks actor programs against their multiparty session types.
 #[derive(Parser)]
 #[command(name = "maty", version, after_help = EXIT_STATUSES)]

@@ -29,6 +29,7 @@ macro_rules! kinds {
             }
 
             /// The keyword with this spelling.
+            #[inline]
             pub fn keyword(word: &str) -> Option<Kind> {
                 match word { $($keyword_text => Some(Kind::$keyword),)* _ => None }
             }
@@ -109,27 +110,32 @@ kinds! {
 
 impl Kind {
     /// Whether this is white space or a comment.
+    #[inline]
     pub fn is_trivia(self) -> bool {
         matches!(self, Kind::Whitespace | Kind::LineComment | Kind::BlockComment)
     }
 
     /// Whether a node of this kind is an expression.
+    #[inline]
     pub fn is_expr(self) -> bool {
         (Kind::MissingExpr..=Kind::AssignExpr).contains(&self)
     }
 
     /// Whether a node of this kind is a pattern.
+    #[inline]
     pub fn is_pat(self) -> bool {
         (Kind::MissingPat..=Kind::OrPat).contains(&self)
     }
 
     /// Whether a token of this kind is a constant.
+    #[inline]
     pub fn is_literal(self) -> bool {
         use Kind::*;
         matches!(self, Int | Float | Char | String | TrueKw | FalseKw)
     }
 
     /// The bracket that closes this one.
+    #[inline]
     pub(crate) fn closer(self) -> Option<Kind> {
         match self {
             Kind::LParen => Some(Kind::RParen),
@@ -139,6 +145,7 @@ impl Kind {
         }
     }
 
+    #[inline]
     pub(crate) fn is_closer(self) -> bool {
         matches!(self, Kind::RParen | Kind::RBracket | Kind::RBrace)
     }
@@ -148,6 +155,7 @@ impl Kind {
         Kind::ALL[raw.0 as usize]
     }
 
+    #[inline]
     pub(crate) fn raw(self) -> rowan::SyntaxKind {
         rowan::SyntaxKind(self as u16)
     }

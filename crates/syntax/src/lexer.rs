@@ -54,7 +54,7 @@ pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
 }
 
 /// The kind and length of the token that the non-empty `text` starts with.
-#[inline]
+#[inline(always)]
 pub(crate) fn first_token(text: &str, long_strings: LongStrings) -> (Kind, usize) {
     use Kind::*;
     let bytes = text.as_bytes();
@@ -104,6 +104,7 @@ pub(crate) fn first_token(text: &str, long_strings: LongStrings) -> (Kind, usize
         (b'0'..=b'9', _) => number(text),
         (b'"', _) => string(text, long_strings),
         (b'\'', _) => character(text),
+        (b'\n' | b' ', _) => (Whitespace, blank_len(text)),
         _ => space_or_invalid(text),
     }
 }
@@ -115,6 +116,15 @@ fn is_blank(c: char) -> bool {
 
 fn span(text: &str, accept: impl Fn(char) -> bool) -> usize {
     text.find(|c| !accept(c)).unwrap_or(text.len())
+}
+
+#[inline]
+fn blank_len(text: &str) -> usize {
+    let plain = text.bytes().take_while(|byte| matches!(byte, b' ' | b'\n')).count();
+    match text.as_bytes().get(plain) {
+        Some(b'!'..=b'~') => plain,
+        _ => plain + span(&text[plain..], is_blank),
+    }
 }
 
 fn line_len(text: &str) -> usize {
@@ -203,7 +213,7 @@ fn space_or_invalid(text: &str) -> (Kind, usize) {
     let first = text.chars().next().unwrap_or(' ');
     let rest = &text[first.len_utf8()..];
     let more = match first {
-        _ if is_blank(first) => return (Kind::Whitespace, span(text, is_blank)),
+        _ if is_blank(first) => return (Kind::Whitespace, blank_len(text)),
         '“' | '”' | '„' => misquoted_len(rest, &['“', '”', '"']),
         '‘' | '’' => misquoted_len(rest, &['‘', '’', '\'']),
         _ if first.is_alphanumeric() => word_len(rest),

@@ -89,7 +89,7 @@ pub struct Linked {
 #[salsa::tracked(no_eq)]
 pub fn linked(db: &dyn Db, file: File) -> Linked {
     let scope = Scope::new(Arc::clone(declarations(db, file)));
-    let mut linker = Linker { db, file, scope, errors: Vec::new(), seen: FxHashMap::default() };
+    let mut linker = Linker { db, file, scope, errors: Vec::new(), has_cycle: false, seen: FxHashMap::default() };
     let mut types = Vec::new();
     for import in &outline(db, file).imports {
         let module = linker.module(import);
@@ -129,6 +129,8 @@ struct Linker<'a> {
     file: File,
     scope: Scope,
     errors: Vec<Diagnostic>,
+    /// Whether a cycle has been reported; one is enough for a file.
+    has_cycle: bool,
     /// Where each name was imported; an alias has no namespace.
     seen: FxHashMap<(Name, Option<Namespace>), TextRange>,
 }
@@ -158,9 +160,7 @@ impl Linker<'_> {
             None if source.is_scribble(db) => return Module::Scribble,
             None => match import_cycle(db, self.file, source) {
                 None => return Module::File(source),
-                Some(_) if self.errors.iter().any(Diagnostic::is_import_cycle) => {
-                    return Module::Failed;
-                }
+                Some(_) if std::mem::replace(&mut self.has_cycle, true) => return Module::Failed,
                 Some(chain) => self.cycle(at, &chain),
             },
         };

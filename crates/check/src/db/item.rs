@@ -6,7 +6,7 @@ use crate::Diagnostic;
 use crate::hir::Res;
 use crate::lower::damage;
 use maty_syntax::ast::{self, Ast};
-use maty_syntax::{Damage, Kind, Node, Parse, TextRange, TextSize, Token, Tree};
+use maty_syntax::{Damage, Kind, Node, Parse, TextRange, Token, Tree};
 use maty_types::{Ctor, Def, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
@@ -90,6 +90,7 @@ pub struct Outline {
     pub imports: Vec<Import>,
     pub duplicates: Vec<Diagnostic>,
     declarations: Arc<Declarations>,
+    member_ranges: FxHashMap<(ItemId, Name), TextRange>,
 }
 
 impl Outline {
@@ -241,6 +242,7 @@ impl Collector<'_> {
     fn members(&mut self, members: Members<'_>, declared: Declared, def: Def, is_first: bool) {
         for (index, (token, _)) in (0..).zip(members) {
             let name = Name::from(token.text());
+            self.outline.member_ranges.insert((declared.item, name), token.range());
             let target = Target::Res(Res::Member(Ctor { def, index, name }));
             let (key, declared) = ((name, Namespace::Value), Declared { target, ..declared });
             if !is_first {
@@ -314,10 +316,9 @@ impl Collector<'_> {
 impl Outline {
     /// Where `item` declares this name: its own, or that of a member.
     pub fn name_range(&self, item: ItemId, (name, namespace): (Name, Namespace)) -> TextRange {
-        let whole = self.places.get(&item).map_or(TextRange::empty(TextSize::new(0)), |it| it.1);
-        let Some(syntax) = self.syntax(item) else { return whole };
-        let member = syntax.members().into_iter().filter_map(ast::Member::name);
-        let mut member = member.filter(|it| namespace == Namespace::Value && it.text() == name);
-        member.next().or(syntax.name()).map_or(whole, Token::range)
+        let member = self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
+        let own = || Some(self.syntax(item)?.name()?.range());
+        let whole = || Some(self.places.get(&item)?.1);
+        member.copied().or_else(own).or_else(whole).unwrap_or_default()
     }
 }

@@ -5,7 +5,8 @@ use super::{Db, File, ItemId, Namespace, declarations, item_syntax, linked};
 use crate::hir::Res;
 use maty_syntax::ast::{self, Ast};
 use maty_types::{Base, Ctor, Def, Name, Prim, deep};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 /// The names of a file's own items and of its imports.
@@ -169,25 +170,40 @@ pub struct SecondName {
 
 #[salsa::tracked(returns(copy))]
 pub fn second_name(db: &dyn Db, item: ItemId) -> SecondName {
-    let mut seen = FxHashSet::from_iter([item]);
-    let mut current = item;
-    loop {
-        match direct_target(db, current) {
-            Some(Target::SecondName(next)) if seen.insert(next) => current = next,
-            Some(Target::SecondName(next)) => {
-                let least = seen.iter().min_by_key(|it| it.name(db));
-                let reports_cycle = next == item && least == Some(&item);
-                return SecondName { res: Res::Error, reports_cycle };
+    let known = second_names(db, item.file(db)).get(&item).copied();
+    known.unwrap_or(SecondName { res: Res::Error, reports_cycle: false })
+}
+
+/// All those of a file together, so that a chain of them is followed once.
+#[salsa::tracked]
+fn second_names(db: &dyn Db, file: File) -> FxHashMap<ItemId, SecondName> {
+    let mut known = FxHashMap::<ItemId, SecondName>::default();
+    for declared in declarations(db, file).names.values() {
+        let mut chain = Vec::new();
+        let mut next = Some(declared.target);
+        while let Some(Target::SecondName(item)) = next
+            && let Entry::Vacant(unseen) = known.entry(item)
+        {
+            unseen.insert(SecondName { res: Res::Error, reports_cycle: false });
+            chain.push(item);
+            next = direct_target(db, item);
+        }
+        let (res, cycle) = match next {
+            Some(Target::SecondName(end)) => (known[&end].res, chain.iter().position(|it| *it == end)),
+            Some(Target::Res(res @ Res::Nominal(_))) => (res, None),
+            Some(Target::Res(res @ Res::Member(ctor)))
+                if ItemId::of(ctor.def).namespace(db) == Namespace::Value =>
+            {
+                (res, None)
             }
-            target => {
-                let res = target.map(|target| target.resolve(db)).filter(|res| match res {
-                    Res::Member(ctor) => ItemId::of(ctor.def).namespace(db) == Namespace::Value,
-                    _ => matches!(res, Res::Nominal(_)),
-                });
-                return SecondName { res: res.unwrap_or(Res::Error), reports_cycle: false };
-            }
+            _ => (Res::Error, None),
+        };
+        let reporter = cycle.and_then(|start| chain[start..].iter().min_by_key(|it| it.name(db)));
+        for item in &chain {
+            known.insert(*item, SecondName { res, reports_cycle: reporter == Some(item) });
         }
     }
+    known
 }
 
 /// What a second name is written to stand for. Only those of its own file are left unresolved.
@@ -219,7 +235,7 @@ fn sort_keys(name: &str) -> [String; 2] {
 impl Spellings {
     /// A bounded number of names, among which to look for a near miss.
     pub fn near(&self, written: &str) -> impl Iterator<Item = Name> {
-        const REACH: usize = 40;
+        const REACH: usize = 16;
         self.sorted.iter().zip(sort_keys(written)).flat_map(|(sorted, key)| {
             let place = sorted.partition_point(|(other, _)| *other < key);
             sorted[place.saturating_sub(REACH)..].iter().take(2 * REACH).map(|(_, name)| *name)

@@ -68,6 +68,8 @@ impl Lowerer<'_> {
         let function = match syntax.params() {
             Some(params) => self.generics(syntax.generics()).and_then(|generics| {
                 let (params, result) = self.signature(params, syntax.returns())?;
+                let relevant = params.iter().filter(|it| it.quantity != Some(Quantity::Zero));
+                self.must_use.extend(relevant.map(|param| (param.binder, Unused::Variable)));
                 let body =
                     if is_item { self.code(syntax.body()?) } else { self.expr(syntax.body()?) };
                 Some(Function { generics, params, result, body })
@@ -84,6 +86,7 @@ impl Lowerer<'_> {
         })
     }
 
+    /// Its parameters may go unused: whoever calls it decides which it has.
     pub(super) fn lambda(&mut self, syntax: ast::LambdaExpr<'_>) -> Option<Function> {
         let (params, result) = self.signature(syntax.params()?, syntax.returns())?;
         Some(Function { generics: Box::new([]), params, result, body: self.some(syntax.body())? })
@@ -95,8 +98,6 @@ impl Lowerer<'_> {
         returns: Option<ast::Returns<'_>>,
     ) -> Option<Signature> {
         let params = self.params(Some(params))?;
-        let relevant = params.iter().filter(|param| param.quantity != Some(Quantity::Zero));
-        self.must_use.extend(relevant.map(|param| (param.binder, Unused::Variable)));
         Some((params, returns.and_then(|returns| self.returns(returns))))
     }
 

@@ -3,12 +3,15 @@
 use super::Lowerer;
 use crate::db::{self, Found, Module, Namespace};
 use crate::hir::{BinderId, Expr, Node, Res, TypeOrValue};
-use crate::problem::{Fix, Problem, Site};
+use crate::problem::{Fix, Problem, Site, may_be_near};
 use maty_syntax::ast;
 use maty_syntax::{Kind, Token};
 use maty_types::Name;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
+
+/// Bounds the search for advice, which is made for every unknown name.
+const MODULES_TRIED: usize = 200;
 
 type Key = (Name, Namespace);
 
@@ -252,7 +255,7 @@ impl Lowerer<'_> {
             Some(alias) if self.module(alias).is_none() => {
                 if !self.doubts(alias.text().into()) {
                     let message = format!("there is no module `{}` here", alias.text());
-                    let aliases = self.scope.modules.keys().map(|alias| alias.as_str());
+                    let aliases = self.scope.modules.keys().take(MODULES_TRIED).map(|alias| alias.as_str());
                     self.error("name/unknown", alias.range(), message)
                         .suggest(alias.text(), aliases);
                 }
@@ -312,14 +315,14 @@ impl Lowerer<'_> {
             matches!(*module, Module::File(file)
                 if namespaces.any(|&it| db::exported(self.db, file, name, it).is_some()))
         };
-        let aliases = self.scope.modules.iter().filter(|(_, module)| has_it(module));
+        let aliases = self.scope.modules.iter().take(MODULES_TRIED).filter(|(_, it)| has_it(it));
         let alias = aliases.map(|(alias, _)| *alias).min()?;
         self.imports_used.push(alias);
         Some(format!("did you mean `{alias}.{name}`?"))
     }
 
     fn near_names(&self, name: Name, wanted: Wanted) -> Vec<&'static str> {
-        const LOCALS_TRIED: usize = 100;
+        const LOCALS_TRIED: usize = 60;
         let locals = self.locals.stack.iter().rev().take(LOCALS_TRIED).map(|local| local.key.0);
         let files = [self.file, self.db.files().prelude(self.db)];
         let items = files.into_iter().flat_map(|file| db::spellings(self.db, file).near(&name));
@@ -329,7 +332,7 @@ impl Lowerer<'_> {
             meanings.any(|meaning| wanted.accepts(meaning.res))
                 || wanted == Wanted::Anything && self.scope.modules.contains_key(other)
         };
-        locals.chain(items).filter(fits).map(|other| other.as_str()).collect()
+        locals.chain(items).filter(|other| may_be_near(&name, other)).filter(fits).map(|other| other.as_str()).collect()
     }
 
     fn unexported(&mut self, alias: Token<'_>, token: Token<'_>, wanted: Wanted) -> Expr {

@@ -16,11 +16,7 @@ pub fn warnings(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     }
     let mut used = FxHashSet::<Name>::default();
     for &item in &outline.items {
-        let lowered = lowered(db, item);
-        used.extend(&lowered.imports_used);
-        let uses = lowered.body.header_uses.iter().chain(&lowered.body.code_uses);
-        // A protocol of a Scribble file is an item of the importer.
-        used.extend(uses.filter(|def| db::ItemId::of(**def).file(db) == file).map(|def| def.name));
+        used.extend(&lowered(db, item).imports_used);
     }
     // Payload names in a Scribble file resolve here.
     let sources = outline.imports.iter().filter_map(|import| import.source);

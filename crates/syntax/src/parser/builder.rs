@@ -5,50 +5,62 @@
 
 use crate::Kind;
 use rowan::{GreenNode, GreenToken, NodeOrToken};
+use std::ops::Range;
 
 pub(super) type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
-const SLOTS: usize = 2048;
+const SLOTS: usize = 1024;
+
+/// The longest text that fits a key beside its kind and length.
+const KEY_BYTES: usize = 14;
 
 #[derive(Clone)]
 struct Slot {
+    key: u128,
     token: GreenToken,
     leaf: Option<GreenNode>,
 }
 
-pub(super) struct Builder {
+pub(super) struct Builder<'a> {
+    text: &'a str,
     pub stack: Vec<GreenElement>,
-    slots: Vec<Option<Slot>>,
+    slots: Box<[Option<Slot>; SLOTS]>,
 }
 
-impl Builder {
-    pub fn new() -> Builder {
-        Builder { stack: Vec::new(), slots: vec![None; SLOTS] }
+impl<'a> Builder<'a> {
+    pub fn new(text: &'a str) -> Builder<'a> {
+        Builder { text, stack: Vec::new(), slots: Box::new([const { None }; SLOTS]) }
     }
 
-    #[inline]
-    fn slot(&mut self, kind: Kind, text: &str) -> &mut Slot {
-        let mix = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x9e37_79b1);
-        let hash = text.bytes().fold(kind as u32 * 256, mix);
-        let slot = &mut self.slots[(hash >> (32 - SLOTS.ilog2())) as usize];
-        let fits = |slot: &Slot| {
-            slot.token.kind() == kind.raw() && slot.token.text().bytes().eq(text.bytes())
-        };
-        if !slot.as_ref().is_some_and(fits) {
-            *slot = None;
+    /// The cached token, unless it is long or at the very end of the text.
+    #[inline(always)]
+    fn slot(&mut self, kind: Kind, range: Range<usize>) -> Option<&mut Slot> {
+        let len = Some(range.len()).filter(|len| *len <= KEY_BYTES)?;
+        let window = u128::from_le_bytes(*self.text.as_bytes()[range.start..].first_chunk()?);
+        let key = (window & ((1 << (8 * len)) - 1)) << 16 | (len as u128) << 8 | kind as u128;
+        let hash = (key as u64 ^ (key >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let slot = &mut self.slots[(hash >> (64 - SLOTS.ilog2())) as usize];
+        if slot.as_ref().is_none_or(|slot| slot.key != key) {
+            fill(slot, key, kind, &self.text[range]);
         }
-        slot.get_or_insert_with(|| Slot { token: GreenToken::new(kind.raw(), text), leaf: None })
+        slot.as_mut()
     }
 
     #[inline]
-    pub fn token(&mut self, kind: Kind, text: &str) {
-        let token = self.slot(kind, text).token.clone();
+    pub fn token(&mut self, kind: Kind, range: Range<usize>) {
+        let token = match self.slot(kind, range.clone()) {
+            Some(slot) => slot.token.clone(),
+            None => GreenToken::new(kind.raw(), &self.text[range]),
+        };
         self.stack.push(token.into());
     }
 
     /// Adds a node that holds one token.
-    pub fn leaf(&mut self, node: Kind, kind: Kind, text: &str) {
-        let Slot { token, leaf } = self.slot(kind, text);
+    pub fn leaf(&mut self, node: Kind, kind: Kind, range: Range<usize>) {
+        let Some(Slot { token, leaf, .. }) = self.slot(kind, range.clone()) else {
+            self.token(kind, range);
+            return self.node(node, self.stack.len() - 1);
+        };
         leaf.take_if(|leaf| leaf.kind() != node.raw());
         let leaf = leaf.get_or_insert_with(|| GreenNode::new(node.raw(), [token.clone().into()]));
         let leaf = leaf.clone();
@@ -60,4 +72,9 @@ impl Builder {
         let node = GreenNode::new(kind.raw(), self.stack.drain(first..));
         self.stack.push(node.into());
     }
+}
+
+#[cold]
+fn fill(slot: &mut Option<Slot>, key: u128, kind: Kind, text: &str) {
+    *slot = Some(Slot { key, token: GreenToken::new(kind.raw(), text), leaf: None });
 }

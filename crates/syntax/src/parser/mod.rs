@@ -14,6 +14,7 @@ use crate::lexer::{self, Lexeme, LongStrings};
 use crate::{Kind, Node, Tree};
 use builder::{Builder, GreenElement};
 use rowan::{GreenNode, TextRange, TextSize};
+use std::ops::Range;
 
 /// How deep expressions, patterns and interactions may nest. Chains of operators, calls,
 /// `else if`s and messages do not count as nesting.
@@ -147,7 +148,7 @@ struct Parser<'a> {
     /// How much of the text is in the tree.
     emitted: u32,
     depth: usize,
-    builder: Builder,
+    builder: Builder<'a>,
     recovery: recovery::State,
     output: Output,
 }
@@ -161,7 +162,7 @@ impl<'a> Parser<'a> {
             limit: 0,
             emitted: 0,
             depth: 0,
-            builder: Builder::new(),
+            builder: Builder::new(text),
             recovery: recovery::State::default(),
             output: Output::default(),
         }
@@ -234,39 +235,46 @@ impl<'a> Parser<'a> {
     #[inline]
     fn trivia(&mut self) {
         let (start, end) = (self.emitted as usize, self.tokens[self.pos].start as usize);
-        match &self.text.as_bytes()[start..end] {
-            [] => return,
-            [b' '] => self.builder.token(Kind::Whitespace, " "),
-            _ => self.long_trivia(start, end),
+        if start < end {
+            self.some_trivia(start, end);
+        }
+    }
+
+    fn some_trivia(&mut self, start: usize, end: usize) {
+        if self.text.as_bytes()[start..end].iter().all(|byte| matches!(byte, b' ' | b'\n')) {
+            self.builder.token(Kind::Whitespace, start..end);
+        } else {
+            self.mixed_trivia(start, end);
         }
         self.emitted = end as u32;
     }
 
-    fn long_trivia(&mut self, mut start: usize, end: usize) {
+    #[inline(never)]
+    fn mixed_trivia(&mut self, mut start: usize, end: usize) {
         while start < end {
             let (kind, len) = lexer::first_token(&self.text[start..end], LongStrings::Trust);
             let text = &self.text[start..start + len];
             if kind == Kind::Whitespace && !text.is_ascii() {
                 self.report_odd_blank(start, text);
             }
-            self.builder.token(kind, text);
+            self.builder.token(kind, start..start + len);
             start += len;
         }
     }
 
     /// Steps over the current token, which the caller puts in the tree.
     #[inline]
-    fn advance(&mut self) -> &'a str {
+    fn advance(&mut self) -> Range<usize> {
         self.trivia();
-        let word = self.word();
-        self.emitted = self.tokens[self.pos].end;
+        let token = self.tokens[self.pos];
+        self.emitted = token.end;
         self.pos += 1;
-        word
+        token.start as usize..token.end as usize
     }
 
     fn bump_as(&mut self, kind: Kind) {
-        let word = self.advance();
-        self.builder.token(kind, word);
+        let range = self.advance();
+        self.builder.token(kind, range);
     }
 
     fn bump(&mut self) {
@@ -276,10 +284,11 @@ impl<'a> Parser<'a> {
     /// Makes the current token a node of its own.
     fn leaf(&mut self, node: Kind) {
         let kind = self.kind();
-        let word = self.advance();
-        self.builder.leaf(node, kind, word);
+        let range = self.advance();
+        self.builder.leaf(node, kind, range);
     }
 
+    #[inline]
     fn eat(&mut self, kind: Kind) -> bool {
         let found = self.at(kind);
         if found {
