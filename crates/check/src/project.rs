@@ -65,9 +65,9 @@ impl Project {
         self.current.db.set_missing(path.as_ref());
     }
 
-    /// Takes a file from the loader again. If it is as it was, nothing is checked again.
-    pub fn reload(&mut self, path: impl AsRef<Path>) {
-        self.current.db.reload(path.as_ref());
+    /// Takes a file from the loader again, and says whether it has changed.
+    pub fn reload(&mut self, path: impl AsRef<Path>) -> bool {
+        self.current.db.reload(path.as_ref())
     }
 
     /// The files as they are now, for another thread.
@@ -121,12 +121,21 @@ impl Snapshot {
         // An import that cannot be read is an error of the importer.
         let roots = FxHashSet::from_iter(roots);
         files.retain(|file| roots.contains(file) || file.exists(&self.db));
-        self.for_each(&files, report::diagnostics).into_iter().flatten().collect()
+        let found = self.for_each(&files, report::diagnostics).into_iter().flatten().collect();
+        report::in_order(&self.db, &files, found)
     }
 
     /// The errors and warnings of one file, in order of position.
+    ///
+    /// Those that it causes in another file, as by its use of an `aux protocol`, come last.
     pub fn diagnostics(&self, path: impl AsRef<Path>) -> Vec<Diagnostic> {
-        report::diagnostics(&self.db, self.file(path))
+        let file = self.file(path);
+        report::in_order(&self.db, &[file], report::diagnostics(&self.db, file))
+    }
+
+    /// Only the errors that keep a `.maty` file from being read and parsed. Nothing is checked.
+    pub fn syntax_errors(&self, path: impl AsRef<Path>) -> Vec<Diagnostic> {
+        report::syntax_errors(&self.db, self.file(path))
     }
 
     /// The signatures of a file's items, in source order.

@@ -3,7 +3,7 @@
 use crate::disk::{Disk, read_bounded};
 use crate::output::{self, Failure, Format, Status, Stream, cause};
 use maty_check::{Diagnostic, Loader, Project, Renderer};
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -24,18 +24,18 @@ pub struct Inputs {
     pub files: Vec<PathBuf>,
     /// `Failed` if a path could not be read. That has been reported.
     pub status: Status,
-    /// How the user spelt each of `files`.
-    spellings: FxHashMap<PathBuf, PathBuf>,
+    /// How the user spelt each file, readable or not.
+    spellings: BTreeMap<PathBuf, PathBuf>,
     current_folder: PathBuf,
 }
 
 impl Inputs {
-    fn new() -> Inputs {
+    pub fn new() -> Inputs {
         Inputs {
             project: ManuallyDrop::new(Project::with_loader(Disk)),
             files: Vec::new(),
             status: Status::Fine,
-            spellings: FxHashMap::default(),
+            spellings: BTreeMap::new(),
             current_folder: Disk.canonical(Path::new(".")),
         }
     }
@@ -43,12 +43,32 @@ impl Inputs {
     /// Files, `-`, and the files below folders that have one of the `endings`.
     pub fn open(paths: &[PathBuf], endings: &[&str]) -> Inputs {
         let mut inputs = Inputs::new();
-        for found in paths.iter().flat_map(|path| expand(path, endings)) {
-            if let Err(failure) = found.and_then(|path| inputs.add(&path)) {
-                inputs.status = failure.report();
-            }
+        for failure in inputs.gather(paths, endings) {
+            inputs.status = failure.report();
         }
         inputs
+    }
+
+    /// Finds the files anew, and returns what cannot be read.
+    pub fn gather(&mut self, paths: &[PathBuf], endings: &[&str]) -> Vec<Failure> {
+        self.files.clear();
+        self.spellings.clear();
+        let found = paths.iter().flat_map(|path| expand(path, endings));
+        found.filter_map(|found| found.and_then(|path| self.add(&path)).err()).collect()
+    }
+
+    /// The canonical paths that `gather` tried, sorted.
+    pub fn asked_for(&self) -> impl Iterator<Item = &PathBuf> {
+        self.spellings.keys()
+    }
+
+    /// A file that has been read already, with its canonical path.
+    pub fn of_bytes(given: &Path, bytes: Vec<u8>) -> (Inputs, PathBuf) {
+        let mut inputs = Inputs::new();
+        let file = inputs.project.canonical(shown(given)).to_owned();
+        inputs.project.set_bytes(&file, bytes);
+        inputs.spellings.insert(file.clone(), shown(given).to_owned());
+        (inputs, file)
     }
 
     /// A single file or `-`, with its canonical path.
@@ -59,19 +79,17 @@ impl Inputs {
     }
 
     fn add(&mut self, given: &Path) -> Result<PathBuf, Failure> {
-        let is_stdin = given == Path::new("-");
-        let path = if is_stdin { Path::new(STDIN) } else { given };
+        let path = shown(given);
         let file = self.project.canonical(path).to_owned();
         if self.spellings.contains_key(&file) {
             return Ok(file);
         }
+        self.spellings.insert(file.clone(), path.to_owned());
         let is_stream = || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir());
-        if is_stdin || self.project.source(&file).is_err() && is_stream() {
-            let bytes = read(given).map_err(|error| unreadable(path, &error))?;
-            self.project.set_bytes(&file, bytes);
+        if is_stdin(given) || self.project.source(&file).is_err() && is_stream() {
+            self.project.set_bytes(&file, read(given)?);
         }
         self.project.source(&file).map_err(|error| unreadable(path, &error))?;
-        self.spellings.insert(file.clone(), path.to_owned());
         self.files.push(file.clone());
         Ok(file)
     }
@@ -97,32 +115,44 @@ impl Inputs {
     }
 }
 
-/// The bytes of a file, a pipe or `-`.
-pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    match path == Path::new("-") {
-        true => read_bounded(io::stdin(), 0),
-        false => read_bounded(fs::File::open(path)?, 0),
-    }
+pub fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
 }
 
-pub fn unreadable(path: &Path, error: &io::Error) -> Failure {
+/// The path as messages give it.
+pub fn shown(path: &Path) -> &Path {
+    if is_stdin(path) { Path::new(STDIN) } else { path }
+}
+
+/// The bytes of a file, a pipe or `-`.
+pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    let bytes = match is_stdin(path) {
+        true => read_bounded(io::stdin(), 0),
+        false => fs::File::open(path).and_then(|file| read_bounded(file, 0)),
+    };
+    bytes.map_err(|error| unreadable(shown(path), &error))
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Failure {
     Failure(format!("cannot read `{}`: {}", path.display(), cause(error)))
 }
 
-/// The path itself, or for a folder the files below it, sorted. Hidden ones are left out.
+/// A folder and all that is below it, sorted. What is hidden is left out.
+pub fn walk(folder: &Path) -> impl Iterator<Item = walkdir::Result<walkdir::DirEntry>> {
+    walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|entry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    })
+}
+
+/// The path itself, or for a folder the files below it that have one of the `endings`.
 pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
-    if path == Path::new("-") || !path.is_dir() {
+    if is_stdin(path) || !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
-    let is_visible = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
     let is_source =
         |path: &Path| path.extension().is_some_and(|ending| endings.iter().any(|it| ending == *it));
     let mut found = Vec::new();
-    for entry in
-        walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible)
-    {
+    for entry in walk(path) {
         match entry {
             Ok(entry) if is_source(entry.path()) && !entry.path().is_dir() => {
                 let file = entry.path();

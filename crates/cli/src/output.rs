@@ -3,6 +3,9 @@
 use anstream::{AutoStream, ColorChoice};
 use maty_check::{Diagnostic, printable};
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
 
 /// How a command ended. The greatest of several is the one to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,7 +18,7 @@ pub enum Status {
 }
 
 /// Why a command could not do its work, as a sentence.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Failure(pub String);
 
 pub type Outcome = Result<Status, Failure>;
@@ -99,11 +102,18 @@ pub fn write(stream: Stream, text: &(impl AsRef<[u8]> + ?Sized)) -> Result<(), F
         Stream::Err => io::stderr().write_all(bytes),
     };
     match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure(format!("cannot write the output: {}", cause(&error))))
+        Ok(()) => {}
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            IS_CLOSED.store(true, Ordering::Relaxed)
         }
-        _ => Ok(()),
+        Err(error) => return Err(Failure(format!("cannot write the output: {}", cause(&error)))),
     }
+    Ok(())
+}
+
+/// Whether a reader of the output has gone away.
+pub fn is_closed() -> bool {
+    IS_CLOSED.load(Ordering::Relaxed)
 }
 
 /// What went wrong, as the end of a sentence.

@@ -18,6 +18,7 @@
 pub mod ast;
 mod cursor;
 mod encoding;
+mod format;
 mod kind;
 pub mod kmc;
 mod layout;
@@ -28,6 +29,7 @@ pub mod scribble;
 mod tree;
 
 pub use encoding::{DecodeError, Encoding, decode};
+pub use format::format;
 pub use kind::Kind;
 pub use literal::{BadEscape, unquote};
 pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse};

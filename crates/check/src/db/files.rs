@@ -171,36 +171,38 @@ pub fn file_at(db: &dyn Db, path: &Path) -> File {
 
 impl Database {
     /// Gives a file this text, whatever the loader has.
-    pub fn set_text(&mut self, path: &Path, text: &str) -> File {
+    pub fn set_text(&mut self, path: &Path, text: &str) {
         let fits = text.len() <= MAX_FILE_BYTES;
-        self.set(path, if fits { (text.into(), None) } else { absent(Fault::TooLarge) })
+        self.set(path, if fits { (text.into(), None) } else { absent(Fault::TooLarge) });
     }
 
-    pub fn set_bytes(&mut self, path: &Path, bytes: Vec<u8>) -> File {
-        self.set(path, decoded(bytes))
+    pub fn set_bytes(&mut self, path: &Path, bytes: Vec<u8>) {
+        self.set(path, decoded(bytes));
     }
 
-    pub fn set_missing(&mut self, path: &Path) -> File {
-        self.set(path, absent(Fault::Missing))
+    pub fn set_missing(&mut self, path: &Path) {
+        self.set(path, absent(Fault::Missing));
     }
 
-    /// Takes a file from the loader again.
-    pub fn reload(&mut self, path: &Path) -> File {
+    /// Takes a file from the loader again, and says whether it has changed.
+    pub fn reload(&mut self, path: &Path) -> bool {
         self.set(path, self.files.load(&self.files.canonical(path)))
     }
 
-    fn set(&mut self, path: &Path, contents: Contents) -> File {
+    fn set(&mut self, path: &Path, contents: Contents) -> bool {
         let file = self.files.get(self, path, |_| contents.clone());
         let (text, fault) = contents;
         if file == self.files.prelude(self) {
-            return file;
+            return false;
         }
-        if *file.source(self) != text {
+        let (is_new_text, is_new_fault) =
+            (*file.source(self) != text, file.fault(self) != fault.as_ref());
+        if is_new_text {
             file.set_source(self).to(text);
         }
-        if file.fault(self) != fault.as_ref() {
+        if is_new_fault {
             file.set_fault(self).to(fault);
         }
-        file
+        is_new_text || is_new_fault
     }
 }

@@ -89,7 +89,14 @@ pub struct Linked {
 #[salsa::tracked(no_eq)]
 pub fn linked(db: &dyn Db, file: File) -> Linked {
     let scope = Scope::new(Arc::clone(declarations(db, file)));
-    let mut linker = Linker { db, file, scope, errors: Vec::new(), has_cycle: false, seen: FxHashMap::default() };
+    let mut linker = Linker {
+        db,
+        file,
+        scope,
+        errors: Vec::new(),
+        has_cycle: false,
+        seen: FxHashMap::default(),
+    };
     let mut types = Vec::new();
     for import in &outline(db, file).imports {
         let module = linker.module(import);

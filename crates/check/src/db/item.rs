@@ -316,7 +316,8 @@ impl Collector<'_> {
 impl Outline {
     /// Where `item` declares this name: its own, or that of a member.
     pub fn name_range(&self, item: ItemId, (name, namespace): (Name, Namespace)) -> TextRange {
-        let member = self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
+        let member =
+            self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
         let own = || Some(self.syntax(item)?.name()?.range());
         let whole = || Some(self.places.get(&item)?.1);
         member.copied().or_else(own).or_else(whole).unwrap_or_default()

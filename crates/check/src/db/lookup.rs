@@ -189,7 +189,9 @@ fn second_names(db: &dyn Db, file: File) -> FxHashMap<ItemId, SecondName> {
             next = direct_target(db, item);
         }
         let (res, cycle) = match next {
-            Some(Target::SecondName(end)) => (known[&end].res, chain.iter().position(|it| *it == end)),
+            Some(Target::SecondName(end)) => {
+                (known[&end].res, chain.iter().position(|it| *it == end))
+            }
             Some(Target::Res(res @ Res::Nominal(_))) => (res, None),
             Some(Target::Res(res @ Res::Member(ctor)))
                 if ItemId::of(ctor.def).namespace(db) == Namespace::Value =>

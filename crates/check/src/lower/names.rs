@@ -255,7 +255,8 @@ impl Lowerer<'_> {
             Some(alias) if self.module(alias).is_none() => {
                 if !self.doubts(alias.text().into()) {
                     let message = format!("there is no module `{}` here", alias.text());
-                    let aliases = self.scope.modules.keys().take(MODULES_TRIED).map(|alias| alias.as_str());
+                    let aliases =
+                        self.scope.modules.keys().take(MODULES_TRIED).map(|alias| alias.as_str());
                     self.error("name/unknown", alias.range(), message)
                         .suggest(alias.text(), aliases);
                 }
@@ -332,7 +333,12 @@ impl Lowerer<'_> {
             meanings.any(|meaning| wanted.accepts(meaning.res))
                 || wanted == Wanted::Anything && self.scope.modules.contains_key(other)
         };
-        locals.chain(items).filter(|other| may_be_near(&name, other)).filter(fits).map(|other| other.as_str()).collect()
+        locals
+            .chain(items)
+            .filter(|other| may_be_near(&name, other))
+            .filter(fits)
+            .map(|other| other.as_str())
+            .collect()
     }
 
     fn unexported(&mut self, alias: Token<'_>, token: Token<'_>, wanted: Wanted) -> Expr {

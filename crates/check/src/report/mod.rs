@@ -12,20 +12,38 @@ use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, typing};
 use maty_syntax::SyntaxError;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::path::Path;
 
 /// The fewest items that are worth a task of their own.
 const ITEMS_PER_TASK: usize = 256;
 
-/// The errors and warnings of one file, in order of position.
+/// The errors and warnings of one file, in no order.
 pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
-    let mut found = match file.fault(db) {
+    match file.fault(db) {
         Some(fault) => vec![unreadable(db, file, fault)],
         None if file.is_scribble(db) => scribble::diagnostics(db, file),
         None if kmc::is_kmc(db, file) => vec![kmc::no_program(db, file)],
         None => program(db, file),
-    };
-    found.sort_by(|a, b| order(a).cmp(&order(b)));
+    }
+}
+
+pub fn syntax_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    match file.fault(db) {
+        Some(fault) => vec![unreadable(db, file, fault)],
+        None => db::parse(db, file).errors.iter().map(|it| syntax(file.path(db), it)).collect(),
+    }
+}
+
+/// Sorts by file, these first, and then by position. What was found twice is kept once.
+pub fn in_order(db: &dyn Db, files: &[File], mut found: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let ranks: FxHashMap<_, _> =
+        files.iter().map(|file| file.path(db).as_os_str()).zip(0..).collect();
+    let rank = |it: &Diagnostic| ranks.get(it.file.as_os_str()).copied().unwrap_or(usize::MAX);
+    found.sort_by(|a, b| match a.file.as_os_str() == b.file.as_os_str() {
+        true => order(a).cmp(&order(b)),
+        false => (rank(a), &a.file).cmp(&(rank(b), &b.file)),
+    });
     found.dedup();
     found
 }
@@ -43,8 +61,7 @@ fn order(it: &Diagnostic) -> impl Ord {
 }
 
 fn program(db: &Database, file: File) -> Vec<Diagnostic> {
-    let path = file.path(db);
-    let mut found: Vec<_> = db::parse(db, file).errors.iter().map(|it| syntax(path, it)).collect();
+    let mut found = syntax_errors(db, file);
     found.extend_from_slice(&db::outline(db, file).duplicates);
     found.extend_from_slice(&db::linked(db, file).errors);
     let mut problems = resolution_problems(db, db::items(db, file));

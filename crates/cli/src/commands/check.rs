@@ -1,8 +1,10 @@
 //! `maty check`
 
 use crate::inputs::{Inputs, SOURCE_ENDINGS};
-use crate::output::{self, Format, Outcome, Status, Stream, count};
+use crate::output::{self, Failure, Format, Outcome, Status, Stream, count};
+use crate::watch::watch;
 use maty_check::Diagnostic;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -13,16 +15,35 @@ pub struct Args {
     /// How to write errors and warnings
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Check again whenever a file changes
+    #[arg(long)]
+    watch: bool,
 }
 
+/// Clears the terminal and its history of earlier rounds.
+const CLEAR: &str = "\x1b[H\x1b[2J\x1b[3J";
+
 pub fn run(args: Args) -> Outcome {
-    let inputs = Inputs::open(&args.paths, SOURCE_ENDINGS);
+    if !args.watch {
+        return check(&Inputs::open(&args.paths, SOURCE_ENDINGS), &args);
+    }
+    watch(&args.paths, |inputs, failures| {
+        if args.format != Format::Json && std::io::stdout().is_terminal() {
+            output::write(Stream::Out, CLEAR)?;
+        }
+        let unread = failures.iter().map(Failure::report).max();
+        Ok(check(inputs, &args)?.max(unread.unwrap_or(Status::Fine)))
+    })
+}
+
+fn check(inputs: &Inputs, args: &Args) -> Outcome {
     let found = inputs.project.check(&inputs.files);
     inputs.report(&found, args.format, Stream::Out)?;
-    if args.format == Format::Human && !inputs.files.is_empty() {
+    if args.watch || args.format == Format::Human && !inputs.files.is_empty() {
         let files = inputs.project.files(&inputs.files);
         let read = files.iter().filter(|file| inputs.project.source(file).is_ok());
-        output::write(Stream::Err, &summary(read.count(), &found))?;
+        let waiting = if args.watch { ". Waiting for changes." } else { "" };
+        output::write(Stream::Err, &format!("{}{waiting}\n", summary(read.count(), &found)))?;
     }
     Ok(Status::of(&found).max(inputs.status))
 }
@@ -35,5 +56,5 @@ fn summary(files: usize, found: &[Diagnostic]) -> String {
         (errors, 0) => count(errors, "error"),
         (errors, warnings) => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
     };
-    format!("Checked {}: {verdict}\n", count(files, "file"))
+    format!("Checked {}: {verdict}", count(files, "file"))
 }

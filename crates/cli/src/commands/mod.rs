@@ -1,6 +1,8 @@
 //! The commands, one to a file.
 
 mod check;
+mod completions;
+mod fmt;
 mod project;
 mod types;
 mod verify;
@@ -17,6 +19,10 @@ pub enum Command {
     Verify(verify::Args),
     /// Print the session type of each role of a protocol, or a picture
     Project(project::Args),
+    /// Rewrite programs in the one style
+    Fmt(fmt::Args),
+    /// Print the script that completes this command's arguments in a shell
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -26,6 +32,8 @@ impl Command {
             Command::Types(args) => types::run(args),
             Command::Verify(args) => verify::run(args),
             Command::Project(args) => project::run(args),
+            Command::Fmt(args) => fmt::run(args),
+            Command::Completions(args) => completions::run(args),
         }
     }
 }

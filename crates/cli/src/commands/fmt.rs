@@ -1,0 +1,85 @@
+//! `maty fmt`
+
+use crate::inputs::{self, Inputs};
+use crate::output::{self, Failure, Format, Outcome, Status, Stream, cause};
+use maty_check::{MAX_FILE_BYTES, printable};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{fs, time::Duration};
+
+/// After this long, `--check` settles for a difference that is not the shortest.
+const DIFF_TIME: Duration = Duration::from_secs(1);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files or folders; `-` formats standard input to standard output
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// Change nothing: show what would change, with exit status 1 if anything would
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let files = args.paths.iter().flat_map(|path| inputs::expand(path, &["maty"]));
+    let outcomes = files.map(|file| format(&file?, args.check));
+    let statuses = outcomes.map(|outcome| outcome.unwrap_or_else(|failure| failure.report()));
+    Ok(statuses.max().unwrap_or(Status::Fine))
+}
+
+fn format(path: &Path, only_check: bool) -> Outcome {
+    if path.extension().is_some_and(|ending| ending == "scr" || ending == "nuscr") {
+        return Err(Failure(format!("cannot format `{}`: it is a Scribble file", path.display())));
+    }
+    let bytes = inputs::read(path)?;
+    let decoded = maty_syntax::decode(bytes.clone()).ok().filter(|_| bytes.len() <= MAX_FILE_BYTES);
+    let formatted = decoded.as_ref().and_then(|(text, _)| maty_syntax::format(text).ok());
+    let (Some((text, encoding)), Some(formatted)) = (decoded, formatted) else {
+        let (inputs, file) = Inputs::of_bytes(path, bytes);
+        inputs.report(&inputs.project.syntax_errors(file), Format::Human, Stream::Err)?;
+        return Ok(Status::Errors);
+    };
+    if only_check && formatted != text {
+        output::write(Stream::Out, &difference(inputs::shown(path), &text, &formatted))?;
+        return Ok(Status::Errors);
+    }
+    if !only_check && inputs::is_stdin(path) {
+        output::write(Stream::Out, &encoding.encode(&formatted))?;
+    } else if formatted != text {
+        replace(path, &bytes, &encoding.encode(&formatted)).map_err(|error| {
+            Failure(format!("cannot write `{}`: {}", path.display(), cause(&error)))
+        })?;
+    }
+    Ok(Status::Fine)
+}
+
+/// A unified diff.
+fn difference(path: &Path, old: &str, new: &str) -> String {
+    let name = path.display().to_string();
+    let lines = similar::TextDiff::configure().timeout(DIFF_TIME).diff_lines(old, new);
+    let diff = lines.unified_diff().header(&name, &name).to_string();
+    let diff = diff.replace("\r\n", "\n").replace('\r', "\n");
+    diff.split('\t').map(printable).collect::<Vec<_>>().join("\t")
+}
+
+/// Swaps in a whole new file, so that an interruption leaves the old one. A link stays a link.
+fn replace(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
+    let path = fs::canonicalize(path)?;
+    let facts = fs::metadata(&path)?;
+    if !facts.is_file() {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    if facts.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let folder = path.parent().unwrap_or(&path);
+    let mut draft = tempfile::Builder::new().prefix(".maty-fmt").tempfile_in(folder)?;
+    draft.write_all(new)?;
+    draft.as_file().set_permissions(facts.permissions())?;
+    draft.as_file().sync_all()?;
+    if fs::read(&path)? != old {
+        return Err(io::Error::other("it was changed meanwhile"));
+    }
+    draft.persist(&path)?;
+    Ok(())
+}
