@@ -18,6 +18,8 @@ pub struct Context<'d> {
     pub(crate) unknowns: Unknowns,
     pub(crate) heads: FxHashMap<Term, Term>,
     pub(crate) trouble: Option<Trouble>,
+    /// Whether evaluation has given [`Term::error`], which the core verifier must not accept.
+    pub(crate) gave_error: bool,
 }
 
 /// What is known about a free variable.
@@ -66,6 +68,7 @@ impl<'d> Context<'d> {
             unknowns: Unknowns::default(),
             heads: FxHashMap::default(),
             trouble: None,
+            gave_error: false,
         }
     }
 

@@ -9,6 +9,7 @@
 //! Programs that embed the checker use `maty-check`; only what that crate re-exports is stable.
 
 mod context;
+pub mod core;
 mod coverage;
 mod definitions;
 mod eval;

@@ -43,7 +43,9 @@ impl Context<'_> {
             | Kind::Global(_)
             | Kind::Op(..) => {
                 let term = term.clone();
-                self.try_head(&term).unwrap_or_else(|_| Term::error())
+                let head = self.try_head(&term).unwrap_or_else(|_| Term::error());
+                self.gave_error |= head.is_error();
+                head
             }
             _ => term.clone(),
         }
@@ -130,6 +132,7 @@ impl Context<'_> {
     }
 
     fn or_trouble(&mut self, term: &Term, result: Result<Term, Stop>) -> Term {
+        self.gave_error |= result.is_err();
         let trouble = match result {
             Ok(value) => return value,
             Err(Stop::Fuel) => Trouble::Fuel(term.clone()),

@@ -246,6 +246,7 @@ impl<'d> Context<'d> {
                 Kind::Base(_) | Kind::Error => {}
                 Kind::Local(_) | Kind::Meta(_) => variables.push(head),
                 Kind::Record(fields) => pending.extend(fields.iter().map(|field| field.1.clone())),
+                Kind::Representation(..) => pending.push(self.indexed(&head).ok_or(term)?),
                 Kind::Tuple(parts) if parts.iter().all(|part| part.quantity != Quantity::Zero) => {
                     self.each_opened(parts, Binding::are_dependent(parts), |ty| pending.push(ty));
                 }

@@ -3,7 +3,7 @@
 use super::mismatch::Within;
 use super::unknowns::Sort;
 use super::{Fit, Reason, Step};
-use crate::{Base, Context, Generic, Kind, Meta, Name, Term};
+use crate::{Base, Context, Generic, Kind, Meta, Name, Representation, Term, deep};
 
 /// What an operator asks of a type. Each implies those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -156,12 +156,24 @@ impl Context<'_> {
             Kind::Error | Kind::Base(Base::Never) => Some(head.clone()),
             Kind::Record(fields) => find(fields),
             Kind::Local(local) => find(&self.variable(*local).fields),
+            Kind::Representation(..) => {
+                self.indexed(&head).and_then(|field| deep(|| self.kind_field(&field, name)).ok())
+            }
             Kind::Meta(meta) if self.unknowns.class(*meta).demand == Demand::Any => {
                 find(&self.unknowns[*meta].fields).or_else(|| Some(self.add_field(*meta, name)))
             }
             _ => None,
         };
         found.map_or_else(|| self.fail(Reason::KindField(name), ty, ty), Ok)
+    }
+
+    /// The field that an index type points to, whose kind it has.
+    pub(super) fn indexed(&mut self, ty: &Term) -> Option<Term> {
+        let Kind::Representation(Representation::Index(name), args) = ty.kind() else {
+            return None;
+        };
+        self.spend(ty).ok()?;
+        deep(|| self.kind_field(args.first()?, *name).ok())
     }
 
     fn add_field(&mut self, meta: Meta, name: Name) -> Term {

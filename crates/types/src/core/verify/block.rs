@@ -1,0 +1,77 @@
+//! The rules for blocks and their statements.
+
+use super::Verifier;
+use super::pattern::Hold;
+use crate::core::error::{Result, require};
+use crate::core::{ExprId, ExprKind, PatternId, PatternKind, Statement, TypeId, VariableId};
+use crate::{Base, Kind, Quantity, Term};
+
+impl Verifier<'_> {
+    pub(super) fn block(&mut self, statements: &[Statement], value: ExprId, ty: &Term) -> Result {
+        self.scoped(|this| {
+            statements.iter().try_for_each(|statement| this.statement(statement))?;
+            this.expr(value)?;
+            // A block that cannot reach its end gives no value, and so has any type.
+            if this.frame.dead { Ok(()) } else { this.equal(this.type_of(value), ty) }
+        })
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Result {
+        match statement {
+            Statement::Let { quantity, pattern, value } => {
+                self.binding(*quantity, *pattern, *value)
+            }
+            Statement::Do(value) => self.expr_at(*value, &Term::base(Base::Unit)),
+            Statement::Functions(functions) => self.functions(functions),
+            Statement::Alias { variable, value } => self.alias(*variable, *value),
+            Statement::Declare(id) => self.local_declaration(*id),
+        }
+    }
+
+    fn binding(&mut self, quantity: Quantity, pattern: PatternId, value: ExprId) -> Result {
+        let effects = self.frame.effects;
+        self.scaled(value, quantity)?;
+        let bind = |this: &mut Self| this.pattern(pattern, this.type_of(value), Hold::of(quantity));
+        // Taking an erased value apart reads nothing, since the pattern cannot fail.
+        if quantity == Quantity::Zero { self.erased(bind) } else { bind(self) }?;
+        self.require_cover([(pattern, false)], self.type_of(value))?;
+        if let PatternKind::Bind { variable, inner: None } = self.program[pattern].kind
+            && effects == self.frame.effects
+        {
+            self.define_as_code(variable, value);
+        }
+        Ok(())
+    }
+
+    fn functions(&mut self, functions: &[(VariableId, ExprId)]) -> Result {
+        for &(variable, mut code) in functions {
+            self.require_quantity(variable, Quantity::Many)?;
+            self.bind(variable)?;
+            while let ExprKind::Abstract { value, .. } = self.program[code].kind {
+                code = value;
+            }
+            let is_function = matches!(self.program[code].kind, ExprKind::Lambda { .. });
+            require!(is_function, "the recursive `{}` is no function", self.program[variable].name);
+        }
+        for &(variable, code) in functions {
+            self.repeatable(|this| this.expr_at(code, this.term(this.program[variable].ty)))?;
+        }
+        for (function, value) in functions.iter().zip(self.terms.fixed(functions)) {
+            self.define(function.0, value);
+        }
+        Ok(())
+    }
+
+    fn alias(&mut self, variable: VariableId, value: TypeId) -> Result {
+        self.require_quantity(variable, Quantity::Zero)?;
+        let ty = self.bind(variable)?;
+        self.define(variable, self.term(value).clone());
+        self.term_of(value, &ty)?;
+        let mut applied = variable.term();
+        if let Kind::Function(function) = self.head(&ty)?.kind() {
+            let args = function.params.iter().map(|param| self.nameless(&param.ty));
+            applied = Term::call(applied, args.collect::<Vec<_>>());
+        }
+        self.require_guarded(&applied)
+    }
+}
