@@ -1,17 +1,18 @@
 #!/usr/bin/env python3
-"""Times `maty verify` beside SPIN, and prints the table of docs/protocols.md.
+"""Times `maty verify` beside SPIN, and prints the table of docs/performance.md.
 
     protocols.py [MATY]
 
-MATY is target/release/maty unless it is given. Needs spin, a C compiler and GNU time.
+MATY is target/release/maty unless it is given. Needs spin, a C compiler, GNU time and
+prlimit.
 """
 
 import json
 import re
+import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from protocol_families import FAMILIES, capacity, kmc, promela
@@ -26,17 +27,21 @@ CASES = {
 }
 RUNS = 5
 SPIN_SECONDS = 20
-SPIN_MEGABYTES = 4096
+SPIN_MEGABYTES = 2048
 # SPIN numbers its processes and its channels with one byte each.
 SPIN_MOST = 255
 
 
-def timed(command: list[str], folder: Path, timeout: float | None = None) -> tuple[float, str]:
-    start = time.perf_counter()
-    done = subprocess.run(
-        command, cwd=folder, capture_output=True, text=True, timeout=timeout, check=False
-    )
-    return time.perf_counter() - start, done.stdout + done.stderr
+def processor_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def timed(command: list[str], folder: Path) -> tuple[float, str]:
+    """Processor time, which other work on the machine disturbs little, and the output."""
+    start = processor_seconds()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return processor_seconds() - start, done.stdout + done.stderr
 
 
 def duration(seconds: float) -> str:
@@ -72,9 +77,9 @@ def spin_cells(model: str, folder: Path) -> list[str]:
     compiling = duration(sum(seconds for seconds, _ in steps))
     # A large stack and table cost time to clear, so small searches go without them.
     for sizes in (["-m10000", "-w16"], ["-m1000000", "-w22"], ["-m30000000", "-w26"]):
-        try:
-            seconds, output = timed(["./pan", "-n", "-b", *sizes], folder, SPIN_SECONDS)
-        except subprocess.TimeoutExpired:
+        limit = ["prlimit", f"--cpu={SPIN_SECONDS}", "--core=0"]
+        seconds, output = timed([*limit, "./pan", "-n", "-b", *sizes], folder)
+        if seconds > SPIN_SECONDS - 1 and "states, stored" not in output:
             return ["", f"over {SPIN_SECONDS} s", compiling]
         if "-DMEMLIM bound" in output or "out of memory" in output:
             return ["", f"over {SPIN_MEGABYTES // 1024} GB", compiling]

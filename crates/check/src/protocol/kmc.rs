@@ -18,11 +18,14 @@ pub struct Automata {
     roles: Vec<Role>,
 }
 
-/// KMC files have no ending of their own, so any file that has no other language's may be one.
+/// Few KMC files end in `.kmc`, so any file that has no other language's ending may be one.
 pub fn is_kmc(db: &dyn Db, file: File) -> bool {
-    let is_program = file.path(db).extension().is_some_and(|ending| ending == "maty");
-    let is_text = file.fault(db).is_none();
-    is_text && !is_program && !file.is_scribble(db) && kmc::recognises(file.text(db))
+    file.fault(db).is_none()
+        && match file.path(db).extension().and_then(|ending| ending.to_str()) {
+            Some("kmc") => true,
+            Some("maty") => false,
+            _ => !file.is_scribble(db) && kmc::recognises(file.text(db)),
+        }
 }
 
 /// The error for checking or importing one.
