@@ -167,8 +167,8 @@ pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
     }
     if found.is_empty() {
         let endings: Vec<_> = endings.iter().map(|ending| format!(".{ending}")).collect();
-        let (folder, endings) = (path.display(), endings.join(" or "));
-        found.push(Err(Failure(format!("the folder `{folder}` has no {endings} files"))));
+        let (folder, endings) = (path.display(), endings.join(", "));
+        found.push(Err(Failure(format!("the folder `{folder}` has no source files ({endings})"))));
     }
     found
 }

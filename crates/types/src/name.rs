@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -22,6 +23,11 @@ struct Interned {
 static TABLES: [Mutex<FxHashMap<&'static str, Name>>; 64] =
     [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; 64];
 
+thread_local! {
+    /// Most names were seen a moment ago, and are found here without a lock.
+    static RECENT: [Cell<Option<Name>>; 256] = const { [const { Cell::new(None) }; 256] };
+}
+
 impl Name {
     /// The text.
     #[inline]
@@ -32,6 +38,16 @@ impl Name {
     /// The name with this text.
     pub fn from(text: &str) -> Name {
         let hash = FxBuildHasher.hash_one(text);
+        RECENT.with(|recent| {
+            let slot = &recent[hash as usize % recent.len()];
+            let known = slot.get().filter(|name| name.0.hash == hash && name.as_str() == text);
+            let name = known.unwrap_or_else(|| Name::intern(text, hash));
+            slot.set(Some(name));
+            name
+        })
+    }
+
+    fn intern(text: &str, hash: u64) -> Name {
         // A table goes by the lowest and the highest bits.
         let table = &TABLES[(hash >> 32) as usize % TABLES.len()];
         let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);

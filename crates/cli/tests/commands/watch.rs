@@ -1,0 +1,83 @@
+//! `maty check --watch`
+
+use crate::Folder;
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::process::Child;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+/// Only a test that fails waits this long.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+struct Watch {
+    child: Child,
+    summaries: Receiver<String>,
+}
+
+impl Watch {
+    fn start(folder: &Folder, paths: &str) -> Watch {
+        let mut child = folder.command(&format!("check --watch {paths}")).spawn().unwrap();
+        let lines = BufReader::new(child.stderr.take().unwrap()).lines();
+        let (sender, summaries) = channel();
+        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|it| sender.send(it)));
+        Watch { child, summaries }
+    }
+
+    #[track_caller]
+    fn reaches(&self, summary: &str) {
+        let wanted = format!("Checked {summary}. Waiting for changes.");
+        while self.summaries.recv_timeout(PATIENCE).expect(summary) != wanted {}
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+fn save_by_renaming(folder: &Folder, name: &str, text: &str) {
+    folder.write("draft", text);
+    fs::rename(folder.path("draft"), folder.path(name)).unwrap();
+}
+
+#[test]
+fn it_follows_saves_by_renaming_and_new_imports() {
+    let folder = Folder::with(&[("app/main.maty", "let x = 1;")]);
+    let watch = Watch::start(&folder, "app/main.maty");
+    watch.reaches("1 file: no errors");
+    save_by_renaming(&folder, "app/main.maty", "let x = nowhere + nothing;");
+    watch.reaches("1 file: 2 errors");
+    save_by_renaming(&folder, "app/main.maty", "import \"../lib/new/a.maty\" { a };\nlet x = a;");
+    watch.reaches("1 file: 1 error");
+    folder.write("lib/new/a.maty", "pub let a = 1;");
+    watch.reaches("2 files: no errors");
+    fs::remove_dir_all(folder.path("lib")).unwrap();
+    folder.write("lib/new/a.maty", "pub let a = nowhere + nothing;");
+    watch.reaches("2 files: 2 errors");
+    folder.write("lib/new/a.maty", "pub let a = 2;");
+    watch.reaches("2 files: no errors");
+}
+
+#[test]
+fn it_follows_files_that_come_and_go_in_a_folder() {
+    let folder = Folder::with(&[("a.maty", "let x = 1;")]);
+    let watch = Watch::start(&folder, "");
+    watch.reaches("1 file: no errors");
+    folder.write("deep/down/b.maty", "let x = nowhere;");
+    watch.reaches("2 files: 1 error");
+    fs::remove_file(folder.path("deep/down/b.maty")).unwrap();
+    watch.reaches("1 file: no errors");
+}
+
+#[test]
+fn it_waits_for_a_file_that_is_not_there_yet() {
+    let folder = Folder::with(&[]);
+    let watch = Watch::start(&folder, "a.maty");
+    watch.reaches("0 files: no errors");
+    folder.write("a.maty", "let x = nowhere;");
+    watch.reaches("1 file: 1 error");
+    assert_eq!(folder.run("check --watch -").status, 2);
+}
