@@ -37,6 +37,7 @@ mod render;
 mod report;
 mod source_map;
 mod typing;
+mod walk;
 
 pub use db::{Loader, MAX_FILE_BYTES};
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};

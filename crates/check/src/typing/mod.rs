@@ -1,16 +1,23 @@
-//! The typing rules.
+//! The typing rules, and the queries that apply them to one item at a time.
+//!
+//! - [`queries`] say what is checked when, and keep bodies behind signatures.
+//! - A [`Checker`] works on one item, or on one group of items that are inferred together. Its
+//!   [`rules`] are split into two modes, `synth` and `check`, and subtyping applies where they meet.
+//! - [`usage`] counts the uses of linear variables afterwards, if there are any.
+//! - [`reflect`] turns checked code into terms, for the code that stands in types.
+//! - [`report`] words what the solver refuses.
 
-use crate::db::{Database, Db, File, ItemId};
-use crate::problem::{Blame, Problem, Site};
+mod checker;
+mod frame;
+mod queries;
+mod reflect;
+mod report;
+mod rules;
+mod tables;
+mod usage;
 
-pub fn problems(_db: &Database, _file: File) -> Vec<Problem> {
-    Vec::new()
-}
-
-pub fn signature_text(_db: &dyn Db, _item: ItemId) -> Option<String> {
-    None
-}
-
-pub fn blame_site(_db: &dyn Db, _blame: &Blame) -> Option<(Site, String)> {
-    None
-}
+pub use checker::Checker;
+pub use queries::{Header, Program, header, problems, signature_text, with_context, with_typed};
+pub use report::blame_site;
+pub use rules::declaration::payloads;
+pub use tables::{Instance, Motive, Signature, Tables};

@@ -11,7 +11,7 @@ mod matching;
 pub(crate) use arithmetic::Sum;
 pub use machine::FUEL;
 
-use crate::{Context, Kind, Term, Trouble, deep};
+use crate::{Base, Context, Kind, Local, Term, Trouble, deep};
 use machine::{Machine, Stop};
 use rustc_hash::FxHashSet;
 
@@ -49,6 +49,24 @@ impl Context<'_> {
             }
             _ => term.clone(),
         }
+    }
+
+    /// Whether the type is known to be `Never`.
+    #[inline]
+    pub fn is_never(&mut self, ty: &Term) -> bool {
+        match self.unknowns.follow(ty).kind() {
+            Kind::Base(base) => *base == Base::Never,
+            Kind::Named(..) | Kind::Local(_) | Kind::Global(_) | Kind::Op(..) => {
+                self.head(ty).is(Base::Never)
+            }
+            _ => false,
+        }
+    }
+
+    /// Gives a variable its value after types may have been evaluated without it.
+    pub fn define(&mut self, local: Local, value: Term) {
+        self.heads.retain(|term, _| term.newest() <= local.0);
+        self.variable_mut(local).definition = Some(value);
     }
 
     pub(crate) fn try_head(&mut self, term: &Term) -> Result<Term, Unguarded> {

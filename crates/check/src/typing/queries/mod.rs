@@ -1,0 +1,169 @@
+//! What is checked when. Each query runs a [`Checker`] of its own, so no unknown outlives it.
+
+mod plan;
+mod signatures;
+
+pub(super) use plan::tangles;
+pub use signatures::{Header, Program, header};
+
+use super::Checker;
+use super::checker::Purpose;
+use super::rules::group::Recursion;
+use crate::db::{self, Database, Db, File, ItemId, body};
+use crate::hir::{Item, Node};
+use crate::problem::{Problem, Site};
+use crate::protocol;
+use maty_types::{Context, Def, deep};
+use plan::{file_plan, group};
+use rayon::prelude::*;
+
+/// The fewest items that are worth a task of their own.
+const ITEMS_PER_TASK: usize = 128;
+
+/// Characters of a type that a signature shows.
+const SIGNATURE_WIDTH: usize = 20_000;
+
+/// All that the typing rules find in a file.
+pub fn problems(db: &Database, file: File) -> Vec<Problem> {
+    // In this order no query waits for a long chain of others.
+    let waves = &file_plan(db, file).waves;
+    for wave in &waves[..waves.len().saturating_sub(1)] {
+        for_each(db, wave, |db, item| {
+            header(db, item);
+            &[]
+        });
+    }
+    for_each(db, db::items(db, file), |db, item| checked(db, item))
+}
+
+fn for_each(
+    db: &Database,
+    items: &[ItemId],
+    work: fn(&Database, ItemId) -> &[Problem],
+) -> Vec<Problem> {
+    let task = |db: &Database, items: &[ItemId]| -> Vec<Problem> {
+        items.iter().flat_map(|&item| work(db, item)).cloned().collect()
+    };
+    if items.len() <= 2 * ITEMS_PER_TASK {
+        return task(db, items);
+    }
+    let tasks = items.par_chunks(ITEMS_PER_TASK);
+    tasks.map_with(db.clone(), |db, items| task(db, items)).flatten_iter().collect()
+}
+
+/// The problems of one item, or of the group that it is the first of.
+#[salsa::tracked(returns(deref))]
+fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
+    let (tangles, body) = (tangles(db, item.file(db)), body(db, item));
+    let at = Site { item: item.def(db), node: Node::Name };
+    if let Some(cycle) = tangles.cyclic.get(&item) {
+        return (cycle[0] == at.item).then(|| cyclic(at, &body.item, cycle)).into_iter().collect();
+    }
+    let is_cyclic = match body.item {
+        Item::Protocol(_) | Item::ImportedProtocol { .. } => {
+            return protocol::declared::problems(db, item).into();
+        }
+        Item::SecondName(_) | Item::Broken => return Box::default(),
+        Item::Alias(_) => signatures::alias(db, item).is_none(),
+        Item::Nominal(_) => signatures::nominal(db, item).is_none(),
+        _ => false,
+    };
+    let mut problems = if is_cyclic || *header(db, item) == Header::Cyclic {
+        vec![cyclic(at, &body.item, &[at.item])]
+    } else if !body.is_inferred() {
+        with_code(db, item, Purpose::Check, |checker| checker.conclude().into())
+    } else if group(db, item).as_ref().is_none_or(|group| group.place == 0) {
+        signatures::inferred(db, item).iter().flat_map(|it| it.problems.to_vec()).collect()
+    } else {
+        Vec::new()
+    };
+    if tangles.strict_lets.get(&item) == Some(&item) {
+        let message = format!("the value of `{}` depends on itself", at.item.name);
+        let mut problem = Problem::error("type/recursive-value", at, message);
+        problem.note("a recursive `let` must be a function, a handler or a `record`");
+        problems.push(problem);
+    }
+    problems.into()
+}
+
+fn cyclic(at: Site, item: &Item, cycle: &[Def]) -> Problem {
+    const SHOWN: usize = 4;
+    let name = at.item.name;
+    let is_abbreviation = matches!(item, Item::Alias(alias) if !alias.is_session);
+    let message = match is_abbreviation {
+        true => format!("the type `{name}` is defined in terms of itself"),
+        false => format!("the signature of `{name}` depends on itself"),
+    };
+    let mut problem = Problem::error("type/cycle", at, message);
+    for &other in cycle.iter().skip(1).take(SHOWN) {
+        problem.label(Site { item: other, node: Node::Name }, "the cycle passes through this");
+    }
+    problem.help(match is_abbreviation {
+        true => "`type` is an abbreviation: use `data` or `session` for a recursive type",
+        false => {
+            "an item is checked before a type evaluates it, so that type must not need the item"
+        }
+    });
+    problem
+}
+
+/// Applies `rules` until what they assume of recursive functions holds, and reads the outcome.
+fn run<T, R>(
+    db: &dyn Db,
+    items: &[ItemId],
+    purpose: Purpose,
+    rules: impl Fn(&mut Checker<'_>) -> T,
+    read: impl FnOnce(&mut Checker<'_>, T) -> R,
+) -> R {
+    let program = Program::new(db, items[0].file(db));
+    let mut recursion = Recursion::default();
+    deep(|| {
+        loop {
+            let mut checker = Checker::new(&program, items, purpose);
+            checker.recursion = recursion;
+            let outcome = rules(&mut checker);
+            match checker.recursion.revised() {
+                Some(revised) => recursion = revised,
+                None => return read(&mut checker, outcome),
+            }
+        }
+    })
+}
+
+/// Checks the whole of an item, with the rest of its group, and leaves it the one at hand.
+fn with_code<R>(
+    db: &dyn Db,
+    item: ItemId,
+    purpose: Purpose,
+    read: impl FnOnce(&mut Checker<'_>) -> R,
+) -> R {
+    if !body(db, item).is_inferred() {
+        return run(db, &[item], purpose, |checker| checker.check_item(), |it, ()| read(it));
+    }
+    let alone = [item];
+    let (members, place) =
+        group(db, item).as_ref().map_or((&alone[..], 0), |it| (&it.members, it.place));
+    let read = |checker: &mut Checker<'_>, _| {
+        checker.select(place);
+        read(checker)
+    };
+    run(db, members, purpose, |checker| checker.infer_items(), read)
+}
+
+/// Checks an item again, with the rest of its group, and shows the tables that this fills.
+pub fn with_typed<R>(db: &dyn Db, item: ItemId, read: impl FnOnce(&mut Checker<'_>) -> R) -> R {
+    with_code(db, item, Purpose::Record, read)
+}
+
+/// A context without variables, in which names print as `file` spells them.
+pub fn with_context<R>(db: &dyn Db, file: File, work: impl FnOnce(&mut Context<'_>) -> R) -> R {
+    work(&mut Context::new(&Program::new(db, file)))
+}
+
+/// The signature of a `fn`, `let` or `state` in source syntax: `name: Type`.
+pub fn signature_text(db: &dyn Db, item: ItemId) -> Option<String> {
+    let Header::Value(ty) = header(db, item) else { return None };
+    let ty = with_context(db, item.file(db), |context| context.show_within(ty, SIGNATURE_WIDTH));
+    let keyword = if matches!(body(db, item).item, Item::State { .. }) { "state " } else { "" };
+    Some(format!("{keyword}{}: {ty}", item.name(db)))
+}

@@ -1,0 +1,181 @@
+//! Which items of a file are inferred together, in which order, and which cycles are errors.
+
+use crate::db::{Db, File, ItemId, body, items};
+use crate::hir::{Body, Expr, Item, Param};
+use maty_types::{Def, components};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+#[derive(Default, PartialEq, Eq)]
+pub struct Plan {
+    /// A signature needs only those of earlier waves, and of its own group.
+    pub waves: Vec<Vec<ItemId>>,
+    groups: FxHashMap<ItemId, Group>,
+    tangles: Arc<Tangles>,
+}
+
+/// Several items that are inferred together, as one of them sees it.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Group {
+    pub members: Arc<[ItemId]>,
+    pub place: usize,
+}
+
+/// The cycles that need special care. Most files have none, so most edits leave this equal.
+#[derive(Default, PartialEq, Eq)]
+pub struct Tangles {
+    /// Each item whose signature needs itself, with all those on its cycles in source order.
+    pub cyclic: FxHashMap<ItemId, Arc<[Def]>>,
+    /// The recursive `let`s that are no function, handler or `record`, each with the first of them
+    /// on its cycles.
+    pub strict_lets: FxHashMap<ItemId, ItemId>,
+    /// Recursive sessions and types among which one has parameters, each with the first of them.
+    pub loops: FxHashMap<Def, Def>,
+}
+
+#[salsa::tracked]
+pub fn group(db: &dyn Db, item: ItemId) -> Option<Group> {
+    file_plan(db, item.file(db)).groups.get(&item).cloned()
+}
+
+#[salsa::tracked]
+pub fn tangles(db: &dyn Db, file: File) -> Arc<Tangles> {
+    Arc::clone(&file_plan(db, file).tangles)
+}
+
+#[salsa::tracked]
+pub fn file_plan(db: &dyn Db, file: File) -> Plan {
+    let items = items(db, file);
+    let defs: Vec<Def> = items.iter().map(|item| item.def(db)).collect();
+    let graph = Graph {
+        items,
+        bodies: items.iter().map(|&item| body(db, item)).collect(),
+        places: defs.iter().map(|def| def.item).zip(0..).collect(),
+        defs,
+    };
+    let (mut plan, mut tangles) = (Plan::default(), Tangles::default());
+    graph.order_signatures(&mut plan, &mut tangles);
+    graph.find_strict_lets(&mut tangles);
+    graph.find_loops(&mut tangles);
+    Plan { tangles: Arc::new(tangles), ..plan }
+}
+
+struct Graph<'a> {
+    items: &'a [ItemId],
+    defs: Vec<Def>,
+    bodies: Vec<&'a Body>,
+    places: FxHashMap<u32, usize>,
+}
+
+type Edges = SmallVec<[usize; 4]>;
+
+impl Graph<'_> {
+    fn edges(&self, uses: &[Def]) -> Edges {
+        uses.iter().filter_map(|def| self.places.get(&def.item).copied()).collect()
+    }
+
+    /// The items that must have signatures before the written part of this one's is read.
+    fn header_needs(&self, place: usize) -> Edges {
+        let body = self.bodies[place];
+        match &body.item {
+            Item::Alias(alias) if alias.is_session => self.edges(&named_in(body, &alias.params)),
+            Item::Nominal(nominal) => self.edges(&named_in(body, &nominal.params)),
+            Item::Alias(_) | Item::Fn(_) | Item::Let { .. } | Item::State { .. } => {
+                self.edges(&body.header_uses)
+            }
+            _ => Edges::new(),
+        }
+    }
+
+    fn cycles(&self, edges: impl Fn(usize) -> Edges) -> impl Iterator<Item = Vec<usize>> {
+        let found = components(self.items.len(), |place| edges(place).into_iter());
+        found.into_iter().filter(move |it| it.len() > 1 || edges(it[0]).contains(&it[0]))
+    }
+
+    fn order_signatures(&self, plan: &mut Plan, tangles: &mut Tangles) {
+        let needs = |place: usize| {
+            let mut needs = self.header_needs(place);
+            if self.bodies[place].is_inferred() {
+                needs.extend(self.edges(&self.bodies[place].code_uses));
+            }
+            needs
+        };
+        let needs: Vec<Edges> = (0..self.items.len()).map(needs).collect();
+        // One more than the item's wave, once it has one.
+        let mut after = vec![0; needs.len()];
+        for component in components(needs.len(), |place| needs[place].iter().copied()) {
+            let needed = || component.iter().flat_map(|&place| &needs[place]);
+            let wave = needed().map(|&need| after[need]).max().unwrap_or(0);
+            let is_inside = |need: &usize| after[*need] == 0;
+            if needed().any(is_inside)
+                && component.iter().any(|&place| self.header_needs(place).iter().any(is_inside))
+            {
+                let cycle: Arc<[Def]> = component.iter().map(|&place| self.defs[place]).collect();
+                tangles.cyclic.extend(component.iter().map(|&it| (self.items[it], cycle.clone())));
+            } else if component.len() > 1 {
+                // By name, so that moving an item changes nothing.
+                let mut sorted = component.clone();
+                sorted.sort_by_key(|&place| self.defs[place].name);
+                let members: Arc<[ItemId]> = sorted.iter().map(|&it| self.items[it]).collect();
+                let groups = (0..).map(|place| Group { members: members.clone(), place });
+                plan.groups.extend(members.iter().copied().zip(groups));
+            }
+            component.iter().for_each(|&place| after[place] = wave + 1);
+            plan.waves.resize_with(plan.waves.len().max(wave + 1), Vec::new);
+            plan.waves[wave].push(self.items[component[0]]);
+        }
+    }
+
+    fn find_strict_lets(&self, tangles: &mut Tangles) {
+        let is_strict = |&place: &usize| {
+            let body = self.bodies[place];
+            matches!(body.item, Item::Let { value, .. } if !body.is_delayed(value) && !body.damaged)
+        };
+        if !(0..self.items.len()).any(|place| is_strict(&place)) {
+            return;
+        }
+        let runs = |place: usize| match self.bodies[place].item {
+            Item::Fn(_) | Item::Let { .. } => self.edges(&self.bodies[place].code_uses),
+            _ => Edges::new(),
+        };
+        for mut cycle in self.cycles(runs) {
+            cycle.retain(is_strict);
+            tangles
+                .strict_lets
+                .extend(cycle.iter().map(|&it| (self.items[it], self.items[cycle[0]])));
+        }
+    }
+
+    fn find_loops(&self, tangles: &mut Tangles) {
+        let has_params = |place: usize| matches!(&self.bodies[place].item, Item::Alias(alias) if !alias.params.is_empty());
+        if !(0..self.items.len()).any(has_params) {
+            return;
+        }
+        let unfolds = |place: usize| match self.bodies[place].item {
+            Item::Alias(_) => self.edges(&self.bodies[place].header_uses),
+            _ => Edges::new(),
+        };
+        for cycle in self.cycles(unfolds).filter(|it| it.iter().copied().any(has_params)) {
+            let defs = || cycle.iter().map(|&place| self.defs[place]);
+            let first = defs().min_by_key(|def| def.name).unwrap_or(self.defs[cycle[0]]);
+            tangles.loops.extend(defs().map(|def| (def, first)));
+        }
+    }
+}
+
+/// The top-level items that the bounds of these parameters name.
+fn named_in(body: &Body, params: &[Param]) -> Vec<Def> {
+    let mut named = FxHashSet::default();
+    for bound in params.iter().filter_map(|param| param.ty) {
+        body.any_part(bound, |expr| {
+            match &body[expr] {
+                Expr::Name(res) => named.extend(res.def()),
+                Expr::Either(either) => named.extend(either.as_type.def()),
+                _ => {}
+            }
+            None
+        });
+    }
+    named.into_iter().collect()
+}

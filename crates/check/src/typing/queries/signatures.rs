@@ -1,0 +1,168 @@
+//! What one item may know about another.
+//!
+//! The plan finds the cycles that names show. Those that only evaluation meets end in the
+//! `cycle_result` of each query on them, and the owner of such a result reports it.
+
+use super::plan::{group, tangles};
+use super::run;
+use crate::db::{self, Db, File, ItemId, body};
+use crate::hir::Item;
+use crate::problem::Problem;
+use crate::protocol;
+use crate::typing::checker::Purpose;
+use maty_types::{
+    Base, Context, Ctor, Def, Definitions, Facts, Generic, Name, Nominal, Term, Unfolding, deep,
+};
+use std::sync::Arc;
+
+/// All that is needed to check a use of an item's name.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Header {
+    /// The type of a `fn`, `let` or `state`.
+    Value(Term),
+    /// The parameters of a declared type, and whether it is a `Type` or a `Session`.
+    Former(Box<[Generic]>, Base),
+    /// Reported already.
+    Broken,
+    /// Finding it needs itself.
+    Cyclic,
+}
+
+#[salsa::tracked(cycle_result = cyclic_header)]
+pub fn header(db: &dyn Db, item: ItemId) -> Header {
+    let tangles = tangles(db, item.file(db));
+    let is_inferred = body(db, item).is_inferred();
+    if tangles.cyclic.contains_key(&item) || is_inferred && tangles.strict_lets.contains_key(&item)
+    {
+        return Header::Broken;
+    }
+    if !is_inferred {
+        let is_value = !matches!(body(db, item).item, Item::Alias(_) | Item::Nominal(_));
+        let purpose = if is_value { Purpose::Header } else { Purpose::Unfold };
+        return run(db, &[item], purpose, |checker| checker.item_header(), |_, header| header);
+    }
+    let (first, place) = group(db, item).as_ref().map_or((item, 0), |it| (it.members[0], it.place));
+    inferred(db, first).as_ref().map_or(Header::Cyclic, |it| Header::Value(it.types[place].clone()))
+}
+
+fn cyclic_header(_: &dyn Db, _: salsa::Id, _: ItemId) -> Header {
+    Header::Cyclic
+}
+
+#[derive(PartialEq, Eq)]
+pub struct Inferred {
+    types: Box<[Term]>,
+    pub problems: Box<[Problem]>,
+}
+
+/// The types and the problems of the group that starts with this item.
+#[salsa::tracked(cycle_result = none)]
+pub fn inferred(db: &dyn Db, first: ItemId) -> Option<Inferred> {
+    let alone = [first];
+    let members = group(db, first).as_ref().map_or(&alone[..], |group| &group.members);
+    let (types, problems) = run(
+        db,
+        members,
+        Purpose::Check,
+        |checker| checker.infer_items(),
+        |checker, types| (types.into(), checker.conclude()),
+    );
+    Some(Inferred { types, problems })
+}
+
+fn none<T>(_: &dyn Db, _: salsa::Id, _: ItemId) -> Option<T> {
+    None
+}
+
+/// What a `type` or `session` stands for, with its parameters bound around it.
+#[salsa::tracked(cycle_result = none)]
+pub fn alias(db: &dyn Db, item: ItemId) -> Option<Term> {
+    let (Item::Alias(alias), Header::Former(..)) = (&body(db, item).item, header(db, item)) else {
+        return Some(Term::error());
+    };
+    let purpose = if alias.is_session { Purpose::Unfold } else { Purpose::Header };
+    Some(run(db, &[item], purpose, |checker| checker.item_alias(), |_, term| term))
+}
+
+/// A `data`, `codata` or `exception`; `Some(None)` if it is broken.
+#[salsa::tracked(cycle_result = none)]
+pub fn nominal(db: &dyn Db, item: ItemId) -> Option<Option<Arc<Nominal>>> {
+    if !matches!(header(db, item), Header::Former(..)) {
+        return Some(None);
+    }
+    let found = run(db, &[item], Purpose::Unfold, |checker| checker.item_nominal(), |_, it| it);
+    Some(found.map(Arc::new))
+}
+
+#[salsa::tracked(cycle_result = no_facts)]
+fn facts(db: &dyn Db, item: ItemId) -> Arc<Facts> {
+    let program = Program::new(db, item.file(db));
+    Arc::new(Context::new(&program).infer_facts(item.def(db)))
+}
+
+fn no_facts(_: &dyn Db, _: salsa::Id, _: ItemId) -> Arc<Facts> {
+    Arc::default()
+}
+
+/// The code of a `fn` or `let`, for the types that evaluate it. It is checked first.
+#[salsa::tracked(cycle_result = cyclic_definition)]
+fn definition(db: &dyn Db, item: ItemId) -> Unfolding {
+    let tangles = tangles(db, item.file(db));
+    if tangles.cyclic.contains_key(&item) || tangles.strict_lets.contains_key(&item) {
+        return Unfolding::Broken;
+    }
+    super::with_code(db, item, Purpose::Unfold, |checker| checker.unfolding())
+}
+
+fn cyclic_definition(_: &dyn Db, _: salsa::Id, _: ItemId) -> Unfolding {
+    Unfolding::Cyclic
+}
+
+/// The declarations of a program, as one of its files sees them.
+pub struct Program<'a> {
+    pub(in crate::typing) db: &'a dyn Db,
+    file: File,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(db: &'a dyn Db, file: File) -> Program<'a> {
+        Program { db, file }
+    }
+}
+
+impl Definitions for Program<'_> {
+    fn alias(&self, def: Def) -> Term {
+        deep(|| alias(self.db, ItemId::of(def))).clone().unwrap_or_else(Term::error)
+    }
+
+    fn value(&self, def: Def) -> Unfolding {
+        deep(|| definition(self.db, ItemId::of(def))).clone()
+    }
+
+    fn type_of(&self, def: Def) -> Term {
+        match deep(|| header(self.db, ItemId::of(def))) {
+            Header::Value(ty) => ty.clone(),
+            _ => Term::error(),
+        }
+    }
+
+    fn nominal(&self, def: Def) -> Option<Arc<Nominal>> {
+        deep(|| nominal(self.db, ItemId::of(def))).clone().flatten()
+    }
+
+    fn facts(&self, def: Def) -> Arc<Facts> {
+        deep(|| facts(self.db, ItemId::of(def))).clone()
+    }
+
+    fn projection(&self, protocol: Def, role: Name) -> Term {
+        deep(|| protocol::declared::projection(self.db, ItemId::of(protocol), role))
+    }
+
+    fn division_by_zero(&self) -> Option<Ctor> {
+        Some(db::prelude_member(self.db, "DivideByZero"))
+    }
+
+    fn spelling(&self, def: Def) -> String {
+        db::visible_name(self.db, self.file, def).unwrap_or_else(|| def.name.to_string())
+    }
+}

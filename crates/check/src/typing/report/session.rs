@@ -1,0 +1,252 @@
+//! Errors for code that does not follow its session. Each says what the protocol allows there.
+
+use super::listed;
+use crate::hir::{ExprId, Node, Send};
+use crate::problem::Site;
+use crate::typing::Checker;
+use maty_types::{Branch, Kind, Mismatch, Reason, Term, show_label};
+
+impl Checker<'_> {
+    /// `quote(Int)`
+    pub(in crate::typing) fn show_message(&self, branch: &Branch) -> String {
+        format!("{}({})", show_label(branch.label), self.context.show_payload(&branch.payload))
+    }
+
+    pub(in crate::typing) fn labels(session: &Term) -> Vec<&'static str> {
+        match session.kind() {
+            Kind::Choice(choice) => choice.branches.iter().map(|it| it.label.as_str()).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// What a session does next, as the predicate of a sentence.
+    pub(in crate::typing) fn allows(&mut self, session: &Term) -> String {
+        match self.context.head(session).kind() {
+            Kind::End => "has ended".to_owned(),
+            Kind::Choice(choice) => {
+                let messages = listed(choice.branches.iter().map(|it| self.show_message(it)), "or");
+                let (verb, preposition) =
+                    if choice.sends { ("sends", "to") } else { ("receives", "from") };
+                format!("{verb} {messages} {preposition} `{}`", choice.role)
+            }
+            Kind::Local(_) => "goes on with whatever its caller does".to_owned(),
+            _ => "is not known here".to_owned(),
+        }
+    }
+
+    /// Adds to the last error the state, what it allows, and how the code came to be in it.
+    pub(in crate::typing) fn explain_state(&mut self, state: &Term) {
+        let (shown, allows) = (self.show(state), self.allows(state));
+        let zonked = self.context.zonk(state);
+        let note = match zonked.kind() {
+            Kind::End => "here the session has ended".to_owned(),
+            Kind::Choice(_) | Kind::Rec(..) => format!("here the session {allows}"),
+            _ => format!("here the session is `{shown}`, which {allows}"),
+        };
+        let mut labels: Vec<(Site, String)> = Vec::new();
+        match (self.frame.flow.moved_at, self.frame.source) {
+            (Some(step), _) => labels.push((self.site(step), "the last step was this".into())),
+            (None, Some((source, text))) => labels.push((self.site(source), text.into())),
+            (None, None) => {}
+        }
+        if let Kind::Named(item, _) | Kind::Projection(item, _) = *zonked.kind() {
+            labels.push((Site { item, node: Node::Name }, "the protocol is declared here".into()));
+        }
+        if let Some(problem) = self.problems.last_mut() {
+            problem.notes.insert(0, note);
+            problem.labels.append(&mut labels);
+        }
+    }
+
+    pub(in crate::typing) fn wrong_send(
+        &mut self,
+        expr: ExprId,
+        send: &Send,
+        state: &Term,
+        head: &Term,
+    ) {
+        if self.poll(expr.into()) {
+            return;
+        }
+        let (role, label) = (send.role.name, show_label(send.label.name));
+        match head.kind() {
+            Kind::Choice(choice) if choice.sends && choice.role == role => {
+                self.error(
+                    "session/wrong-label",
+                    send.label,
+                    format!("`{label}` cannot be sent to `{role}` here"),
+                )
+                .suggest(&send.label.name, Self::labels(head));
+            }
+            Kind::Choice(choice) if choice.sends => {
+                let message =
+                    format!("the next message goes to `{}`, not to `{role}`", choice.role);
+                self.error("session/wrong-role", send.role, message)
+                    .suggest(&role, [choice.role.as_str()]);
+            }
+            Kind::Choice(choice) => {
+                self.error(
+                    "session/not-a-send",
+                    expr,
+                    format!("`{label}` cannot be sent before a message is received"),
+                )
+                .help(format!("wait for it first: `suspend handler {} {{ ... }}`", choice.role));
+            }
+            Kind::End if self.frame.flow.moved_at.is_none() && self.frame.source.is_none() => {
+                self.error(
+                    "session/not-a-send",
+                    expr,
+                    format!("`{label}` cannot be sent outside a session"),
+                )
+                .help("a session starts in the body of a `register`");
+                return;
+            }
+            Kind::End => drop(self.error(
+                "session/not-a-send",
+                expr,
+                format!("`{label}` is sent after the end of the session"),
+            )),
+            _ => drop(self.error(
+                "session/unknown-state",
+                expr,
+                format!("`{label}` cannot be sent in a session that is not known"),
+            )),
+        }
+        self.explain_state(state);
+    }
+
+    /// A path ends in a state that does not allow the goal.
+    pub(in crate::typing) fn unfinished(
+        &mut self,
+        at: Node,
+        state: &Term,
+        goal: &Term,
+        mismatch: &Mismatch,
+    ) {
+        if mismatch.reason == Reason::Limit && self.is_special(at, state, mismatch) || self.poll(at)
+        {
+            return;
+        }
+        if matches!(self.context.head(goal).kind(), Kind::End) {
+            let waits = matches!(self.context.head(state).kind(), Kind::Choice(it) if !it.sends);
+            let problem = self.error("session/unfinished", at, "the session is not finished");
+            problem.caption("the code ends here");
+            if waits {
+                problem.help("wait for the message with `suspend`");
+            }
+        } else {
+            let (shown, difference) = (self.show(goal), self.difference(mismatch));
+            self.error(
+                "session/unfinished",
+                at,
+                format!("this does not leave the session at `{shown}`"),
+            )
+            .caption("the code ends here")
+            .note(difference);
+        }
+        self.explain_state(state);
+    }
+
+    pub(in crate::typing) fn call_misfit(
+        &mut self,
+        call: ExprId,
+        callee: ExprId,
+        before: &Term,
+        state: &Term,
+        mismatch: &Mismatch,
+    ) {
+        let name = self.describe_callee(callee).0;
+        let (message, shown) =
+            (format!("{name} cannot be called in this session state"), self.show(before));
+        self.misfit(
+            call.into(),
+            callee.into(),
+            message,
+            format!("it starts in `{shown}`"),
+            state,
+            mismatch,
+        );
+    }
+
+    pub(super) fn handler_misfit(
+        &mut self,
+        at: Node,
+        handler: &Term,
+        state: &Term,
+        mismatch: &Mismatch,
+    ) {
+        let (message, shown) =
+            ("this handler does not fit the session".to_owned(), self.show(handler));
+        self.misfit(at, at, message, format!("it is a `{shown}`"), state, mismatch);
+    }
+
+    fn misfit(
+        &mut self,
+        at: Node,
+        used: Node,
+        message: String,
+        caption: String,
+        state: &Term,
+        mismatch: &Mismatch,
+    ) {
+        if self.is_special(at, state, mismatch) {
+            return;
+        }
+        let difference = Self::is_telling(mismatch).then(|| self.difference(mismatch));
+        let blame = self.blame(used, mismatch);
+        let problem = self.error("session/mismatch", at, message);
+        problem.caption(caption).notes.extend(difference);
+        problem.blame = blame;
+        self.explain_state(state);
+    }
+
+    pub(in crate::typing) fn branches_disagree(
+        &mut self,
+        at: Node,
+        sides: &[(Term, Option<ExprId>); 2],
+        mismatch: &Mismatch,
+    ) {
+        if self.is_special(at, &sides[0].0, mismatch) {
+            return;
+        }
+        let [one, other] = sides.each_ref().map(|(state, _)| self.allows(state));
+        let labels: Vec<_> = sides
+            .iter()
+            .filter_map(|(state, step)| {
+                Some((self.site((*step)?), format!("this leaves `{}`", self.show(state))))
+            })
+            .collect();
+        self.error(
+            "session/branches",
+            at,
+            "these branches leave the session in different states",
+        )
+        .note(format!("after one it {one}, and after another it {other}"))
+        .help("no code can follow both: finish the session, or suspend, inside the branches")
+        .labels = labels;
+    }
+
+    /// A session that is being inferred has no solution.
+    pub(in crate::typing) fn inferred_misfit(&mut self, at: ExprId, mismatch: &Mismatch) {
+        if self.is_special(at.into(), &mismatch.lower, mismatch) {
+            return;
+        }
+        let difference = self.difference(mismatch);
+        let Reason::NoCommonSession(other) = mismatch.reason else {
+            self.error("session/mismatch", at, "this does not fit the session").note(difference);
+            return;
+        };
+        let (other, own) = (self.origin_site(other), self.site(at));
+        let problem = self.error(
+            "session/needs-arrow",
+            at,
+            "no one session describes all the paths of this code",
+        );
+        problem
+            .note(difference)
+            .help("make the paths agree, or write the session: `-[S => T]->` or `Handler(S)`");
+        if other != own {
+            problem.label(other, "another path goes this way");
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The rules, by form.
+//!
+//! [`modes`] has the two judgements and the switch between them. The other files have one family
+//! of forms each, with its rule for each mode.
+
+mod actor;
+mod block;
+mod branch;
+mod call;
+mod codata;
+pub(super) mod declaration;
+mod fold;
+mod former;
+mod function;
+pub(super) mod group;
+mod handler;
+mod item;
+mod matching;
+mod modes;
+mod name;
+pub(super) mod obligation;
+mod operator;
+mod pattern;
+mod product;
+mod send;
+
+pub(super) use modes::{Want, Why};
