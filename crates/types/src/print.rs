@@ -35,7 +35,12 @@ impl Context<'_> {
 
     /// The payload of a message, without its parentheses.
     pub fn show_payload(&self, payload: &[Binding]) -> String {
-        self.print(MESSAGE_WIDTH, |printer| printer.payload(payload))
+        self.show_payload_within(payload, MESSAGE_WIDTH)
+    }
+
+    /// The same, cut after about `width` characters.
+    pub fn show_payload_within(&self, payload: &[Binding], width: usize) -> String {
+        self.print(width, |printer| printer.payload(payload))
     }
 
     fn print(&self, width: usize, write: impl FnOnce(&mut Printer<'_, '_>)) -> String {

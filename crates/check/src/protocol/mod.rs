@@ -1,9 +1,13 @@
 //! Global protocols and verification, as queries, for all three notations.
 
+mod analysis;
 pub mod api;
 mod budget;
 pub mod declared;
+mod gather;
+mod imported;
 pub mod kmc;
+mod payloads;
 pub mod scribble;
 mod verdict;
 

@@ -2,6 +2,7 @@
 
 mod check;
 mod fmt;
+mod protocols;
 mod watch;
 
 use std::fs;

@@ -1,14 +1,20 @@
 //! What each role of a protocol does, as session types or as a picture.
 
-use crate::db::{Db, File};
+use crate::db::{self, Db, File, ItemId};
+use crate::hir::Item;
 use crate::problem::near_miss;
+use crate::protocol::analysis::analysis;
 use crate::protocol::scribble::{self, in_source_syntax, upper_name};
 use crate::protocol::{flaws, kmc};
-use crate::{Diagnostic, Snapshot};
+use crate::{Diagnostic, Snapshot, report, typing};
+use maty_types::Context;
 use maty_types::protocol::{Machine, System, Transition, listed};
 use rustc_hash::FxHashSet;
 use std::fmt;
 use std::path::Path;
+
+/// The characters past which a payload is cut even here, where it is meant to be pasted.
+const PAYLOAD_WIDTH: usize = 100_000;
 
 /// How [`Snapshot::project`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,8 +63,10 @@ impl Snapshot {
         let (db, file) = (&self.db, self.file(&path));
         let found = if kmc::is_kmc(db, file) {
             automata(db, file, protocol)
-        } else {
+        } else if file.is_scribble(db) {
             in_module(db, file, protocol)
+        } else {
+            in_program(db, file, protocol)
         };
         let (name, found) = found.map_err(|failure| match failure {
             NoProjection::Errors(errors) if !errors.is_empty() => NoProjection::Errors(errors),
@@ -128,6 +136,42 @@ fn choose(protocols: &[(&str, bool)], wanted: Option<&str>) -> Result<usize, NoP
         }
     };
     find("the file", "protocol", &names, wanted)
+}
+
+fn in_program(
+    db: &dyn Db,
+    file: File,
+    wanted: Option<&str>,
+) -> Result<(String, Found), NoProjection> {
+    let protocol = |&item: &ItemId| match &db::body(db, item).item {
+        Item::Protocol(it) => Some((item, (item.name(db).as_str(), it.aux))),
+        Item::ImportedProtocol { .. } => Some((item, (item.name(db).as_str(), false))),
+        _ => None,
+    };
+    let (items, protocols): (Vec<_>, Vec<_>) =
+        db::items(db, file).iter().filter_map(protocol).unzip();
+    let index = choose(&protocols, wanted)?;
+    let (name, analysis) = (protocols[index].0, analysis(db, items[index]));
+    let diagnostic = |flaw| report::placed(db, analysis.problem(flaw)?);
+    let (Ok(projection), []) = (&analysis.projected, flaws(&analysis.projected)) else {
+        let errors = flaws(&analysis.projected).iter().filter_map(diagnostic);
+        return Err(NoProjection::Errors(errors.collect()));
+    };
+    if analysis.payloads.iter().flatten().any(|part| part.ty.has_error()) {
+        return Err(NoProjection::Errors(Vec::new()));
+    }
+    let in_full = |context: &mut Context<'_>| {
+        analysis.payloads.iter().map(|it| context.show_payload_within(it, PAYLOAD_WIDTH)).collect()
+    };
+    let payloads = typing::with_context(db, file, in_full);
+    let undirected = projection.undirected.iter();
+    let found = Found {
+        system: projection.system.clone(),
+        in_source: System { payloads, ..projection.system.clone() },
+        affixes: [upper_name(name), String::new()],
+        inexpressible: undirected.filter_map(|(role, it)| Some((*role, diagnostic(it)?))).collect(),
+    };
+    Ok((name.to_owned(), found))
 }
 
 fn in_module(

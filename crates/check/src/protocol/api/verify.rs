@@ -1,11 +1,16 @@
 //! A verdict for each protocol of a file.
 
-use crate::db::File;
+use crate::db::{self, Db, File, ItemId};
+use crate::hir::{Expr, ExprId, Item, Node};
+use crate::protocol::analysis::analysis;
 use crate::protocol::verdict::Objection;
-use crate::protocol::{kmc, scribble};
-use crate::{Diagnostic, Snapshot};
+use crate::protocol::{declared, kmc, scribble};
+use crate::source_map::source_map;
+use crate::{Diagnostic, Snapshot, typing};
 use maty_syntax::TextRange;
 use maty_types::protocol::{self, Step, System};
+use maty_types::{Kind, NoSystem, Term};
+use rustc_hash::FxHashMap;
 use salsa::Database;
 use serde::Serialize;
 use std::ops::Range;
@@ -126,11 +131,20 @@ impl Snapshot {
         if kmc::is_kmc(db, file) {
             return verifier.automata();
         }
-        let outcomes = if file.is_scribble(db) { verifier.module() } else { verifier.program() };
-        let is_replaced =
-            |error: &Diagnostic| Objection::has_code(error.code) && error.file == file.path(db);
-        let mut errors = self.check([path]);
-        errors.retain(|error| error.is_error() && !is_replaced(error));
+        let mut outcomes =
+            if file.is_scribble(db) { verifier.module() } else { verifier.program() };
+        // Checking gives a verdict on each `newAP` too, but under the default limits.
+        let places: FxHashMap<_, _> = outcomes.iter().map(|it| it.range.clone()).zip(0..).collect();
+        let mut errors = Vec::new();
+        for error in self.check([path]).into_iter().filter(Diagnostic::is_error) {
+            let is_verdict = Objection::has_code(error.code) && error.file == file.path(db);
+            match places.get(&error.range).filter(|_| is_verdict).map(|&place| &mut outcomes[place])
+            {
+                Some(Outcome { verdict: Verdict::Safe, .. }) => {}
+                Some(outcome) => _ = outcome.diagnostic.get_or_insert(error),
+                None => errors.push(error),
+            }
+        }
         Verification { errors, outcomes }
     }
 }
@@ -168,7 +182,30 @@ impl Verifier<'_> {
     }
 
     fn program(&mut self) -> Vec<Outcome> {
-        Vec::new()
+        let db = &self.snapshot.db;
+        let mut outcomes = Vec::new();
+        for &item in db::items(db, self.file) {
+            let (name, range) = (item.name(db), |node| source_map(db, item).range(node));
+            if matches!(&db::body(db, item).item, Item::Protocol(_))
+                && declared::is_checked(db, item)
+            {
+                let analysis = analysis(db, item);
+                outcomes.extend(analysis.projected.iter().find_map(|it| {
+                    self.global(&name, range(Node::Name), &it.system, analysis.sessions.is_empty())
+                }));
+            }
+            for (expr, system) in access_points(db, item) {
+                let (name, range) = (format!("newAP in {name}"), range(expr.into()));
+                outcomes.extend(match system {
+                    Ok(system) => Some(self.outcome(name, range, &system, |_| range)),
+                    Err(NoSystem::Stuck(..) | NoSystem::TooLarge(_)) => {
+                        Some(self.undecided(name, range))
+                    }
+                    Err(_) => None,
+                });
+            }
+        }
+        outcomes
     }
 
     /// The projections of a refused protocol may do what it forbids, so they never count as safe.
@@ -213,16 +250,46 @@ impl Verifier<'_> {
             ..Diagnostic::error(it.code, file, at, it.message)
         });
         Outcome {
-            file: file.to_owned(),
-            range: range.into(),
-            protocol: name,
             verdict,
             bound: report.bound,
             states: report.states,
             trace: trace.iter().map(|step| action(system, step)).collect(),
             diagnostic,
+            ..self.undecided(name, range)
         }
     }
+
+    fn undecided(&self, protocol: String, range: TextRange) -> Outcome {
+        let (file, range) = (self.file.path(&self.snapshot.db).to_owned(), range.into());
+        let (bound, states, trace, diagnostic) = Default::default();
+        Outcome {
+            file,
+            range,
+            protocol,
+            verdict: Verdict::Undecided,
+            bound,
+            states,
+            trace,
+            diagnostic,
+        }
+    }
+}
+
+/// Each `newAP` of an item, in source order.
+fn access_points(db: &dyn Db, item: ItemId) -> Vec<(ExprId, Result<System, NoSystem>)> {
+    let body = db::body(db, item);
+    let has_code = matches!(body.item, Item::Fn(_) | Item::Let { .. } | Item::State { .. });
+    if !has_code || !body.exprs.iter().any(|expr| matches!(expr, Expr::NewAccessPoint(_))) {
+        return Vec::new();
+    }
+    typing::with_typed(db, item, |checker| {
+        let (points, context) = (&checker.tables.access_points, &mut checker.context);
+        let system = |(expr, ty): &(ExprId, Term)| match context.head(ty).kind() {
+            Kind::AccessPoint(roles) => Some((*expr, context.system(roles))),
+            _ => None,
+        };
+        points.iter().filter_map(system).collect()
+    })
 }
 
 fn action(system: &System, step: &Step) -> Action {

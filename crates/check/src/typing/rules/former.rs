@@ -259,7 +259,7 @@ impl Checker<'_> {
                     let ty = self.ty(name);
                     return self.require_access_point(name, ty);
                 };
-                let roles = declared::roles(self.db, ItemId::of(def));
+                let roles = self.roles_of(name, def);
                 if roles.is_empty() {
                     return self.broken();
                 }
@@ -267,6 +267,18 @@ impl Checker<'_> {
             }
         };
         Term::new(Kind::AccessPoint(roles))
+    }
+
+    /// The roles of a protocol that is named at `at`; none if it is broken.
+    fn roles_of(&mut self, at: ExprId, protocol: Def) -> Vec<Name> {
+        let item = ItemId::of(protocol);
+        if self.purpose != Purpose::Unfold
+            && let Some(problem) = declared::unprojectable(self.db, item, self.site(at))
+        {
+            self.report(problem);
+            return Vec::new();
+        }
+        declared::roles(self.db, item).to_vec()
     }
 
     fn projection(&mut self, protocol: ExprId, role: Word) -> Term {
@@ -278,7 +290,7 @@ impl Checker<'_> {
                 return Term::error();
             }
         };
-        let roles = declared::roles(self.db, ItemId::of(def));
+        let roles = self.roles_of(protocol, def);
         if roles.contains(&role.name) {
             return Term::new(Kind::Projection(def, role.name));
         }

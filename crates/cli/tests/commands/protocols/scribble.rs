@@ -1,6 +1,6 @@
 //! Scribble files, and the projections that are easy to get wrong.
 
-use crate::{findings, output};
+use super::{findings, output};
 
 fn module(body: &str) -> String {
     format!("global protocol P(role A, role B, role C) {{ {body} }}")

@@ -1,29 +1,22 @@
 //! `maty verify` and `maty project`, end to end.
 
 mod kmc;
+mod programs;
 mod scribble;
 
-use std::io::Write;
-use std::process::{Command, Stdio};
+use crate::{Folder, Ran};
 
-const EXAMPLES: &str = "../../../../../examples/protocols";
+const FILES: [(&str, &str); 4] = [
+    ("Unsupported.nuscr", include_str!("files/Unsupported.nuscr")),
+    ("shop/Mistakes.scr", include_str!("files/shop/Mistakes.scr")),
+    ("shop/Till.scr", include_str!("files/shop/Till.scr")),
+    ("shop/parts/Calls.scr", include_str!("files/shop/parts/Calls.scr")),
+];
 
 /// The exit status, and the standard output followed by the standard error.
 fn maty(arguments: &str, input: &str) -> (i32, String) {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_maty"))
-        .args(arguments.split(' '))
-        .args(["--color", "never"])
-        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/protocols/files"))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    // A command that stops at its arguments reads nothing.
-    _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-    let output = child.wait_with_output().unwrap();
-    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-    (output.status.code().unwrap(), text)
+    let Ran { status, out, err } = Folder::with(&FILES).feed(arguments, input);
+    (status, out + &err)
 }
 
 /// What a command prints. It must end with `status`.
@@ -46,7 +39,8 @@ fn findings(arguments: &str, input: &str) -> Vec<String> {
 
 #[test]
 fn the_examples_are_what_they_say() {
-    let of = |name: &str| findings(&format!("{EXAMPLES}/{name}"), "");
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/protocols");
+    let of = |name| findings("-", &std::fs::read_to_string(format!("{folder}/{name}")).unwrap());
     assert_eq!(of("Auction.scr"), ["safe"]);
     assert_eq!(of("Courier.nuscr"), ["protocol/unimplementable", "unsafe"]);
     assert_eq!(of("prefetch.kmc"), ["safe"]);

@@ -1,10 +1,16 @@
 //! Both notations of KMC, and the verdicts.
 
-use crate::{findings, output};
+use super::{findings, output};
 
 /// Both sides send three times before they listen.
 const BURST: &str = "A: rec x . B!m; B!m; B!m; B?m; B?m; B?m; x
                      B: rec x . A!m; A!m; A!m; A?m; A?m; A?m; x";
+
+/// It is safe only because two queues of any length are equally long.
+const COUNTING: &str = "A: rec x . {B!a; C!a; x, B!s; C!s; end}
+                        B: rec x . {A?a; D!a; x, A?s; D!s; C!go; end}
+                        C: B?go; rec x . {A?a; D!a; x, A?s; D!s; end}
+                        D: rec x . {B?a; C?a; x, B?s; C?s; end}";
 
 #[test]
 fn each_fault_has_a_chart() {
@@ -20,8 +26,8 @@ fn each_fault_has_a_chart() {
 #[test]
 fn a_limit_names_its_flag() {
     assert_eq!(findings("-", BURST), ["safe"]);
-    let bound = output(3, "verify --max-bound 1 -", BURST);
-    assert!(bound.contains("limit of 1\n") && bound.contains("--max-bound"), "{bound}");
+    let bound = output(3, "verify --max-bound 9 -", COUNTING);
+    assert!(bound.contains("limit of 9\n") && bound.contains("--max-bound"), "{bound}");
     let states = output(3, "verify --max-states 4 -", BURST);
     assert!(states.contains("limit of 4 states") && states.contains("--max-states"), "{states}");
 }
