@@ -13,6 +13,10 @@ pub(crate) struct Lexeme {
 }
 
 impl Lexeme {
+    pub fn new(kind: Kind, start: usize, end: usize) -> Lexeme {
+        Lexeme { kind, start: start as u32, end: end as u32, partner: u32::MAX }
+    }
+
     pub fn partner(&self) -> Option<usize> {
         (self.partner != u32::MAX).then_some(self.partner as usize)
     }
@@ -34,9 +38,6 @@ pub(crate) enum LongStrings {
 /// The tokens of `text` without trivia, and then [`Kind::Eof`].
 pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
     let mut tokens = Vec::with_capacity(text.len() / 3 + 1);
-    let mut push = |kind, start: usize, end: usize| {
-        tokens.push(Lexeme { kind, start: start as u32, end: end as u32, partner: u32::MAX });
-    };
     let mut start = 0;
     while start < text.len() {
         if text.as_bytes()[start] == b' ' {
@@ -45,11 +46,11 @@ pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
         }
         let (kind, len) = first_token(&text[start..], long_strings);
         if !kind.is_trivia() {
-            push(kind, start, start + len);
+            tokens.push(Lexeme::new(kind, start, start + len));
         }
         start += len;
     }
-    push(Kind::Eof, start, start);
+    tokens.push(Lexeme::new(Kind::Eof, start, start));
     tokens
 }
 
@@ -280,6 +281,7 @@ fn look_alike(c: char) -> Option<&'static str> {
         '\\' => "a function is written `fn(x) { ... }`",
         '`' => "a string goes in double quotes",
         '−' | '–' | '—' => "this is not the minus sign `-`",
+        '\u{300}'..='\u{36f}' => "this is a separate accent; write the letter as one character",
         '→' => "an arrow is written `->`",
         '⇒' => "an arrow is written `=>`",
         '；' | '\u{37e}' => "this is not the semicolon `;`",

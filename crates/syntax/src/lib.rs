@@ -26,13 +26,14 @@ mod lexer;
 mod literal;
 mod parser;
 pub mod scribble;
+mod skim;
 mod tree;
 
 pub use encoding::{DecodeError, Encoding, decode};
 pub use format::format;
 pub use kind::Kind;
 pub use literal::{BadEscape, unquote};
-pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse};
+pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse, skim};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Children, Element, Node, Token, Tree};
 

@@ -11,7 +11,7 @@ use maty_types::{Ctor, Def, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
 use std::collections::hash_map;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
@@ -55,6 +55,8 @@ impl ItemId {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
     Written(Tree, Damage),
+    /// The text of a function. Trees are many times larger, so its tree is made when it is needed.
+    Function(Arc<str>),
     /// A protocol of a Scribble file.
     Imported(File, Name),
 }
@@ -90,7 +92,11 @@ pub struct Outline {
     pub imports: Vec<Import>,
     pub duplicates: Vec<Diagnostic>,
     declarations: Arc<Declarations>,
+    /// Whether there is a syntax error. One in the body of a function may have gone unseen.
+    pub has_errors: bool,
     member_ranges: FxHashMap<(ItemId, Name), TextRange>,
+    /// The place of each function's name, and its tree if that has been asked for.
+    functions: FxHashMap<ItemId, (TextRange, OnceLock<Tree>)>,
 }
 
 impl Outline {
@@ -98,31 +104,40 @@ impl Outline {
     pub fn syntax(&self, item: ItemId) -> Option<ast::Item<'_>> {
         match self.places.get(&item)? {
             (Origin::Written(tree, _), range) => ast::Item::cast(tree.root_at(range.start())),
+            (Origin::Function(text), range) => {
+                let tree = self.functions[&item].1.get_or_init(|| maty_syntax::parse(text).tree);
+                tree.root_at(range.start()).nodes().find_map(ast::Item::cast)
+            }
             (Origin::Imported(..), _) => None,
         }
     }
 }
 
+fn program_text(db: &dyn Db, file: File) -> &str {
+    if file.fault(db).is_none() && !file.is_scribble(db) { file.text(db) } else { "" }
+}
+
+/// The whole tree of a file. Checking a file without syntax errors does not need it.
 #[salsa::tracked(no_eq)]
 pub fn parse(db: &dyn Db, file: File) -> Parse {
-    let is_source = file.fault(db).is_none() && !file.is_scribble(db);
-    maty_syntax::parse(if is_source { file.text(db) } else { "" })
+    maty_syntax::parse(program_text(db, file))
 }
 
 #[salsa::tracked(no_eq)]
 pub fn outline(db: &dyn Db, file: File) -> Outline {
-    let parse = parse(db, file);
+    let skimmed = maty_syntax::skim(program_text(db, file));
+    let parse = skimmed.as_ref().unwrap_or_else(|| parse(db, file));
     let mut collector = Collector {
         db,
         file,
-        outline: Outline::default(),
+        outline: Outline { has_errors: !parse.errors.is_empty(), ..Outline::default() },
         declarations: Declarations::default(),
         repeats: FxHashMap::default(),
     };
     for node in parse.tree.root().nodes() {
         collector.node(parse, node);
     }
-    collector.qualified_protocols(parse.tree.root());
+    collector.qualified_protocols();
     let Collector { mut outline, declarations, .. } = collector;
     if !outline.imports.is_empty() {
         outline.items.sort_by_cached_key(|item| outline.places[item].1.start());
@@ -180,7 +195,12 @@ impl Collector<'_> {
             Some(ast::Item::Import(import)) => self.import(import, damage),
             Some(item) => {
                 let Some(name) = item.name() else { return };
-                let origin = Origin::Written(parse.tree.subtree(node), damage);
+                let origin = match (item, damage) {
+                    (ast::Item::Fn(_), Damage::None) => {
+                        Origin::Function(self.file.text(self.db)[node.range()].into())
+                    }
+                    _ => Origin::Written(parse.tree.subtree(node), damage),
+                };
                 self.item(item, name, origin, damage != Damage::None);
             }
             None => {}
@@ -209,6 +229,9 @@ impl Collector<'_> {
         };
         let name = Name::from(token.text());
         let item = self.add(name, namespace, (origin, syntax.node().range()));
+        if let Fn(_) = syntax {
+            self.outline.functions.insert(item, (token.range(), OnceLock::new()));
+        }
         let def = item.def_named(name);
         let is_broken = damaged && damage::is_broken(syntax);
         let target = match syntax {
@@ -290,13 +313,14 @@ impl Collector<'_> {
     }
 
     /// Makes an item named `m.Name` for each protocol that is mentioned through an alias `m`.
-    fn qualified_protocols(&mut self, root: Node<'_>) {
+    fn qualified_protocols(&mut self) {
         let aliased = |import: &Import| Some((import.alias?.0, import.scribble_source(self.db)?));
         let modules: FxHashMap<_, _> =
             self.outline.imports.iter().rev().filter_map(aliased).collect();
         if modules.is_empty() {
             return;
         }
+        let root = parse(self.db, self.file).tree.root();
         let tokens: Vec<_> = root.all_tokens().filter(|token| !token.kind().is_trivia()).collect();
         for window in tokens.windows(3) {
             let [module, dot, protocol] = *window else { continue };
@@ -319,7 +343,8 @@ impl Outline {
         let member =
             self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
         let own = || Some(self.syntax(item)?.name()?.range());
+        let function = || Some(self.functions.get(&item)?.0);
         let whole = || Some(self.places.get(&item)?.1);
-        member.copied().or_else(own).or_else(whole).unwrap_or_default()
+        member.copied().or_else(function).or_else(own).or_else(whole).unwrap_or_default()
     }
 }

@@ -1,6 +1,6 @@
 //! The database, and the queries from a file's text to the resolved bodies of its items.
 //!
-//! `parse` and `outline` hold offsets and change with every edit. `items`, `declarations`, `scope`
+//! `outline` and `parse` hold offsets and change with every edit. `items`, `declarations`, `scope`
 //! and `item_syntax` are their offset-free parts, so an edit stops at the item that it touched.
 
 mod files;

@@ -26,6 +26,9 @@ pub struct Lowered {
     pub body: Body,
     /// The aliases and imported names that the item uses.
     pub imports_used: Box<[Name]>,
+    pub damage: Damage,
+    /// Whether parsing it found errors, which the outline may not have seen.
+    pub has_syntax_errors: bool,
 }
 
 /// An item with its names resolved; [`Item::Broken`] if it no longer exists.
@@ -99,10 +102,25 @@ impl<'a> Lowerer<'a> {
     }
 
     fn run(mut self, origin: Option<&Origin>, start: TextSize) -> (Lowered, Option<SourceMap>) {
+        let mut has_syntax_errors = false;
         let item = match origin {
             Some(Origin::Written(tree, damage)) => {
                 self.damage = *damage;
                 ast::Item::cast(tree.root_at(start)).and_then(|syntax| self.item(syntax))
+            }
+            Some(Origin::Function(text)) => {
+                let parse = maty_syntax::parse(text);
+                // An odd blank is an error that damages nothing.
+                has_syntax_errors = !parse.errors.is_empty();
+                self.damage = parse
+                    .tree
+                    .root()
+                    .nodes()
+                    .map(|it| parse.damage(it))
+                    .max()
+                    .unwrap_or(Damage::None);
+                let syntax = parse.tree.root_at(start).nodes().find_map(ast::Item::cast);
+                syntax.and_then(|syntax| self.item(syntax))
             }
             Some(&Origin::Imported(file, protocol)) => {
                 let file = Name::from(&file.path(self.db).to_string_lossy());
@@ -122,7 +140,8 @@ impl<'a> Lowerer<'a> {
             binders: self.binders.into(),
             problems: self.problems.into(),
         };
-        (Lowered { body, imports_used: distinct(&self.imports_used) }, self.map)
+        let imports_used = distinct(&self.imports_used);
+        (Lowered { body, imports_used, damage: self.damage, has_syntax_errors }, self.map)
     }
 
     fn is_damaged(&self) -> bool {

@@ -7,7 +7,7 @@ mod unused_imports;
 pub use problems::placed;
 
 use crate::db::{self, Database, Db, Fault, File, ItemId, MAX_FILE_BYTES};
-use crate::problem::Problem;
+use crate::lower::lowered;
 use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, typing};
 use maty_syntax::SyntaxError;
@@ -61,25 +61,30 @@ fn order(it: &Diagnostic) -> impl Ord {
 }
 
 fn program(db: &Database, file: File) -> Vec<Diagnostic> {
-    let mut found = syntax_errors(db, file);
-    found.extend_from_slice(&db::outline(db, file).duplicates);
-    found.extend_from_slice(&db::linked(db, file).errors);
-    let mut problems = resolution_problems(db, db::items(db, file));
+    let (outline, items) = (db::outline(db, file), db::items(db, file));
+    lower_in_parallel(db, items);
+    let (mut problems, mut has_syntax_errors) = (Vec::new(), outline.has_errors);
+    for lowered in items.iter().map(|&item| lowered(db, item)) {
+        problems.extend_from_slice(&lowered.body.problems);
+        has_syntax_errors |= lowered.has_syntax_errors;
+    }
     problems.extend(typing::problems(db, file));
+    let mut found = match has_syntax_errors {
+        true => syntax_errors(db, file),
+        false => unused_imports::warnings(db, file),
+    };
+    found.extend_from_slice(&outline.duplicates);
+    found.extend_from_slice(&db::linked(db, file).errors);
     found.extend(problems.into_iter().filter_map(|it| placed(db, it)));
-    found.extend(unused_imports::warnings(db, file));
     found
 }
 
-fn resolution_problems(db: &Database, items: &[ItemId]) -> Vec<Problem> {
-    let of = |db: &Database, items: &[ItemId]| -> Vec<Problem> {
-        items.iter().flat_map(|&item| db::body(db, item).problems.iter().cloned()).collect()
-    };
-    if items.len() <= 2 * ITEMS_PER_TASK {
-        return of(db, items);
+fn lower_in_parallel(db: &Database, items: &[ItemId]) {
+    if items.len() > 2 * ITEMS_PER_TASK {
+        items.par_chunks(ITEMS_PER_TASK).for_each_with(db.clone(), |db, items| {
+            items.iter().for_each(|&item| _ = lowered(db, item));
+        });
     }
-    let tasks = items.par_chunks(ITEMS_PER_TASK);
-    tasks.map_with(db.clone(), |db, items| of(db, items)).flatten_iter().collect()
 }
 
 fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {

@@ -1,7 +1,8 @@
 //! From a [`Problem`], which points at nodes, to a [`Diagnostic`], which points at text.
 
 use super::arms;
-use crate::db::{self, Db, File, ItemId, Origin};
+use crate::db::{self, Db, File, ItemId};
+use crate::lower::lowered;
 use crate::problem::{self, Problem, Site};
 use crate::source_map::source_map;
 use crate::{Diagnostic, Label, Severity, typing};
@@ -45,10 +46,7 @@ fn place(db: &dyn Db, site: Site) -> (File, TextRange) {
 fn follows_from_damage(db: &dyn Db, problem: &Problem, range: TextRange) -> bool {
     let item = ItemId::of(problem.at.item);
     let file = item.file(db);
-    let Some((Origin::Written(_, damage), whole)) = db::outline(db, file).places.get(&item) else {
-        return false;
-    };
-    match damage {
+    match lowered(db, item).damage {
         Damage::None => return false,
         Damage::Local if problem.is_error => {}
         _ => return true,
@@ -62,6 +60,6 @@ fn follows_from_damage(db: &dyn Db, problem: &Problem, range: TextRange) -> bool
         Some("name" | "syntax") => false,
         // The text that was lost may have held a use, an arm or a send.
         Some("quantity" | "match" | "session") => true,
-        _ => has_error(range.start(), range.end().min(whole.end())),
+        _ => has_error(range.start(), range.end()),
     }
 }

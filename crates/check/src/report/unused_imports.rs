@@ -6,12 +6,11 @@ use crate::{Diagnostic, Severity};
 use maty_types::Name;
 use rustc_hash::FxHashSet;
 
+/// For a file without syntax errors, since damaged text may hide a use.
 pub fn warnings(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let outline = db::outline(db, file);
-    // A use may be hidden in damaged text, or behind a name that is taken twice.
-    let has_errors =
-        !db::parse(db, file).errors.is_empty() || !db::linked(db, file).errors.is_empty();
-    if outline.imports.is_empty() || has_errors {
+    // A use may be hidden behind a name that is taken twice.
+    if outline.imports.is_empty() || !db::linked(db, file).errors.is_empty() {
         return Vec::new();
     }
     let mut used = FxHashSet::<Name>::default();

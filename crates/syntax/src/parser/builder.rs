@@ -5,16 +5,16 @@
 
 use crate::Kind;
 use rowan::{GreenNode, GreenToken, NodeOrToken};
+use std::cell::RefCell;
 use std::ops::Range;
 
-pub(super) type GreenElement = NodeOrToken<GreenNode, GreenToken>;
+type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
 const SLOTS: usize = 1024;
 
 /// The longest text that fits a key beside its kind and length.
 const KEY_BYTES: usize = 14;
 
-#[derive(Clone)]
 struct Slot {
     key: u128,
     token: GreenToken,
@@ -24,12 +24,17 @@ struct Slot {
 pub(super) struct Builder<'a> {
     text: &'a str,
     pub stack: Vec<GreenElement>,
-    slots: Box<[Option<Slot>; SLOTS]>,
+    slots: &'a mut [Option<Slot>; SLOTS],
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(text: &'a str) -> Builder<'a> {
-        Builder { text, stack: Vec::new(), slots: Box::new([const { None }; SLOTS]) }
+thread_local! {
+    /// It outlives a parse, since most parses are of a single function.
+    static CACHE: RefCell<Box<[Option<Slot>; SLOTS]>> = RefCell::new(Box::new([const { None }; SLOTS]));
+}
+
+impl Builder<'_> {
+    pub fn with<R>(text: &str, build: impl FnOnce(Builder<'_>) -> R) -> R {
+        CACHE.with_borrow_mut(|slots| build(Builder { text, stack: Vec::with_capacity(64), slots }))
     }
 
     /// The cached token, unless it is long or at the very end of the text.

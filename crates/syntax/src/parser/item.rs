@@ -205,9 +205,12 @@ impl Parser<'_> {
         self.node(Params, |p| p.list(LParen, Self::param));
         if self.at(ThinArrow) || self.at(Minus) && self.nth(1) == LBracket {
             self.returns();
-        } else if !self.at(LBrace) {
+        } else if !self.at(LBrace) && !self.at(Skipped) {
             let help = self.at(Colon).then_some("the result type follows `->`");
             self.missing(Error, "`->` or `{`", help);
+        }
+        if self.depth == 0 && self.eat(Skipped) {
+            return;
         }
         if !self.at(LBrace) {
             self.expected("`{`");

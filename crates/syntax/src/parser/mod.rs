@@ -12,7 +12,7 @@ mod recovery;
 use crate::layout::{self, Segment};
 use crate::lexer::{self, Lexeme, LongStrings};
 use crate::{Kind, Node, Tree};
-use builder::{Builder, GreenElement};
+use builder::Builder;
 use rowan::{GreenNode, TextRange, TextSize};
 use std::ops::Range;
 
@@ -22,9 +22,6 @@ pub const MAX_NESTING: usize = 1000;
 
 /// Up to this nesting, rowan's recursion fits on any reasonable stack.
 const SHALLOW_NESTING: usize = 32;
-
-/// The fewest tokens that are worth a thread.
-const TOKENS_PER_THREAD: usize = 50_000;
 
 /// A tree with the mistakes found on the way.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,61 +75,37 @@ impl Parse {
 /// If the text is 4 GiB or longer.
 pub fn parse(text: &str) -> Parse {
     assert!(u32::try_from(text.len()).is_ok(), "offsets are 32 bits wide");
-    let trusting = parse_with(text, LongStrings::Trust);
+    let trusting = parse_tokens(text, lexer::lex(text, LongStrings::Trust));
     let is_long =
         |token: crate::Token| token.kind() == Kind::String && token.text().contains(['\n', '\r']);
     if trusting.errors.is_empty() || !trusting.tree.root().all_tokens().any(is_long) {
         return trusting;
     }
     // A forgotten quote turns the rest of the file inside out.
-    let doubting = parse_with(text, LongStrings::Doubt);
+    let doubting = parse_tokens(text, lexer::lex(text, LongStrings::Doubt));
     if doubting.errors.len() <= trusting.errors.len() { doubting } else { trusting }
 }
 
-fn parse_with(text: &str, long_strings: LongStrings) -> Parse {
-    let mut tokens = lexer::lex(text, long_strings);
-    let segments = layout::segments(text, &mut tokens);
-    let threads = match tokens.len() / TOKENS_PER_THREAD {
-        0 | 1 => 1,
-        wanted => std::thread::available_parallelism().map_or(1, usize::from).min(wanted),
-    };
-    let mut shares = segments.chunks(segments.len().div_ceil(threads).max(1));
-    let run = |share| Parser::new(text, &tokens).run(share);
-    // Plain threads, since a pool could run unrelated work inside the caller's query.
-    let mut whole = std::thread::scope(|scope| {
-        let first = shares.next().unwrap_or_default();
-        let spawn = |share| std::thread::Builder::new().spawn_scoped(scope, move || run(share));
-        let others: Vec<_> = shares.map(|share| (share, spawn(share))).collect();
-        let mut whole = run(first);
-        for (share, thread) in others {
-            whole.append(match thread {
-                Ok(thread) => thread.join().unwrap_or_else(|e| std::panic::resume_unwind(e)),
-                Err(_) => run(share),
-            });
-        }
-        whole
-    });
-    whole.errors.sort_by_key(|error| error.range.start());
-    let tree = Tree::new(GreenNode::new(Kind::File.raw(), whole.items), whole.is_deep);
-    Parse { tree, errors: whole.errors, damaged: whole.damaged }
+/// Parses a file but for the bodies of most top-level functions, which takes far less time.
+///
+/// Such a body is one [`Kind::Skipped`] token. [`parse`] of the function's text gives the tree and
+/// the errors that `parse` of the whole file would. `None` if anything else has an error.
+pub fn skim(text: &str) -> Option<Parse> {
+    u32::try_from(text.len()).ok()?;
+    Some(parse_tokens(text, crate::skim::lex(text)?)).filter(|parse| parse.errors.is_empty())
 }
 
-/// What parsing some adjacent segments gives.
+fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>) -> Parse {
+    let segments = layout::segments(text, &mut tokens);
+    Builder::with(text, |builder| Parser::new(text, &tokens, builder).run(&segments))
+}
+
+/// What parsing finds beside the tree.
 #[derive(Default)]
 struct Output {
-    items: Vec<GreenElement>,
     errors: Vec<SyntaxError>,
     damaged: Vec<(TextSize, Damage)>,
     is_deep: bool,
-}
-
-impl Output {
-    fn append(&mut self, other: Output) {
-        self.items.extend(other.items);
-        self.errors.extend(other.errors);
-        self.damaged.extend(other.damaged);
-        self.is_deep |= other.is_deep;
-    }
 }
 
 /// Where a node will start.
@@ -154,7 +127,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, tokens: &'a [Lexeme]) -> Parser<'a> {
+    fn new(text: &'a str, tokens: &'a [Lexeme], builder: Builder<'a>) -> Parser<'a> {
         Parser {
             text,
             tokens,
@@ -162,15 +135,13 @@ impl<'a> Parser<'a> {
             limit: 0,
             emitted: 0,
             depth: 0,
-            builder: Builder::new(text),
+            builder,
             recovery: recovery::State::default(),
             output: Output::default(),
         }
     }
 
-    fn run(mut self, segments: &[Segment]) -> Output {
-        self.pos = segments.first().map_or(0, |segment| segment.tokens.start);
-        self.emitted = self.previous().map_or(0, |token| token.end);
+    fn run(mut self, segments: &[Segment]) -> Parse {
         for segment in segments {
             self.limit = segment.tokens.end;
             self.recovery = recovery::State::new(segment.balanced);
@@ -178,10 +149,11 @@ impl<'a> Parser<'a> {
                 self.item();
             }
         }
-        if self.tokens[self.pos].kind == Kind::Eof {
-            self.trivia();
-        }
-        Output { items: self.builder.stack, ..self.output }
+        self.trivia();
+        let Output { mut errors, damaged, is_deep } = self.output;
+        errors.sort_by_key(|error| error.range.start());
+        let root = GreenNode::new(Kind::File.raw(), self.builder.stack);
+        Parse { tree: Tree::new(root, is_deep), errors, damaged }
     }
 
     #[inline]

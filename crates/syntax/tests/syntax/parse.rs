@@ -1,7 +1,7 @@
 //! The shape of trees, and what holds of any text.
 
-use crate::{TOUR, rounds, tokens};
-use maty_syntax::{Encoding, Kind, MAX_NESTING, decode, parse};
+use crate::{TOUR, rounds, tokens, tour_items};
+use maty_syntax::{Encoding, Kind, MAX_NESTING, decode, parse, skim};
 
 fn shape(expr: &str) -> String {
     let parse = parse(&format!("let x = {expr};"));
@@ -92,12 +92,38 @@ fn any_cut_or_splice_of_a_program_gives_a_tree_of_the_same_text() {
     }
 }
 
+/// Says whether any body was skipped.
+fn assert_skimming_agrees(text: &str) -> bool {
+    let (Some(skimmed), whole) = (skim(text), parse(text)) else { return false };
+    assert_eq!(skimmed.tree.root().to_string(), text);
+    assert_eq!(skimmed.tree.root().nodes().count(), whole.tree.root().nodes().count(), "{text}");
+    let mut errors = Vec::new();
+    for (item, expected) in skimmed.tree.root().nodes().zip(whole.tree.root().nodes()) {
+        let alone = parse(&text[item.range()]);
+        let parts: Vec<_> =
+            alone.tree.root().nodes().map(|it| (format!("{it:?}"), alone.damage(it))).collect();
+        assert_eq!(parts, [(format!("{expected:?}"), whole.damage(expected))], "{text}");
+        errors.extend(alone.errors.iter().map(|error| error.range + item.range().start()));
+    }
+    assert_eq!(errors, whole.errors.iter().map(|error| error.range).collect::<Vec<_>>(), "{text}");
+    skimmed.tree.root().all_tokens().any(|token| token.kind() == Kind::Skipped)
+}
+
 #[test]
-fn a_file_that_is_parsed_on_several_threads_is_whole_and_in_order() {
-    let text = format!("{TOUR}let broken = ;\n").repeat(100);
-    let parse = parse(&text);
-    assert_eq!(parse.errors.len(), 100);
-    assert!(parse.tree.root().to_string() == text);
+fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
+    assert!(assert_skimming_agrees(TOUR));
+    assert!(assert_skimming_agrees("fn f() -> {a: Int} { ('}', \"{\") /* ) */ } // (\nlet x = 1;"));
+    let items = tour_items();
+    let slips = ["", "{", "}", ")", "\"", "'", "/*", "//", "é", "\u{a0}", " fn g() ", " {} ", ";"];
+    let mut skimmed = 0;
+    for seed in 0..rounds(2000) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut text: String = (0..3).map(|_| rng.choice(&items).unwrap().clone() + "\n").collect();
+        let at = rng.usize(..text.len());
+        text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
+        skimmed += u64::from(assert_skimming_agrees(&text));
+    }
+    assert!(skimmed * 10 > rounds(2000), "{skimmed}");
 }
 
 /// Runs on a stack far smaller than a thread's default.
