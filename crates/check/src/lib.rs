@@ -26,8 +26,10 @@
 //! - Files are read only through the [`Loader`].
 //! - What the checker keeps holds no offsets. They are looked up when something is reported.
 
+pub mod core;
 mod db;
 mod diagnostic;
+mod elaborate;
 mod hir;
 mod lower;
 mod problem;

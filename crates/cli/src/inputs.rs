@@ -133,7 +133,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     bytes.map_err(|error| unreadable(shown(path), &error))
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> Failure {
+pub fn unreadable(path: &Path, error: &io::Error) -> Failure {
     Failure(format!("cannot read `{}`: {}", path.display(), cause(error)))
 }
 

@@ -4,6 +4,7 @@ mod commands;
 mod disk;
 mod inputs;
 mod output;
+mod run;
 mod watch;
 
 use clap::Parser;

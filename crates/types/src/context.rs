@@ -2,7 +2,7 @@
 
 use crate::solve::Unknowns;
 use crate::{
-    Base, Binding, Ctor, Def, Definitions, Facts, Generic, Kind, Local, Member, Name, Nominal, Op,
+    Base, Binding, Ctor, Def, Definitions, Facts, Generic, Kind, Local, Member, Name, Nominal,
     Quantity, Term,
 };
 use rustc_hash::FxHashMap;
@@ -200,18 +200,5 @@ impl<'d> Context<'d> {
         }
         let generics = self.generics(locals);
         Term::new(Kind::Forall(generics, self.close(body, locals)))
-    }
-
-    /// The computation `callee[args]`, where `scheme` is the type of `callee`.
-    ///
-    /// A function whose result is a plain value cannot depend on its implicit arguments, so they
-    /// are left out: `length[Nat](xs)` and `length[Int](xs)` are one term.
-    pub fn instance(&self, callee: Term, scheme: &Term, args: &[Term]) -> Term {
-        let gives_value = matches!(scheme.kind(), Kind::Forall(_, body)
-            if matches!(body.kind(), Kind::Function(function)
-                if matches!(function.result.kind(), Kind::Base(base) if !matches!(base, Base::Type | Base::Session))));
-        let args =
-            args.iter().map(|arg| if gives_value { Term::base(Base::Unit) } else { arg.clone() });
-        Term::op(Op::Instantiate, std::iter::once(callee).chain(args))
     }
 }

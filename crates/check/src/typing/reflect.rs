@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
         };
         for instance in self.tables.instances.get(&expr).into_iter().flatten() {
             if let Some(scheme) = &instance.scheme {
-                term = self.context.instance(term, scheme, &instance.args);
+                term = term.instance(scheme, &instance.args);
             }
         }
         for generics in self.tables.abstractions.get(&expr).cloned().iter().flatten().rev() {

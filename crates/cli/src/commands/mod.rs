@@ -2,8 +2,10 @@
 
 mod check;
 mod completions;
+mod core;
 mod fmt;
 mod project;
+mod run;
 mod types;
 mod verify;
 
@@ -19,6 +21,10 @@ pub enum Command {
     Verify(verify::Args),
     /// Print the session type of each role of a protocol, or a picture
     Project(project::Args),
+    /// Print the explicitly typed core of a program, or verify one
+    Core(core::Args),
+    /// Run a program's `main` until no actor can move
+    Run(run::Args),
     /// Rewrite programs in the one style
     Fmt(fmt::Args),
     /// Print the script that completes this command's arguments in a shell
@@ -32,6 +38,8 @@ impl Command {
             Command::Types(args) => types::run(args),
             Command::Verify(args) => verify::run(args),
             Command::Project(args) => project::run(args),
+            Command::Core(args) => core::run(args),
+            Command::Run(args) => run::run(args),
             Command::Fmt(args) => fmt::run(args),
             Command::Completions(args) => completions::run(args),
         }

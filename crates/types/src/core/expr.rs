@@ -123,8 +123,6 @@ pub enum Statement {
     Do(ExprId),
     /// Mutually recursive functions: each is a lambda, or the type abstraction of one.
     Functions(Vec<(VariableId, ExprId)>),
-    /// An erased `variable` for a type, a session or a function to one. `value` may mention it.
-    Alias { variable: VariableId, value: TypeId },
     /// A `data`, `codata` or `exception` declaration.
     Declare(DeclarationId),
 }
@@ -217,6 +215,7 @@ pub enum PatternKind {
     Tuple(Vec<PatternId>),
     /// Some fields of a record; all of them unless it is `open`.
     Record { fields: Vec<(String, PatternId)>, open: bool },
-    /// The first alternative that matches. All bind the same variables, erased ones aside.
+    /// The first alternative that matches. All bind the same variables, erased ones aside, and
+    /// the type of each is a supertype of what every alternative gives it.
     Or(Vec<PatternId>),
 }

@@ -252,9 +252,6 @@ impl Links<'_> {
                     self.variables(&[variable]).and(self.expr(value))
                 })
             }
-            Statement::Alias { variable, value } => {
-                self.variables(&[*variable]).and(self.ty(*value))
-            }
             Statement::Declare(id) => self.declaration(*id),
         }
     }

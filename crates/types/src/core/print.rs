@@ -322,9 +322,6 @@ impl Printer<'_> {
                     this.binder(*variable).text(" = ").expr(*value)
                 })
             }
-            Statement::Alias { variable, value } => {
-                self.text("type ").binder(*variable).text(" = ").ty(*value)
-            }
             // Following a statement to a value would go round for ever if that held the statement.
             Statement::Declare(id) => match self.program[*id].definition {
                 Definition::Value { .. } | Definition::State { .. } => self.name(*id),

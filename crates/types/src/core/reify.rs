@@ -1,8 +1,11 @@
 //! Code as a [`Term`], for the types that depend on it. What only the verifier needs falls away.
 
 use super::terms::{Terms, names};
-use super::{Arm, Branch, ExprId, ExprKind, PatternId, PatternKind, Statement, VariableId};
-use crate::{Base, BinaryOp, Case, Local, Name, Op, Pattern, Term, deep};
+use super::{
+    Arm, Branch, DeclarationId, ExprId, ExprKind, Member, PatternId, PatternKind, Statement,
+    VariableId,
+};
+use crate::{Base, BinaryOp, Case, Kind, Local, Name, Op, Pattern, Term, deep};
 
 impl Terms<'_> {
     pub fn reify(&self, id: ExprId) -> Term {
@@ -18,12 +21,15 @@ impl Terms<'_> {
         let expr = &self.program[id];
         match &expr.kind {
             Constant(constant) => Term::literal(constant.literal()),
-            Variable(variable) | Witness { variable, .. } => variable.term(),
-            Global(declaration) => Term::new(crate::Kind::Global(self.def(*declaration))),
+            Variable(variable) => variable.term(),
+            Global(declaration) => Term::new(Kind::Global(self.def(*declaration))),
             Primitive(prim) => Term::op(Op::Prim(*prim), []),
             Type(ty) => self[*ty].clone(),
-            Erased(value) => self.reify(*value).elsewhere(),
-            Subsume(value) | Narrow { value, .. } => self.reify(*value),
+            Erased(value) => match self.reify(*value) {
+                code if matches!(code.kind(), Kind::Op(..)) => Term::op(Op::Elsewhere, [code]),
+                value => value,
+            },
+            Subsume(value) | Narrow { value, .. } | Witness { value, .. } => self.reify(*value),
             Abstract { generics: params, value: body } | Lambda { params, body } => {
                 self.reify(*body).lambda(&locals(params))
             }
@@ -88,17 +94,23 @@ impl Terms<'_> {
 
     fn coarm(&self, branch: &Branch) -> Term {
         // Numbered past every variable, and gone again once the lambda is closed.
-        let params = (0..branch.patterns.len())
-            .map(|place| Local((self.program.variables.len() + place) as u32));
-        let mut params: Vec<Local> = params.collect();
-        let mut body = self.reify(branch.body);
-        for (param, &pattern) in params.iter_mut().zip(&branch.patterns).rev() {
-            match self.program[pattern].kind {
-                PatternKind::Bind { variable, inner: None } => *param = variable.local(),
-                _ => body = self.bound(pattern, Term::local(*param), &body),
-            }
+        let first = self.program.variables.len() as u32;
+        let params: Vec<Local> = (first..).take(branch.patterns.len()).map(Local).collect();
+        let each = branch.patterns.iter().zip(&params).rev();
+        let bind = |body, (&pattern, &param)| self.bound(pattern, Term::local(param), &body);
+        each.fold(self.reify(branch.body), bind).lambda(&params)
+    }
+
+    /// A local type that mentions a variable differs from run to run, so its block stays stuck.
+    fn declared(&self, id: DeclarationId, rest: Term) -> Term {
+        let definition = &self.program[id].definition;
+        let arity = definition.params().len() as u32;
+        let member = |member: &Member| Term::new(Kind::Lambda(arity, self[member.ty].clone()));
+        let members: Vec<Term> = definition.members().iter().map(member).collect();
+        if members.iter().all(|member| member.newest() == 0) {
+            return rest;
         }
-        body.lambda(&params)
+        Term::op(Op::Effect, members.into_iter().chain([rest.lambda(&[])]))
     }
 
     fn bound(&self, pattern: PatternId, value: Term, rest: &Term) -> Term {
@@ -123,10 +135,7 @@ impl Terms<'_> {
                 let each = functions.iter().zip(self.fixed(functions)).rev();
                 each.fold(rest, |rest, (function, value)| define(function.0, value, rest))
             }
-            Statement::Alias { variable, value } => {
-                rest.substitute(variable.local(), &self[*value].recursive_alias(variable.local()))
-            }
-            Statement::Declare(_) => rest,
+            Statement::Declare(id) => self.declared(*id, rest),
         }
     }
 
@@ -155,12 +164,13 @@ impl Terms<'_> {
         match &self.program[id].kind {
             PatternKind::Wildcard | PatternKind::Subsume(_) => only(slots),
             PatternKind::Bind { variable, .. } => {
+                let inner = only(slots);
                 let slot =
                     slots.iter().position(|own| *own == variable.local()).unwrap_or_else(|| {
                         slots.push(variable.local());
                         slots.len() - 1
                     });
-                Pattern::Bind(slot as u32, Box::new(only(slots)))
+                Pattern::Bind(slot as u32, Box::new(inner))
             }
             PatternKind::Constant(constant) => Pattern::Literal(constant.literal()),
             PatternKind::Succ(_) => Pattern::Succ(Box::new(only(slots))),
@@ -183,30 +193,4 @@ fn locals(variables: &[VariableId]) -> Vec<Local> {
 
 fn one_case(pattern: Pattern, subject: Term, body: Term) -> Term {
     Term::op(Op::Match([Case { pattern, guarded: false }].into()), [subject, body])
-}
-
-impl Term {
-    fn elsewhere(self) -> Term {
-        match self.kind() {
-            crate::Kind::Op(..) if !self.is_value() => Term::op(Op::Elsewhere, [self]),
-            _ => self,
-        }
-    }
-
-    fn recursive_alias(&self, own: Local) -> Term {
-        match self.kind() {
-            _ if !self.mentions(own) => self.clone(),
-            crate::Kind::Lambda(..) => Term::op(Op::Fix(0), [self.lambda(&[own])]),
-            _ => self.recursive(own),
-        }
-    }
-
-    fn instance(self, scheme: &Term, args: &[Term]) -> Term {
-        let gives_value = matches!(scheme.kind(), crate::Kind::Forall(_, body)
-            if matches!(body.kind(), crate::Kind::Function(function)
-                if matches!(function.result.kind(), crate::Kind::Base(base) if !matches!(base, Base::Type | Base::Session))));
-        let args =
-            args.iter().map(|arg| if gives_value { Term::base(Base::Unit) } else { arg.clone() });
-        Term::op(Op::Instantiate, std::iter::once(self).chain(args))
-    }
 }

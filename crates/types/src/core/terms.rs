@@ -271,8 +271,8 @@ impl Definitions for Terms<'_> {
             return Unfolding::Broken;
         };
         let code = self.derived[def.item as usize].code.get_or_init(|| self.reify(*value));
-        // A witness stays free in the code around it, and means nothing outside.
-        if code.newest() > 0 { Unfolding::Opaque } else { Unfolding::Known(code.clone()) }
+        // Witnesses and local types mean nothing outside their code.
+        if code.has_local() { Unfolding::Opaque } else { Unfolding::Known(code.clone()) }
     }
 
     fn type_of(&self, def: Def) -> Term {

@@ -130,6 +130,19 @@ impl Term {
         Term::op(Op::Call, std::iter::once(callee).chain(args))
     }
 
+    /// The computation `self[args]`, where `scheme` is the type of `self`.
+    ///
+    /// A function whose result is a plain value cannot depend on its implicit arguments, so they
+    /// are left out: `length[Nat](xs)` and `length[Int](xs)` are one term.
+    pub fn instance(self, scheme: &Term, args: &[Term]) -> Term {
+        let gives_value = matches!(scheme.kind(), Kind::Forall(_, body)
+            if matches!(body.kind(), Kind::Function(function)
+                if matches!(function.result.kind(), Kind::Base(base) if !matches!(base, Base::Type | Base::Session))));
+        let args =
+            args.iter().map(|arg| if gives_value { Term::base(Base::Unit) } else { arg.clone() });
+        Term::op(Op::Instantiate, std::iter::once(self).chain(args))
+    }
+
     /// The `Nat` after `self`.
     pub fn successor(self) -> Term {
         Term::op(Op::Sum, [self, Term::literal(Literal::Int(1))])

@@ -30,7 +30,7 @@ impl Checker<'_> {
     }
 
     /// The name that is called, with or without explicit implicit arguments.
-    pub(in crate::typing) fn callee_name(&self, callee: ExprId) -> Option<Res> {
+    pub fn callee_name(&self, callee: ExprId) -> Option<Res> {
         match self.body[callee] {
             Expr::Instantiate { callee, .. } => self.body.value_name(callee),
             _ => self.body.value_name(callee),

@@ -13,7 +13,7 @@ use maty_types::{Base, Binding, Literal, NominalSort, Quantity, Term};
 use smallvec::SmallVec;
 
 /// The constructor of an arm, with a pattern for each field.
-pub(in crate::typing) type Layer = (Res, SmallVec<[PatId; 4]>);
+pub type Layer = (Res, SmallVec<[PatId; 4]>);
 
 impl Checker<'_> {
     /// Gives the type of the result: the motive at the subject, or else the one type of all arms.
@@ -55,7 +55,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(in crate::typing) fn layer(&self, pat: PatId) -> Option<Layer> {
+    pub fn layer(&self, pat: PatId) -> Option<Layer> {
         let list = |name: &str| Res::Member(prelude_member(self.db, name));
         Some(match &self.body[pat] {
             Pat::Constructor { res, args } => (*res, args[..].into()),

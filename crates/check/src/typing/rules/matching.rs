@@ -82,7 +82,7 @@ impl Checker<'_> {
     }
 
     /// The term with each use of `variable` in plain sight, if it has any.
-    fn exposed(&mut self, term: &Term, variable: Local) -> Option<Term> {
+    pub fn exposed(&mut self, term: &Term, variable: Local) -> Option<Term> {
         let term = self.context.zonk(term);
         let exposed = self.expose(&term, variable, &mut rustc_hash::FxHashMap::default());
         exposed.mentions(variable).then_some(exposed)

@@ -92,7 +92,7 @@ impl<'a> Checker<'a> {
         db::prelude_type(self.db, "List")
     }
 
-    pub(in crate::typing) fn is_destructor(&self, ctor: Ctor) -> bool {
+    pub fn is_destructor(&self, ctor: Ctor) -> bool {
         self.context.nominal(ctor.def).is_some_and(|it| it.sort == NominalSort::Codata)
     }
 

@@ -125,7 +125,7 @@ impl Checker<'_> {
         values
     }
 
-    pub(in crate::typing) fn constructed(res: Res, mut fields: Vec<Term>) -> Term {
+    pub fn constructed(res: Res, mut fields: Vec<Term>) -> Term {
         match (res, fields.len()) {
             (Res::Member(ctor), _) => Term::op(Op::Construct(ctor), fields),
             (Res::Zero, _) => Term::literal(Literal::Int(0)),

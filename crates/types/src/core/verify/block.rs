@@ -3,8 +3,8 @@
 use super::Verifier;
 use super::pattern::Hold;
 use crate::core::error::{Result, require};
-use crate::core::{ExprId, ExprKind, PatternId, PatternKind, Statement, TypeId, VariableId};
-use crate::{Base, Kind, Quantity, Term};
+use crate::core::{ExprId, ExprKind, PatternId, PatternKind, Statement, VariableId};
+use crate::{Base, Quantity, Term};
 
 impl Verifier<'_> {
     pub(super) fn block(&mut self, statements: &[Statement], value: ExprId, ty: &Term) -> Result {
@@ -23,7 +23,6 @@ impl Verifier<'_> {
             }
             Statement::Do(value) => self.expr_at(*value, &Term::base(Base::Unit)),
             Statement::Functions(functions) => self.functions(functions),
-            Statement::Alias { variable, value } => self.alias(*variable, *value),
             Statement::Declare(id) => self.local_declaration(*id),
         }
     }
@@ -60,18 +59,5 @@ impl Verifier<'_> {
             self.define(function.0, value);
         }
         Ok(())
-    }
-
-    fn alias(&mut self, variable: VariableId, value: TypeId) -> Result {
-        self.require_quantity(variable, Quantity::Zero)?;
-        let ty = self.bind(variable)?;
-        self.define(variable, self.term(value).clone());
-        self.term_of(value, &ty)?;
-        let mut applied = variable.term();
-        if let Kind::Function(function) = self.head(&ty)?.kind() {
-            let args = function.params.iter().map(|param| self.nameless(&param.ty));
-            applied = Term::call(applied, args.collect::<Vec<_>>());
-        }
-        self.require_guarded(&applied)
     }
 }

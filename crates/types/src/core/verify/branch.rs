@@ -54,8 +54,10 @@ impl Verifier<'_> {
 
     pub(super) fn match_cases(&mut self, cases: &Cases, ty: &Term) -> Result {
         let subject = self.subject(cases, ty)?;
-        let refined =
-            cases.motive.as_ref().and_then(|motive| Some((motive, motive.effect?, subject?)));
+        let refined = cases
+            .motive
+            .as_ref()
+            .and_then(|motive| Some((motive, motive.effect?, subject.clone()?)));
         if let Some((motive, effect, subject)) = &refined {
             self.require_state(&self.motive_at(motive, effect.before, subject))?;
         }
@@ -64,6 +66,12 @@ impl Verifier<'_> {
             self.scoped(|this| {
                 let value =
                     this.arm_pattern(arm, this.type_of(cases.subject), Hold::of(cases.quantity))?;
+                // Such a pattern says nothing about the subject, which then stands for itself.
+                let says_nothing = matches!(
+                    this.program[arm.pattern].kind,
+                    PatternKind::Wildcard | PatternKind::Or(_)
+                );
+                let value = subject.clone().filter(|_| says_nothing).unwrap_or(value);
                 this.guard(arm)?;
                 if let Some((motive, effect, _)) = &refined {
                     this.frame.session = Some(this.motive_at(motive, effect.before, &value));

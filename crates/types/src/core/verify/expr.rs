@@ -172,6 +172,11 @@ impl<'t> Verifier<'t> {
                 Subsume(value) | Instantiate { value, .. } => pending.push(*value),
                 Tuple(args) | Construct { args, .. } => pending.extend(args),
                 Record(fields) => pending.extend(fields.iter().map(|field| field.1)),
+                Update { record, fields } => {
+                    pending.extend(fields.iter().map(|field| field.1).chain([*record]))
+                }
+                // `Succ(n)`
+                Binary { op: BinaryOp::Add, left, right } => pending.extend([left, right]),
                 _ => return false,
             }
         }

@@ -125,7 +125,12 @@ impl Verifier<'_> {
             }
             (PatternKind::Constant(constant), _) => {
                 self.subtype(&Term::base(constant.literal().base()), ty)?;
-                Ok(Term::literal(constant.literal()))
+                // `0.0` matches `-0.0` too.
+                Ok(if head.is(Base::Float) {
+                    self.nameless(ty)
+                } else {
+                    Term::literal(constant.literal())
+                })
             }
             (PatternKind::Succ(inner), Kind::Base(Base::Nat)) => {
                 Ok(self.part(*inner, ty, hold, bound)?.successor())
@@ -173,11 +178,13 @@ impl Verifier<'_> {
         };
         require!(!bound.here.contains(&id), "`{}` is bound twice in one pattern", variable.name);
         bound.here.push(id);
-        if bound.anywhere.contains(&id) {
-            self.equal(self.term(variable.ty), ty)?;
-        } else {
+        if !bound.anywhere.contains(&id) {
             bound.anywhere.push(id);
-            self.bind_as(id, variable.quantity, ty)?;
+            self.bind(id)?;
+        }
+        match bound.alternatives {
+            0 => self.equal(self.term(variable.ty), ty)?,
+            _ => self.subtype(ty, self.term(variable.ty))?,
         }
         if let Some(value) = value.filter(|_| bound.alternatives == 0) {
             self.define(id, value);

@@ -160,8 +160,10 @@ impl Verifier<'_> {
         {
             id = inner;
         }
-        if !is_plain && !matches!(self.program[id].kind, ExprKind::Witness { .. }) {
-            return self.nameless(ty);
+        match self.program[id].kind {
+            ExprKind::Witness { variable, .. } => return variable.term(),
+            _ if !is_plain => return self.nameless(ty),
+            _ => {}
         }
         let value = self.terms.reify(id);
         self.reveal(&value);
