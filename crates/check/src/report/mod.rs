@@ -12,7 +12,7 @@ use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, typing};
 use maty_syntax::SyntaxError;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
 /// The fewest items that are worth a task of their own.
@@ -68,7 +68,13 @@ fn program(db: &Database, file: File) -> Vec<Diagnostic> {
         problems.extend_from_slice(&lowered.body.problems);
         has_syntax_errors |= lowered.has_syntax_errors;
     }
-    problems.extend(typing::problems(db, file));
+    let faults = typing::problems(db, file);
+    // A linear variable that is dropped has its error, which a `_` before its name would not mend.
+    let dropped = faults.iter().filter(|it| it.code == "quantity/dropped");
+    let places = dropped.flat_map(|it| it.labels.iter().map(|(site, _)| *site).chain([it.at]));
+    let places: FxHashSet<_> = places.collect();
+    problems.retain(|it| it.is_error || !places.contains(&it.at));
+    problems.extend(faults);
     let mut found = match has_syntax_errors {
         true => syntax_errors(db, file),
         false => unused_imports::warnings(db, file),

@@ -92,6 +92,9 @@ impl Place {
 
     fn advice(self) -> &'static str {
         match self {
+            Place::Function(None) => {
+                "a plain function is expected here: do this outside it, or loop by recursion"
+            }
             Place::Function(_) => "give the function a session arrow, such as `-[S]->`",
             Place::Initialiser => "move this into a function, a handler or a `spawn`",
             Place::Erased => "this code never runs: bind its value with `let` first",

@@ -25,12 +25,19 @@ impl Checker<'_> {
 
     fn reason(&mut self, mismatch: &Mismatch) -> String {
         let (lower, upper) = (self.show(&mismatch.lower), self.show(&mismatch.upper));
+        // A session with no name would be spelled out twice: as a type, and by what it does.
+        let subject = |session: &Term, shown: &str, part: &str| match session.kind() {
+            Kind::End | Kind::Choice(_) | Kind::Rec(..) => part.to_owned(),
+            _ => format!("`{shown}`"),
+        };
+        let code = subject(&mismatch.lower, &lower, "the code");
+        let protocol = subject(&mismatch.upper, &upper, "the protocol");
         match mismatch.reason {
             Reason::Different
                 if self.is_session(&mismatch.lower) && self.is_session(&mismatch.upper) =>
             {
                 let (does, allows) = (self.allows(&mismatch.lower), self.allows(&mismatch.upper));
-                format!("`{lower}` {does}, but `{upper}` {allows}")
+                format!("{code} {does}, but {protocol} {allows}")
             }
             Reason::Different => format!("`{lower}` does not fit `{upper}`"),
             Reason::Invariant => format!("`{lower}` and `{upper}` must be the same type here"),
@@ -44,10 +51,10 @@ impl Checker<'_> {
             Reason::Quantity(one, other) => format!("the quantities `{one}` and `{other}` differ"),
             Reason::ExtraSend(label) => {
                 let allows = self.allows(&mismatch.upper);
-                format!("`{}` may be sent, but `{upper}` {allows}", show_label(label))
+                format!("`{}` may be sent, but {protocol} {allows}", show_label(label))
             }
             Reason::MissingReceive(label) => {
-                format!("`{}` may arrive, and `{lower}` has no branch for it", show_label(label))
+                format!("`{}` may arrive, and {code} has no branch for it", show_label(label))
             }
             Reason::MissingRole(role) => format!("`{lower}` has no role `{role}`"),
             Reason::MissingField(field) | Reason::KindField(field) => {

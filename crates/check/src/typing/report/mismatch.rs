@@ -1,7 +1,7 @@
 //! Errors for constraints that fail: at the mode switch, on kinds, late, and in evaluation.
 
 use crate::hir::{Expr, ExprId, Node, Res};
-use crate::problem::{Problem, Site};
+use crate::problem::{Problem, Site, near_miss};
 use crate::typing::Checker;
 use crate::typing::rules::Why;
 use maty_types::{
@@ -53,9 +53,19 @@ impl Checker<'_> {
         self.explain_expectation(why, expected);
     }
 
-    fn advice(&mut self, mismatch: &Mismatch) -> Option<String> {
+    pub(super) fn advice(&mut self, mismatch: &Mismatch) -> Option<String> {
         let (lower, upper) =
             (self.context.head(&mismatch.lower), self.context.head(&mismatch.upper));
+        if let Reason::ExtraSend(label) = mismatch.reason {
+            let near = near_miss(&label, Self::labels(&upper))?;
+            return Some(format!("did you mean to send `{near}`?"));
+        }
+        if let Some(variable) = [&upper, &lower].into_iter().find(|it| self.is_type_variable(it))
+            && mismatch.reason == Reason::Different
+        {
+            let name = self.show(variable);
+            return Some(format!("`{name}` is a type variable, so this must work whatever it is"));
+        }
         let advice = match (lower.kind(), upper.kind()) {
             _ if matches!(mismatch.reason, Reason::ExtraField(_)) => {
                 "records have no width subtyping: a record kind, `[r: {name: T, ..}]`, allows more fields"
@@ -74,6 +84,10 @@ impl Checker<'_> {
             _ => return None,
         };
         mismatch.path.is_empty().then(|| advice.to_owned())
+    }
+
+    fn is_type_variable(&self, ty: &Term) -> bool {
+        matches!(ty.kind(), Kind::Local(it) if self.context.variable(*it).ty.is(Base::Type))
     }
 
     /// Adds to the last error where the expected type came from.
@@ -198,17 +212,20 @@ impl Checker<'_> {
             }
             Reason::Infinite => {
                 let upper = self.show(&mismatch.upper);
+                let within = if upper == "_" { String::new() } else { format!(", in `{upper}`") };
                 self.error("type/infinite", at, "this would need an infinite type")
-                    .caption(format!("its type would be a part of itself, in `{upper}`"));
+                    .caption(format!("its type would be a part of itself{within}"));
             }
             Reason::Escape => {
-                let is_generic = matches!(mismatch.lower.kind(), Kind::Local(it) if self.context.variable(*it).ty.is(Base::Type));
+                let is_generic = self.is_type_variable(&mismatch.lower);
                 let problem = self.error(
                     "type/escape",
                     at,
                     format!("`{lower}` would be used outside its scope"),
                 );
-                problem.caption(format!("the type here is `{whole}`"));
+                if whole != lower {
+                    problem.caption(format!("the type here is `{whole}`"));
+                }
                 problem.note(match is_generic {
                     true => "only a syntactic value that works for every type checks against a `forall`",
                     false => "inference does not guess dependent types, and a local `data` type may not escape",

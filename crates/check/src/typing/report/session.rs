@@ -30,7 +30,7 @@ impl Checker<'_> {
                 format!("{verb} {messages} {preposition} `{}`", choice.role)
             }
             Kind::Local(_) => "goes on with whatever its caller does".to_owned(),
-            _ => "is not known here".to_owned(),
+            _ => "depends on a value that is not known".to_owned(),
         }
     }
 
@@ -44,16 +44,18 @@ impl Checker<'_> {
             _ => format!("here the session is `{shown}`, which {allows}"),
         };
         let mut labels: Vec<(Site, String)> = Vec::new();
-        match (self.frame.flow.moved_at, self.frame.source) {
-            (Some(step), _) => labels.push((self.site(step), "the last step was this".into())),
-            (None, Some((source, text))) => labels.push((self.site(source), text.into())),
-            (None, None) => {}
+        if let Some((source, text)) = self.frame.source {
+            labels.push((self.site(source), text.into()));
+        }
+        if let Some(step) = self.frame.flow.moved_at {
+            labels.push((self.site(step), "the last step was this".into()));
         }
         if let Kind::Named(item, _) | Kind::Projection(item, _) = *zonked.kind() {
             labels.push((Site { item, node: Node::Name }, "the protocol is declared here".into()));
         }
         if let Some(problem) = self.problems.last_mut() {
             problem.notes.insert(0, note);
+            labels.retain(|(site, _)| *site != problem.at);
             problem.labels.append(&mut labels);
         }
     }
@@ -193,8 +195,9 @@ impl Checker<'_> {
             return;
         }
         let difference = Self::is_telling(mismatch).then(|| self.difference(mismatch));
-        let blame = self.blame(used, mismatch);
+        let (blame, help) = (self.blame(used, mismatch), self.advice(mismatch));
         let problem = self.error("session/mismatch", at, message);
+        problem.help = help;
         problem.caption(caption).notes.extend(difference);
         problem.blame = blame;
         self.explain_state(state);

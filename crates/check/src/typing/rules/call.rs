@@ -110,7 +110,9 @@ impl Checker<'_> {
     ) {
         let (name, declared) = self.describe_callee(callee);
         let message = format!("{name} takes {}, but is given {given}", count(wanted, "argument"));
-        let ty = (wanted > 0).then(|| format!("its type is `{}`", self.show(ty)));
+        // The type of a constructor has unknowns and quantities that its declaration does not.
+        let is_member = matches!(self.callee_name(callee), Some(Res::Member(_)));
+        let ty = (wanted > 0 && !is_member).then(|| format!("its type is `{}`", self.show(ty)));
         let problem = self.error("type/arity", expr, message);
         problem.notes.extend(ty);
         problem.labels.extend(declared.map(|site| (site, "declared here".to_owned())));

@@ -263,7 +263,11 @@ impl Checker<'_> {
         }
         let rows = [(self.shape_of_all(&[pat], None), false)];
         if let Some(missing) = self.analyse(pat.into(), &rows).and_then(|it| it.missing) {
-            self.error("match/refutable", pat, format!("this pattern does not match `{missing}`"))
+            let message = match missing.to_string().as_str() {
+                "_" => "this pattern matches only some values".to_owned(),
+                missing => format!("this pattern does not match `{missing}`"),
+            };
+            self.error("match/refutable", pat, message)
                 .caption("it must match every value")
                 .help("bind a variable here, and `match` on it");
         }
