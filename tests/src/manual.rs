@@ -1,0 +1,63 @@
+//! The programs in a Markdown page.
+
+use crate::Checked;
+use maty_check::Project;
+
+/// A fenced block in one of the checker's languages.
+pub struct Example {
+    /// The line of its opening fence.
+    pub line: usize,
+    /// The nearest heading above it.
+    pub heading: String,
+    /// Whether the fence ends in `,error`.
+    pub is_wrong: bool,
+    /// Its text.
+    pub text: String,
+    /// The name that its first line gives it, as `// shop.maty` does.
+    name: Option<String>,
+    ending: &'static str,
+}
+
+/// The examples of a page, in order.
+pub fn examples(page: &str) -> Vec<Example> {
+    let (mut examples, mut heading) = (Vec::new(), "");
+    let mut lines = page.lines().zip(1..);
+    while let Some((text, line)) = lines.next() {
+        if text.starts_with('#') {
+            heading = text.trim_start_matches(['#', ' ']);
+        }
+        let Some(fence) = text.trim_start().strip_prefix("```") else { continue };
+        let inside = lines.by_ref().take_while(|(it, _)| it.trim() != "```");
+        let text: String = inside.flat_map(|(it, _)| [it, "\n"]).collect();
+        let (language, is_wrong) =
+            fence.strip_suffix(",error").map_or((fence, false), |it| (it, true));
+        let ending = match language {
+            "maty" => ".maty",
+            "scribble" => ".scr",
+            "kmc" => ".kmc",
+            _ if language.starts_with("maty") => panic!("line {line}: unknown fence `{fence}`"),
+            _ => continue,
+        };
+        let comment = text.lines().next().and_then(|it| it.strip_prefix("// "));
+        let name = comment.filter(|it| it.ends_with(ending) && !it.contains(' ')).map(String::from);
+        examples.push(Example { line, heading: heading.to_owned(), is_wrong, text, name, ending });
+    }
+    examples
+}
+
+impl Example {
+    /// Checks it. It may import the named examples of its page; of two with one name, the one
+    /// that is nearer above it, or else the first below.
+    pub fn check(&self, page: &[Example]) -> Checked {
+        let mut project = Project::new();
+        let (above, below) = page.split_at(page.partition_point(|it| it.line < self.line));
+        for other in below.iter().rev().chain(above) {
+            if let Some(name) = &other.name {
+                project.set_source(name, &other.text);
+            }
+        }
+        let name = self.name.clone().unwrap_or_else(|| format!("example{}", self.ending));
+        project.set_source(&name, &self.text);
+        Checked::new(project, name)
+    }
+}
