@@ -1,8 +1,10 @@
 //! The `maty` binary, run as a user runs it.
 
 mod check;
+mod core;
 mod fmt;
 mod protocols;
+mod run;
 mod watch;
 
 use std::fs;
