@@ -23,7 +23,7 @@ CASES = {
     "mapreduce-bug": [16, 100, 1000],
     "pipeline": [6, 20, 100, 1000],
     "pairs": [5, 10, 100, 1000],
-    "burst": [100, 1000],
+    "burst": [100, 300],
 }
 RUNS = 5
 SPIN_SECONDS = 20

@@ -139,3 +139,13 @@ fn a_fault_is_found_behind_many_queues_that_are_read_late() {
     let Verdict::Unsafe(fault) = report(&system(machines)).verdict else { panic!() };
     assert_eq!(fault.code(), "protocol/starvation");
 }
+
+#[test]
+fn a_wide_window_queues_acknowledgements_and_not_choices() {
+    let item = |next| vec![act(1, "!a", next), act(1, "!b", next)];
+    let mut sender = Machine { states: (1..=200).map(item).collect() };
+    sender.states.push(vec![act(1, "?ack", 199)]);
+    let receiver = cycle([(0, &["?a", "?b"][..]), (0, &["!ack"])]);
+    let Report { verdict, states, .. } = report(&system(vec![sender, receiver]));
+    assert!(verdict == Verdict::Safe && states < 100_000, "{verdict:?} {states}");
+}

@@ -34,7 +34,7 @@ pub struct Limits {
     /// The most messages that one queue may hold.
     pub max_bound: u32,
     /// The most configurations to visit. It bounds time and memory too: each grants 48 elementary
-    /// steps and 256 bytes. The default, a million, is spent in about a second.
+    /// steps and 256 bytes. The default, a million, is spent in a few seconds at most.
     pub max_states: usize,
 }
 
@@ -96,7 +96,12 @@ fn decide(net: &Net, limits: &Limits, meter: &mut Meter) -> Verdict {
     let mut grant = Grant::new(limits.max_states);
     let mut bound = BOUND_FACTOR.min(limits.max_bound);
     let reason = loop {
-        match reduced::search(net, bound, &mut Budget { meter, grant: &mut grant }) {
+        match reduced::search(
+            net,
+            bound,
+            limits.max_bound,
+            &mut Budget { meter, grant: &mut grant },
+        ) {
             Ok(()) => return Verdict::Safe,
             Err(Stop::Fault(fault)) => return Verdict::Unsafe(fault),
             Err(Stop::Spent) => break Reason::States(limits.max_states),

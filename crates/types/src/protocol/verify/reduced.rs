@@ -18,9 +18,10 @@ use std::ops::ControlFlow;
 const LOOK_INTERVAL: usize = 256;
 
 /// Succeeds if the system is safe. It leaves unexpanded the nodes where a queue would pass `bound`.
-pub fn search(net: &Net, bound: u32, budget: &mut Budget) -> Result<(), Stop> {
+pub fn search(net: &Net, bound: u32, max_bound: u32, budget: &mut Budget) -> Result<(), Stop> {
     let space = Space::new(net, 0, budget)?;
-    let mut search = Search { space, scheduler: Scheduler::new(net), cut_off: Vec::new() };
+    let mut search =
+        Search { space, scheduler: Scheduler::new(net, max_bound), cut_off: Vec::new() };
     let mut settled = 0;
     while settled < search.space.len() {
         search.expand(bound, budget)?;

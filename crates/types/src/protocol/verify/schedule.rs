@@ -10,6 +10,8 @@ use crate::protocol::components::Components;
 use std::ops::ControlFlow;
 
 pub struct Scheduler {
+    /// The length that no queue may pass, in this search or a later one.
+    max_bound: u32,
     /// The roles, most urgent first.
     order: Vec<u32>,
     /// The place of each role in `order`.
@@ -25,11 +27,12 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(net: &Net) -> Scheduler {
+    pub fn new(net: &Net, max_bound: u32) -> Scheduler {
         let order = net.downstream_first();
         let mut rank = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &role)| rank[role as usize] = place as u32);
         Scheduler {
+            max_bound,
             movable: vec![0; order.len().div_ceil(64)],
             is_member: vec![false; order.len()],
             order,
@@ -64,7 +67,9 @@ impl Scheduler {
             let candidates = std::mem::take(&mut self.candidates);
             let cost = |&role: &u32| {
                 let longest = self.gather(config, role, moves);
-                (longest, moves.len(), self.rank[role as usize])
+                // A queue of choices multiplies the states, where one without only adds to them.
+                let contents = moves.len().saturating_pow(longest).saturating_mul(longest as usize);
+                (longest > self.max_bound, contents, moves.len(), self.rank[role as usize])
             };
             role = candidates.iter().copied().min_by_key(cost).unwrap_or(urgent);
             self.candidates = candidates;
