@@ -4,6 +4,7 @@ use crate::{
     Base, Binding, Case, Choice, Context, Function, Generic, Kind, Local, Name, Op, Quantity,
     Representation, Term, deep,
 };
+use rustc_hash::FxHashSet;
 use std::fmt::Write;
 
 /// Characters of a type that a message shows.
@@ -20,6 +21,8 @@ struct Printer<'c, 'd> {
     /// The recursive sessions being printed, each with its name once something refers to it.
     loops: Vec<(Term, Option<String>)>,
     loop_names: usize,
+    /// The names that the term uses, which no binder may hide.
+    free: FxHashSet<&'static str>,
 }
 
 impl Context<'_> {
@@ -30,7 +33,10 @@ impl Context<'_> {
 
     /// The term in source syntax, cut after about `width` characters.
     pub fn show_within(&self, term: &Term, width: usize) -> String {
-        self.print(width, |printer| printer.term(term))
+        self.print(width, |printer| {
+            printer.reserve_names(term);
+            printer.term(term);
+        })
     }
 
     /// The payload of a message, without its parentheses.
@@ -53,6 +59,7 @@ impl Context<'_> {
             scope,
             loops,
             loop_names: 0,
+            free: FxHashSet::default(),
         };
         write(&mut printer);
         if printer.is_full() {
@@ -71,6 +78,24 @@ pub fn show_label(label: Name) -> String {
 }
 
 impl Printer<'_, '_> {
+    fn reserve_names(&mut self, term: &Term) {
+        let mut budget = self.width;
+        term.walk(|part| {
+            self.free.extend(match *part.kind() {
+                Kind::Nominal(def, _)
+                | Kind::Named(def, _)
+                | Kind::Global(def)
+                | Kind::Projection(def, _) => Some(def.name.as_str()),
+                Kind::Local(local) if local < self.context.next_local() => {
+                    Some(self.context.variable(local).name.as_str())
+                }
+                _ => None,
+            });
+            budget = budget.saturating_sub(1);
+            budget > 0
+        });
+    }
+
     fn is_full(&self) -> bool {
         self.out.len() > self.width
     }
@@ -119,7 +144,10 @@ impl Printer<'_, '_> {
 
     /// A variable for a binder, under a name that hides no other.
     fn open(&mut self, hint: &str) -> Term {
-        let taken = |name: &String| self.scope.iter().any(|&place| self.names[place] == *name);
+        let taken = |name: &String| {
+            self.free.contains(name.as_str())
+                || self.scope.iter().any(|&place| self.names[place] == *name)
+        };
         let mut candidates =
             std::iter::once(hint.to_owned()).chain((2..).map(|count| format!("{hint}{count}")));
         let name = candidates.find(|name| hint == "_" || !taken(name)).unwrap_or_default();
@@ -225,10 +253,13 @@ impl Printer<'_, '_> {
     fn looping(&mut self, session: &Term, body: impl FnOnce(&mut Self)) {
         if let Some((_, name)) = self.loops.iter_mut().find(|open| open.0 == *session) {
             let name = name.get_or_insert_with(|| {
-                self.loop_names += 1;
-                ["X", "Y", "Z"]
-                    .get(self.loop_names - 1)
-                    .map_or_else(|| format!("X{}", self.loop_names), |name| (*name).to_owned())
+                let mut names = (self.loop_names + 1..).map(|count| {
+                    self.loop_names = count;
+                    ["X", "Y", "Z"]
+                        .get(count - 1)
+                        .map_or_else(|| format!("X{count}"), |&name| name.to_owned())
+                });
+                names.find(|name| !self.free.contains(name.as_str())).unwrap_or_default()
             });
             return self.out.push_str(name);
         }

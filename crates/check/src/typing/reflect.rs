@@ -30,6 +30,9 @@ impl<'a> Checker<'a> {
                 term = term.instance(scheme, &instance.args);
             }
         }
+        if self.tables.reshaped.contains(&expr) && !self.tables.formers.contains_key(&expr) {
+            term = Term::op(Op::Effect, [term]);
+        }
         for generics in self.tables.abstractions.get(&expr).cloned().iter().flatten().rev() {
             term = self.under(generics, &term);
         }

@@ -4,7 +4,7 @@
 
 use crate::hir::{BinderId, Body, ExprId, PatId};
 use maty_types::{Binding, Effect, Local, Quantity, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub struct Tables {
@@ -27,6 +27,9 @@ pub struct Tables {
     pub unfolded: FxHashMap<PatId, Local>,
     /// The variable that stands in types for an argument or a subject that is not plain.
     pub opaque: FxHashMap<ExprId, Local>,
+    /// The code in which subtyping has looked under a `forall`. A value there may take other
+    /// implicit arguments than its type says, so a type must not evaluate what is done with it.
+    pub reshaped: FxHashSet<ExprId>,
     /// For a dependent `match` or `fold`.
     pub motives: FxHashMap<ExprId, Motive>,
     /// The rest is filled only for [`with_typed`](super::with_typed). The type at which the
@@ -64,6 +67,8 @@ pub struct Motive {
     pub variable: Local,
     /// `None` if only the session states depend on the subject.
     pub ty: Option<Term>,
+    /// The subject, if it is a variable that a type may mention.
+    pub subject: Option<Local>,
     /// The subject, if it is a variable that the arms replace in the session states.
     pub refined: Option<Local>,
 }

@@ -38,6 +38,8 @@ impl Context<'_> {
             }
             (Kind::Base(_), _) => self.solve(meta, term.clone()),
             _ => {
+                // Asked of the type itself, a fault shows the type and not its shape.
+                self.equality_for(meta, term)?;
                 let root = self.unknowns.root(meta);
                 let mut shaping =
                     Shaping { meta, root, level: self.unknowns[root].class.level, parts: 0 };
@@ -46,6 +48,15 @@ impl Context<'_> {
                 self.relate(term, &shape, variance)
             }
         }
+    }
+
+    /// Requires equality of `ty` if the unknown must have it. One that cannot is not asked again.
+    fn equality_for(&mut self, meta: Meta, ty: &Term) -> Fit {
+        let result = if self.unknowns.class(meta).eq { self.equality(ty) } else { Ok(()) };
+        if result.is_err() {
+            self.solve(meta, Term::error())?;
+        }
+        result
     }
 
     fn become_integer(&mut self, meta: Meta, number: &Term) -> Fit {
@@ -100,12 +111,9 @@ impl Context<'_> {
         if !matches!(solution.kind(), Kind::Meta(_) | Kind::Error)
             && self.unknowns[meta].sort == Sort::Type
         {
-            let class = self.unknowns.class(meta);
-            let (demand, eq) = (class.demand, class.eq);
+            let demand = self.unknowns.class(meta).demand;
             self.demand(&solution, demand)?;
-            if eq {
-                self.equality(&solution)?;
-            }
+            self.equality_for(meta, &solution)?;
             if self.unknowns[meta].signed && self.head(&solution).is(Base::Nat) {
                 return self.fail(Reason::Negative, &Term::base(Base::Int), &solution);
             }

@@ -19,6 +19,12 @@ impl Context<'_> {
         self.constrain(|context| context.compare(left, right, true))
     }
 
+    /// How often a comparison has gone under a `forall` so far.
+    #[inline]
+    pub fn forall_openings(&self) -> u32 {
+        self.unknowns.forall_openings
+    }
+
     pub(super) fn relate(&mut self, left: &Term, right: &Term, variance: Variance) -> Fit {
         match variance {
             Variance::Covariant => self.compare(left, right, false),
@@ -96,10 +102,12 @@ impl Context<'_> {
                 self.compare_heads(upper, lower, false)
             }
             (_, Kind::Forall(generics, body)) if !exact => {
+                self.unknowns.forall_openings += 1;
                 let rigid = self.open_generics(generics);
                 self.compare(lower, &body.instantiate(&rigid), false)
             }
             (Kind::Forall(generics, body), _) if !exact => {
+                self.unknowns.forall_openings += 1;
                 let args = self.fresh_arguments(generics);
                 self.compare(&body.instantiate(&args), upper, false)
             }

@@ -19,6 +19,7 @@ pub(crate) struct Unknowns {
     pub(super) trail: Vec<Constraint>,
     pub(super) budget: u32,
     pub(super) exhausted: bool,
+    pub(super) forall_openings: u32,
     /// How many bodies of functions the running comparison is inside.
     pub(super) bodies: u32,
     /// Comparisons whose evaluation is stuck on an unknown.

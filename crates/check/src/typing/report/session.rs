@@ -103,16 +103,20 @@ impl Checker<'_> {
                 .help("a session starts in the body of a `register`");
                 return;
             }
-            Kind::End => drop(self.error(
-                "session/not-a-send",
-                expr,
-                format!("`{label}` is sent after the end of the session"),
-            )),
-            _ => drop(self.error(
-                "session/unknown-state",
-                expr,
-                format!("`{label}` cannot be sent in a session that is not known"),
-            )),
+            Kind::End => {
+                self.error(
+                    "session/not-a-send",
+                    expr,
+                    format!("`{label}` is sent after the end of the session"),
+                );
+            }
+            _ => {
+                self.error(
+                    "session/unknown-state",
+                    expr,
+                    format!("`{label}` cannot be sent in a session that is not known"),
+                );
+            }
         }
         self.explain_state(state);
     }

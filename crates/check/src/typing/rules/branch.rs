@@ -155,7 +155,7 @@ impl Checker<'_> {
     }
 
     /// What follows must be allowed after every branch, so it starts in the meet of their states.
-    fn merge_flow(&mut self, branches: &mut Branches) {
+    pub(super) fn merge_flow(&mut self, branches: &mut Branches) {
         let flow = std::mem::replace(&mut self.frame.flow, branches.entry.clone());
         let Some(exit) = branches.exit.as_mut().filter(|_| !matches!(flow.state, State::Any))
         else {

@@ -15,12 +15,13 @@ impl Checker<'_> {
         keyword: Mark,
         arms: &[Coarm],
         expected: Option<&Term>,
+        why: Why,
     ) -> Term {
         let destructors: Vec<Option<Ctor>> = arms.iter().map(|arm| self.destructor(arm)).collect();
         let def = destructors.iter().flatten().next().map(|ctor| ctor.def);
         let Some((def, nominal)) = def.and_then(|def| Some((def, self.context.nominal(def)?)))
         else {
-            arms.iter().for_each(|arm| self.coarm(arm, None));
+            arms.iter().for_each(|arm| self.coarm(arm, None, why));
             return self.broken();
         };
         let args = self.type_arguments_for(def, &nominal, expected);
@@ -39,7 +40,7 @@ impl Checker<'_> {
                     self.repeated_arm(arm.at.into(), first.into(), &ctor.name);
                 }
             }
-            self.coarm(arm, own.map(|ctor| nominal.members[ctor.index as usize].at(&args)));
+            self.coarm(arm, own.map(|ctor| nominal.members[ctor.index as usize].at(&args)), why);
         }
         let lacks = nominal.members.iter().zip(&first_arms).filter(|it| it.1.is_none());
         let missing: Vec<&Member> = lacks.map(|it| it.0).collect();
@@ -65,8 +66,7 @@ impl Checker<'_> {
         None
     }
 
-    fn coarm(&mut self, arm: &Coarm, destructor: Option<Function>) {
-        let mut destructor = destructor;
+    fn coarm(&mut self, arm: &Coarm, mut destructor: Option<Function>, why: Why) {
         if let Some(wanted) = destructor.as_ref().map(|it| it.params.len() - 1)
             && wanted != arm.pats.len()
         {
@@ -90,6 +90,6 @@ impl Checker<'_> {
         // Nothing can name the subject, so its value is never asked for.
         values.push(Term::error());
         let result = function.result.instantiate(&values);
-        self.in_frame(frame, |checker| checker.check(arm.body, &result, Why::Unsaid));
+        self.in_frame(frame, |checker| checker.check(arm.body, &result, why));
     }
 }

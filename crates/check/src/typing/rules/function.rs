@@ -163,7 +163,7 @@ impl Checker<'_> {
         if ty.is(Base::Never) {
             return Some(Effect { before, after: Term::end() });
         }
-        self.locate(body);
+        self.locate(self.last_expr(body));
         let after = self.context.fresh_rest(self.frame.mark);
         self.frame.goal = Some(after.clone());
         self.arrive(self.last_expr(body).into());

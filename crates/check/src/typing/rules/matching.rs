@@ -6,11 +6,9 @@ use super::{Want, Why};
 use crate::hir::{Arm, Expr, ExprId, Match, Node, Pat, PatId, Res};
 use crate::problem::Fix;
 use crate::typing::Checker;
-use crate::typing::frame::{Place, State};
+use crate::typing::frame::Place;
 use crate::typing::tables::Motive;
-use maty_types::{
-    Base, COVERAGE_LIMIT, Coverage, Kind, Local, NominalSort, Pattern, Quantity, Term, deep,
-};
+use maty_types::{Base, COVERAGE_LIMIT, Coverage, Kind, NominalSort, Pattern, Term};
 use smallvec::SmallVec;
 
 impl Checker<'_> {
@@ -33,6 +31,7 @@ impl Checker<'_> {
         }
         self.tables.motives.extend(motive.map(|motive| (expr, motive)));
         let ty = self.join_branches(branches, inner);
+        self.record_state(expr, 1);
         match (written, want.ty) {
             (Some(written), Some(expected)) => {
                 self.locate(expr);
@@ -41,76 +40,6 @@ impl Checker<'_> {
             }
             (written, _) => written.unwrap_or(ty),
         }
-    }
-
-    /// How the result, and for a `match` the session states, depend on the subject; and the
-    /// result's type if the motive is written.
-    pub(super) fn motive(
-        &mut self,
-        matching: &Match,
-        subjects: &[Term],
-        before: (u32, u32),
-        want: Want<'_>,
-        refines_states: bool,
-    ) -> (Option<Motive>, Option<Term>) {
-        let (&[subject], [subject_ty]) = (&*matching.subjects, subjects) else {
-            return (None, None);
-        };
-        let variable = match self.body[subject] {
-            Expr::Name(Res::Local(binder)) => self.tables.local(binder),
-            _ => None,
-        };
-        let variable = variable.filter(|&it| self.may_mention(it));
-        let refined = variable.filter(|&variable| {
-            let states = [
-                self.frame.known_state().cloned(),
-                self.frame.goal.clone().filter(|_| want.is_last),
-            ];
-            refines_states && states.iter().flatten().any(|it| self.exposed(it, variable).is_some())
-        });
-        if let Some((binder, ty)) = matching.motive {
-            let value = self.value_in_types(subject, subject_ty, before);
-            let variable = self.bind(binder, Quantity::Zero, subject_ty.clone());
-            let ty = self.annotation(ty);
-            let ty = self.context.zonk(&ty);
-            let result = ty.substitute(variable, &value);
-            return (Some(Motive { variable, ty: Some(ty), refined }), Some(result));
-        }
-        let Some(variable) = variable else { return (None, None) };
-        let ty = want.ty.and_then(|ty| self.exposed(ty, variable));
-        ((ty.is_some() || refined.is_some()).then_some(Motive { variable, ty, refined }), None)
-    }
-
-    /// The term with each use of `variable` in plain sight, if it has any.
-    pub fn exposed(&mut self, term: &Term, variable: Local) -> Option<Term> {
-        let term = self.context.zonk(term);
-        let exposed = self.expose(&term, variable, &mut rustc_hash::FxHashMap::default());
-        exposed.mentions(variable).then_some(exposed)
-    }
-
-    fn expose(
-        &mut self,
-        term: &Term,
-        variable: Local,
-        done: &mut rustc_hash::FxHashMap<Local, Term>,
-    ) -> Term {
-        term.rewrite(|part, _| match *part.kind() {
-            Kind::Local(local) if local > variable => {
-                if !done.contains_key(&local) {
-                    let definition = self.context.variable(local).definition.clone();
-                    let value = definition.map(|it| {
-                        let it = self.context.zonk(&it);
-                        deep(|| self.expose(&it, variable, done))
-                    });
-                    done.insert(
-                        local,
-                        value.filter(|it| it.mentions(variable)).unwrap_or_else(|| part.clone()),
-                    );
-                }
-                done.get(&local).cloned()
-            }
-            _ => (!part.has_local()).then(|| part.clone()),
-        })
     }
 
     /// Checks each arm as a branch. Says whether all the patterns are well typed.
@@ -122,14 +51,13 @@ impl Checker<'_> {
         motive: Option<&Motive>,
         want: Want<'_>,
     ) -> bool {
-        let mut is_sound = !subjects.iter().any(Term::is_error);
+        let (mut is_sound, mut exits) = (!subjects.iter().any(Term::is_error), Vec::new());
         for arm in arms {
             let (flaws, mark, mut value) = (self.flaws, self.context.next_local(), None);
             for (&pat, ty) in arm.pats.iter().zip(subjects) {
-                // Such a pattern says nothing about the subject, so a variable may stand for itself.
+                // Such a pattern says nothing about the subject, which then stands for itself.
                 let says_nothing = matches!(self.body[pat], Pat::Wildcard | Pat::Or(_));
-                let is_mentioned = motive
-                    .is_some_and(|it| !says_nothing || it.refined.is_none() && self.is_written(it));
+                let is_mentioned = motive.is_some_and(|it| !says_nothing || it.subject.is_none());
                 value = self.pattern(pat, ty, Position { is_mentioned, ..Position::WHOLE });
             }
             is_sound &= self.flaws == flaws;
@@ -142,57 +70,21 @@ impl Checker<'_> {
             }
             let value = if self.flaws == flaws { value } else { Some(Term::error()) };
             let ty = match motive {
-                Some(motive) => self.dependent_arm(arm.body, motive, value, want),
+                Some(motive) => {
+                    let value =
+                        value.or(motive.subject.map(Term::local)).unwrap_or_else(Term::error);
+                    self.dependent_arm(arm.body, motive, &value, want, &mut exits)
+                }
                 None => self.expr(arm.body, want),
             };
             let ty = self.leave(mark, arm.body.into(), ty, want);
             self.end_branch(branches, arm.body, ty, want);
         }
+        for flow in Self::unrefined(exits) {
+            self.frame.flow = flow;
+            self.merge_flow(branches);
+        }
         is_sound
-    }
-
-    fn is_written(&self, motive: &Motive) -> bool {
-        self.context.variable(motive.variable).quantity == Quantity::Zero
-            && Some(motive.variable) != motive.refined
-    }
-
-    /// An arm in whose expected type, state and goal the pattern's value stands for the subject.
-    fn dependent_arm(
-        &mut self,
-        body: ExprId,
-        motive: &Motive,
-        value: Option<Term>,
-        want: Want<'_>,
-    ) -> Term {
-        let subject = Term::local(motive.refined.unwrap_or(motive.variable));
-        let value = value.unwrap_or(subject);
-        let expected = motive.ty.as_ref().map(|ty| ty.substitute(motive.variable, &value));
-        let (state, goal) = (self.frame.flow.state.clone(), self.frame.goal.clone());
-        let mut refine = |term: Option<Term>| {
-            let variable = motive.refined?;
-            Some(self.exposed(&term?, variable)?.substitute(variable, &value))
-        };
-        let refined_goal = refine(goal.clone().filter(|_| want.is_last));
-        let start = self.frame.known_state().cloned();
-        let start = motive
-            .refined
-            .zip(start)
-            .and_then(|(it, start)| Some(self.exposed(&start, it)?.substitute(it, &value)));
-        if let Some(start) = &start {
-            self.frame.flow.state = State::At(start.clone());
-        }
-        self.frame.goal = refined_goal.or(goal.clone());
-        let ty = self.expr(body, Want { ty: expected.as_ref().or(want.ty), ..want });
-        self.frame.goal = goal;
-        if start.is_some()
-            && self.frame.known_state().cloned().map(|it| self.context.zonk(&it)) == start
-        {
-            self.frame.flow.state = state;
-        }
-        match want.ty {
-            Some(expected) if !ty.is(Base::Never) => expected.clone(),
-            _ => ty,
-        }
     }
 
     /// Whether the type has no values, so that a `match` needs no arms.

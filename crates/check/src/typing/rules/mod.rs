@@ -17,6 +17,7 @@ mod handler;
 mod item;
 mod matching;
 mod modes;
+mod motive;
 mod name;
 pub(super) mod obligation;
 mod operator;

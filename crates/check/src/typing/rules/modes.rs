@@ -78,6 +78,7 @@ impl Checker<'_> {
     /// A check gives the expected type, or `Never` if that is the type of every path.
     pub(super) fn expr(&mut self, expr: ExprId, want: Want<'_>) -> Term {
         self.record_state(expr, 0);
+        let openings = self.context.forall_openings();
         let passed = deep(|| match &self.body[expr] {
             Expr::Block { statements, tail, close } => {
                 Ok(self.block(expr, statements, *tail, *close, want))
@@ -104,6 +105,9 @@ impl Checker<'_> {
                 }
             }),
         });
+        if self.context.forall_openings() != openings {
+            self.tables.reshaped.insert(expr);
+        }
         match passed {
             Ok(ty) => {
                 self.tables.set_expr(expr, ty.clone());
@@ -151,7 +155,7 @@ impl Checker<'_> {
             Expr::Unary { op, operand } => self.unary(*op, *operand),
             Expr::Binary { op, left, right } => self.binary(expr, *op, *left, *right),
             Expr::Fold(fold) => self.fold(expr, fold, Want::ANYTHING),
-            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, None),
+            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, None, Why::Unsaid),
             Expr::Raise(exception) => {
                 self.check_base(*exception, Base::Exn, Why::Rule("`raise` takes an exception"));
                 Term::base(Base::Never)
@@ -213,7 +217,7 @@ impl Checker<'_> {
                 self.former(expr);
             }
             (Expr::Tuple(parts), Kind::Tuple(_) | Kind::Error) if Self::are_values(parts) => {
-                self.check_tuple(expr, parts, expected, &head);
+                self.check_tuple(expr, parts, expected, &head, why);
             }
             (Expr::List(items), Kind::Nominal(def, args)) if *def == self.list() => {
                 items.iter().for_each(|&item| self.check(item, &args[0], why));
@@ -244,7 +248,7 @@ impl Checker<'_> {
         let found = match form {
             _ if wants_type && matches!(self.body[callee], Expr::Either(_)) => self.former(expr),
             Expr::Call { callee, args } => self.call(expr, *callee, args, Some(head)),
-            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, Some(head)),
+            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, Some(head), why),
             Expr::Name(_) | Expr::Either(_) => self.check_name(expr, head),
             _ => self.synth_scheme(expr),
         };

@@ -25,6 +25,7 @@ impl Checker<'_> {
         parts: &[Part],
         expected: &Term,
         head: &Term,
+        why: Why,
     ) {
         let values: smallvec::SmallVec<[ExprId; 4]> = parts.iter().map(|part| part.expr).collect();
         let Kind::Tuple(types) = head.kind() else { return self.unconstrained(&values) };
@@ -34,7 +35,7 @@ impl Checker<'_> {
             self.error("type/arity", expr, message).caption(format!("expected `{shown}`"));
             return self.unconstrained(&values);
         }
-        self.telescope(types, &values, |place| Binding::depend_on(types, place), Why::Unsaid);
+        self.telescope(types, &values, |place| Binding::depend_on(types, place), why);
     }
 
     pub(super) fn synth_list(&mut self, items: &[ExprId]) -> Term {

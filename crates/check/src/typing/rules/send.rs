@@ -2,6 +2,7 @@
 
 use super::Why;
 use crate::hir::{Expr, ExprId, Res, Send};
+use crate::problem::near_miss;
 use crate::typing::frame::Action;
 use crate::typing::report::count;
 use crate::typing::{Checker, Header};
@@ -33,7 +34,10 @@ impl Checker<'_> {
                 if *kind != Kind::Error {
                     self.wrong_send(expr, send, &state, &head);
                 }
-                self.lose_state();
+                match Self::meant(&head, send) {
+                    Some(branch) => self.move_to(branch.next.clone(), expr),
+                    None => self.lose_state(),
+                }
             }
         }
         unit
@@ -46,6 +50,17 @@ impl Checker<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The send that a misspelt label or role stands for, so that checking can go on after it.
+    fn meant<'t>(state: &'t Term, send: &Send) -> Option<&'t Branch> {
+        let Kind::Choice(choice) = state.kind() else { return None };
+        if choice.role == send.role.name {
+            let label = near_miss(&send.label.name, Self::labels(state))?;
+            return choice.branch(label.into()).filter(|_| choice.sends);
+        }
+        near_miss(&send.role.name, [choice.role.as_str()])?;
+        choice.branch(send.label.name).filter(|_| choice.sends)
     }
 
     /// Checks the arguments against the payload, unless they may move the state that says which it is.

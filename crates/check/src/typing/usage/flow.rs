@@ -84,11 +84,14 @@ impl Usage<'_, '_> {
         if let Some(&Region(region, reason)) = region {
             let is_whole = region == Node::from(at);
             let region = self.checker.site(region);
-            match self.fault("quantity/copied", place, at.into(), "may be used more than once here")
+            if let Some(problem) =
+                self.fault("quantity/copied", place, at.into(), "may be used more than once here")
             {
-                Some(problem) if is_whole => drop(problem.caption(reason)),
-                Some(problem) => drop(problem.label(region, reason)),
-                None => {}
+                if is_whole {
+                    problem.caption(reason);
+                } else {
+                    problem.label(region, reason);
+                }
             }
         } else if let Some(first) = first
             && let Some(problem) = self.fault("quantity/copied", place, at.into(), "is used twice")
