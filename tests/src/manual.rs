@@ -14,7 +14,7 @@ pub struct Example {
     /// Its text.
     pub text: String,
     /// The name that its first line gives it, as `// shop.maty` does.
-    name: Option<String>,
+    pub name: Option<String>,
     ending: &'static str,
 }
 
@@ -32,32 +32,38 @@ pub fn examples(page: &str) -> Vec<Example> {
         let (language, is_wrong) =
             fence.strip_suffix(",error").map_or((fence, false), |it| (it, true));
         let ending = match language {
-            "maty" => ".maty",
+            // As on standard input, the text itself says what it is.
+            "maty" => "",
             "scribble" => ".scr",
             "kmc" => ".kmc",
             _ if language.starts_with("maty") => panic!("line {line}: unknown fence `{fence}`"),
             _ => continue,
         };
         let comment = text.lines().next().and_then(|it| it.strip_prefix("// "));
-        let name = comment.filter(|it| it.ends_with(ending) && !it.contains(' ')).map(String::from);
+        let name = comment
+            .filter(|it| (it.ends_with(".maty") || it.ends_with(".scr")) && !it.contains(' '))
+            .map(String::from);
         examples.push(Example { line, heading: heading.to_owned(), is_wrong, text, name, ending });
     }
     examples
 }
 
 impl Example {
-    /// Checks it. It may import the named examples of its page; of two with one name, the one
-    /// that is nearer above it, or else the first below.
-    pub fn check(&self, page: &[Example]) -> Checked {
+    /// Checks it against its marks and its fence. It may import the named examples above it.
+    pub fn verify(&self, page: &[Example]) -> Result<Checked, String> {
         let mut project = Project::new();
-        let (above, below) = page.split_at(page.partition_point(|it| it.line < self.line));
-        for other in below.iter().rev().chain(above) {
+        for other in page.iter().take_while(|it| it.line < self.line) {
             if let Some(name) = &other.name {
                 project.set_source(name, &other.text);
             }
         }
         let name = self.name.clone().unwrap_or_else(|| format!("example{}", self.ending));
         project.set_source(&name, &self.text);
-        Checked::new(project, name)
+        let checked = Checked::new(project, name);
+        checked.agrees_with_marks()?;
+        if self.is_wrong == checked.found.is_empty() {
+            return Err("a fence ends in `,error` just when its program has marks".into());
+        }
+        Ok(checked)
     }
 }

@@ -198,7 +198,7 @@ impl<'a> Cursor<'a> {
         if self.opens_comment(token) {
             let (message, range) =
                 ("this comment is never closed".into(), range(self.start, self.start + 2));
-            return ReadError { code: "syntax/unterminated", message, range };
+            return ReadError { code: "syntax/unclosed", message, range };
         }
         let (found, range) = match token.chars().next() {
             None => ("the end of the file".to_owned(), range(self.previous_end, self.previous_end)),

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod core;
+mod explain;
 mod fmt;
 mod project;
 mod run;
@@ -27,6 +28,8 @@ pub enum Command {
     Run(run::Args),
     /// Rewrite programs in the one style
     Fmt(fmt::Args),
+    /// Explain an error code, with a wrong and a mended program
+    Explain(explain::Args),
     /// Print the script that completes this command's arguments in a shell
     Completions(completions::Args),
 }
@@ -41,6 +44,7 @@ impl Command {
             Command::Core(args) => core::run(args),
             Command::Run(args) => run::run(args),
             Command::Fmt(args) => fmt::run(args),
+            Command::Explain(args) => explain::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

@@ -2,6 +2,7 @@
 
 mod check;
 mod core;
+mod explain;
 mod fmt;
 mod protocols;
 mod run;

@@ -1,0 +1,121 @@
+//! Every code in the source has a page for `maty explain`, whose programs do what it says.
+
+use maty_check::{MAX_FILE_BYTES, Project};
+use maty_tests::{Checked, Example, examples, files_below};
+use std::collections::BTreeSet;
+use std::fs;
+
+const PAGES: &str = "../crates/cli/explain";
+
+/// The codes whose wrong programs cannot be printed on a page, each with a way to make one.
+const GENERATED: [(&str, fn() -> Vec<u8>); 5] = [
+    ("syntax/encoding", || b"let drink = \"caf\xe9\";".to_vec()),
+    ("limit/file-size", || vec![b' '; MAX_FILE_BYTES + 1]),
+    ("limit/nesting", || format!("let x = {}1{};", "(".repeat(1001), ")".repeat(1001)).into()),
+    ("limit/match", pigeonholes),
+    ("limit/protocol-size", doubling_calls),
+];
+
+/// An exhaustive `match` that is hard to prove so: some pigeon has no hole, or two share one.
+fn pigeonholes() -> Vec<u8> {
+    const HOLES: usize = 9;
+    let places = 0..HOLES * (HOLES + 1);
+    let tuple = |part: &dyn Fn(usize) -> &'static str| {
+        format!("({})", places.clone().map(part).collect::<Vec<_>>().join(", "))
+    };
+    let homeless =
+        (0..=HOLES).map(|one| tuple(&|it| if it / HOLES == one { "false" } else { "_" }));
+    let pairs =
+        places.clone().flat_map(|one| (one % HOLES..one).step_by(HOLES).map(move |it| [one, it]));
+    let shared = pairs.map(|pair| tuple(&|it| if pair.contains(&it) { "true" } else { "_" }));
+    let arms: String = homeless.chain(shared).map(|it| format!("    {it} => (),\n")).collect();
+    format!("fn seat(plan) {{\n  match plan {{\n{arms}  }}\n}}").into()
+}
+
+fn doubling_calls() -> Vec<u8> {
+    let level = |n| {
+        format!("aux protocol P{n}(role A, role B) {{ do P{0}(A, B); do P{0}(A, B); }}\n", n + 1)
+    };
+    let levels: String = (0..40).map(level).collect();
+    let last = "aux protocol P40(role A, role B) { ping() from A to B; }";
+    format!("protocol Top(role A, role B) {{ do P0(A, B); }}\n{levels}{last}").into()
+}
+
+/// Each family, with its page.
+fn pages() -> Vec<(String, String)> {
+    let page = |path: std::path::PathBuf| {
+        (path.file_stem().unwrap().to_string_lossy().into(), fs::read_to_string(&path).unwrap())
+    };
+    files_below(PAGES, &["md"]).into_iter().map(page).collect()
+}
+
+fn codes(page: &str) -> impl Iterator<Item = &str> {
+    page.lines().filter_map(|line| line.strip_prefix("## "))
+}
+
+#[test]
+fn the_pages_explain_just_the_codes_in_the_source() {
+    let pages = pages();
+    let is_code = |text: &&str| {
+        text.split_once('/').is_some_and(|(family, detail)| {
+            pages.iter().any(|(name, _)| name == family)
+                && !detail.is_empty()
+                && detail.chars().all(|c| c.is_ascii_lowercase() || c == '-')
+        })
+    };
+    let mut in_source = BTreeSet::new();
+    for path in files_below("../crates", &["rs"]) {
+        if path.iter().any(|part| part == "src") {
+            let text = fs::read_to_string(path).unwrap();
+            in_source.extend(text.split('"').filter(is_code).map(String::from));
+        }
+    }
+    let explained = pages.iter().flat_map(|(_, page)| codes(page)).map(String::from).collect();
+    let unexplained: Vec<_> = in_source.difference(&explained).collect();
+    assert!(unexplained.is_empty(), "no section in {PAGES} for {unexplained:?}");
+    let unused: Vec<_> = explained.difference(&in_source).collect();
+    assert!(unused.is_empty(), "nothing reports {unused:?}");
+}
+
+/// What the user sees for the wrong program of a code, if its section is in order.
+fn check_section(code: &str, section: &[Example]) -> Result<String, String> {
+    let wrong = if let Some((_, generate)) = GENERATED.iter().find(|it| it.0 == code) {
+        let mut project = Project::new();
+        project.set_bytes("example.maty", generate());
+        Checked::new(project, "example.maty")
+    } else {
+        let [.., wrong, mended] = section else { return Err("it needs two programs".into()) };
+        if !wrong.is_wrong || mended.is_wrong {
+            return Err("it must end in a wrong and a mended program".into());
+        }
+        section[..section.len() - 2]
+            .iter()
+            .chain([mended])
+            .try_for_each(|it| it.verify(section).map(drop))?;
+        wrong.verify(section)?
+    };
+    match &wrong.found[..] {
+        [only] if only.code == code => Ok(wrong.rendered()),
+        _ => Err(format!("its wrong program must get just that code:\n{}", wrong.rendered())),
+    }
+}
+
+#[test]
+fn each_code_has_a_wrong_and_a_mended_program() {
+    let (mut faults, mut snapshots) = (String::new(), Vec::new());
+    for (family, page) in pages() {
+        let (mut examples, mut shown) = (examples(&page), String::new());
+        for code in codes(&page) {
+            let section: Vec<_> = examples.extract_if(.., |it| it.heading == code).collect();
+            match check_section(code, &section) {
+                Ok(rendered) => shown += &rendered,
+                Err(fault) => faults += &format!("{code}: {fault}\n"),
+            }
+        }
+        snapshots.push((family, shown));
+    }
+    assert!(faults.is_empty(), "{faults}");
+    for (family, shown) in snapshots {
+        insta::assert_snapshot!(family, shown);
+    }
+}
