@@ -95,6 +95,8 @@ pub fn top_level(db: &dyn Db, scope: &Scope, name: Name, namespace: Namespace) -
     }
     let standard = prelude(db).names.get(&key).filter(|it| it.is_pub);
     let res = standard.map(|it| it.target.resolve(db)).or_else(|| built_in(&name, namespace))?;
+    let may_be_shadowed = matches!(res, Res::Value(_)) && scope.own.doubtful.contains(&name);
+    let res = if may_be_shadowed { Res::Error } else { res };
     Some(Found { res, is_standard: true, via_import: None })
 }
 

@@ -59,7 +59,9 @@ pub fn doubtful_names(item: Node<'_>) -> FxHashSet<Name> {
     let mut names = FxHashSet::default();
     let mut covered = item.range().start();
     for node in item.descendants().filter_map(Element::into_node) {
-        let binds = matches!(node.kind(), Kind::Error | Kind::Param) || node.kind().is_pat();
+        let lacks_let = node.kind() == Kind::ExprStatement && is_flawed(node);
+        let binds =
+            matches!(node.kind(), Kind::Error | Kind::Param) || node.kind().is_pat() || lacks_let;
         if binds && node.range().start() >= covered {
             covered = node.range().end();
             names.extend(words(node));

@@ -170,7 +170,9 @@ impl Lowerer<'_> {
         };
         for suffix in suffixes {
             if self.is_flawed(suffix) {
-                return Some(self.salvage(current, whole));
+                // A protocol without its role has no type to salvage.
+                let is_protocol = matches!(suffix, ast::Suffix::Project(_));
+                return (!is_protocol).then(|| self.salvage(current, whole));
             }
             let expr = match suffix {
                 ast::Suffix::Call(it) => Expr::Call { callee: current, args: self.all(it.args()) },
@@ -274,12 +276,15 @@ enum Compound {
 /// Whether nothing can be made of an expression in a damaged item.
 fn is_unusable(syntax: ast::Expr<'_>) -> bool {
     let node = syntax.node();
+    let is_missing = |it| matches!(it, ast::Expr::Missing(_));
     match syntax {
         // These leave out only their damaged parts.
         ast::Expr::Block(_) | ast::Expr::Postfix(_) => false,
         ast::Expr::Match(_) | ast::Expr::Try(_) => {
             damage::has_flawed_head(node, |kind| kind == Kind::Braces)
         }
+        // In `if a < { b } else`, the block has become an operand.
+        ast::Expr::If(it) if it.exprs().skip(1).step_by(2).any(is_missing) => true,
         _ => damage::is_flawed(node),
     }
 }

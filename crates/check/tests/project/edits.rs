@@ -1,4 +1,4 @@
-//! What an edit makes the front end do again, and what it does to work in progress.
+//! What an edit makes the checker do again, and what it does to work in progress.
 
 use crate::{findings, project};
 use maty_check::{Cancelled, Project};
@@ -34,6 +34,36 @@ fn a_new_item_lowers_nothing_in_other_files() {
     assert!(lowered.contains(&"lowered(one)".into()) && !lowered.contains(&"lowered(four)".into()));
 }
 
+/// The items that are typed again when `lib.maty` changes from one text to another.
+fn typed_after(before: &str, after: &str) -> Vec<String> {
+    let mut project = project(&[("lib.maty", before), ("main.maty", MAIN)]);
+    assert_eq!(findings(&project), [""; 0]);
+    project.take_runs();
+    project.set_source("lib.maty", after);
+    findings(&project);
+    let item = |run: String| {
+        let (query, name) = run.strip_suffix(')')?.split_once('(')?;
+        matches!(query, "checked" | "inferred" | "header").then(|| name.to_owned())
+    };
+    let mut items: Vec<_> = project.take_runs().into_iter().filter_map(item).collect();
+    items.sort();
+    items.dedup();
+    items
+}
+
+#[test]
+fn an_edit_in_an_annotated_body_checks_nothing_in_other_files() {
+    assert_eq!(typed_after(LIB, &LIB.replace("n * 2", "n + n")), ["double"]);
+    assert_eq!(typed_after(LIB, &format!("// arithmetic\n{LIB}")), [""; 0]);
+}
+
+#[test]
+fn a_caller_is_checked_again_only_if_an_inferred_signature_changes() {
+    let before = "pub fn double(n) { n * 2 }";
+    assert_eq!(typed_after(before, "pub fn double(n) { let sum = n + n; sum }"), ["double"]);
+    assert_eq!(typed_after(before, "pub fn double(n) { show(n * 2) }"), ["double", "four"]);
+}
+
 #[test]
 fn the_same_text_again_runs_no_query() {
     let mut project = project(&[("lib.maty", LIB), ("main.maty", MAIN)]);
@@ -63,4 +93,18 @@ fn a_change_cancels_a_snapshot_at_work() {
     project.set_source("main.maty", "let x = 1;");
     assert_eq!(worker.join().unwrap(), Err(Cancelled));
     assert_eq!(project.diagnostics("main.maty"), []);
+}
+
+#[test]
+fn dropping_one_token_after_another_gives_what_a_fresh_project_does() {
+    let tour = include_str!("../../../syntax/tests/syntax/tour.maty");
+    let mut edited = Project::new();
+    let tree = maty_syntax::parse(tour).tree;
+    for token in tree.root().all_tokens().filter(|it| !it.kind().is_trivia()).step_by(17) {
+        let mut text = tour.to_owned();
+        text.replace_range(std::ops::Range::<usize>::from(token.range()), "");
+        edited.set_source("main.maty", &text);
+        let fresh = project(&[("main.maty", &text)]).diagnostics("main.maty");
+        assert!(edited.diagnostics("main.maty") == fresh, "{token:?}");
+    }
 }

@@ -1,6 +1,7 @@
 //! The library from outside: files, modules, names, edits and rendering.
 
 mod edits;
+mod fixes;
 mod modules;
 mod names;
 mod rendering;

@@ -84,21 +84,14 @@ fn nothing_follows_from_a_syntax_error() {
     ] {
         assert_main(text, &["syntax/expected *"]);
     }
+    for (text, at) in [
+        ("fn f() -> Int { n = 1; n + n }", "="),
+        ("nth(n: Int) -> Int { n }\nlet x: Int = nth(1);", "nth"),
+        ("fn f(n: Int) -> Int { if n > { 1 } else { 2 } }", "else"),
+        ("protocol P(role A) {}\nfn f() -[P@]-> Unit {}", "]"),
+    ] {
+        assert_main(text, &[&format!("syntax/expected {at}")]);
+    }
     let beside = "fn f() -> Int { let x = *; x + nowhere }";
     assert_main(beside, &["syntax/expected *", "name/unknown nowhere"]);
-}
-
-#[test]
-fn a_program_with_any_one_token_dropped_is_answered_without_a_panic() {
-    let tour = include_str!("../../../syntax/tests/syntax/tour.maty");
-    let mut project = project(&[]);
-    let tree = maty_syntax::parse(tour).tree;
-    let tokens: Vec<_> = tree.root().all_tokens().filter(|it| !it.kind().is_trivia()).collect();
-    for token in tokens {
-        let mut text = tour.to_owned();
-        text.replace_range(std::ops::Range::<usize>::from(token.range()), "");
-        project.set_source("main.maty", &text);
-        let found = project.diagnostics("main.maty");
-        assert!(found.iter().all(|it| text.get(it.range.clone()).is_some()), "{token:?}");
-    }
 }
