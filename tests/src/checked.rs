@@ -43,7 +43,8 @@ impl Checked {
         Checked { project, path, found }
     }
 
-    /// Fails unless the errors and warnings start on just the lines that are marked with their codes.
+    /// Fails unless the errors and warnings start on just the lines that are marked with their
+    /// codes, and each `//: name: Type` is a signature.
     pub fn agrees_with_marks(&self) -> Result<(), String> {
         let mut marked = self.marks();
         let mut faults = String::new();
@@ -60,7 +61,33 @@ impl Checked {
         for (file, line, code) in marked {
             faults += &format!("{}:{line}: marked {code}, which is not reported\n", file.display());
         }
+        let signatures = self.signatures();
+        let lines = self.project.source(&self.path).unwrap_or_default().lines();
+        for shown in lines
+            .filter_map(|line| Some(line.split_once("//: ")?.1))
+            .filter(|it| !signatures.iter().any(|own| own == it))
+        {
+            faults += &format!("`{shown}` is none of {signatures:#?}\n");
+        }
         if faults.is_empty() { Ok(()) } else { Err(faults) }
+    }
+
+    /// Fails if the program is accepted and its typed core is not.
+    pub fn core_verifies(&self) -> Result<(), String> {
+        if !self.is_program() || self.found.iter().any(Diagnostic::is_error) {
+            return Ok(());
+        }
+        let core = self.project.core(&self.path).map_err(|it| format!("no core: {it:?}"))?;
+        core.verify().map_err(|it| format!("its core is refused: {it}"))
+    }
+
+    fn is_program(&self) -> bool {
+        self.path.extension().is_none_or(|ending| ending == "maty")
+    }
+
+    fn signatures(&self) -> Vec<String> {
+        let signatures = self.is_program().then(|| self.project.signatures(&self.path));
+        signatures.into_iter().flatten().map(|it| it.text).collect()
     }
 
     fn marks(&self) -> Vec<Mark<'_>> {
@@ -86,9 +113,7 @@ impl Checked {
     /// The source, the signatures, and the errors and warnings.
     pub fn snapshot(&self) -> String {
         let source = self.project.source(&self.path).unwrap_or_default().to_owned();
-        let is_program = self.path.extension() == Some("maty".as_ref());
-        let signatures = if is_program { self.project.signatures(&self.path) } else { Vec::new() };
-        let signatures = signatures.into_iter().map(|it| it.text + "\n").collect();
+        let signatures = self.signatures().join("\n");
         [("source", source), ("signatures", signatures), ("diagnostics", self.rendered())]
             .iter()
             .filter(|(_, text)| !text.is_empty())

@@ -4,7 +4,7 @@ mod checked;
 mod manual;
 
 pub use checked::Checked;
-pub use manual::{Example, examples};
+pub use manual::{Example, examples, pages};
 
 use std::path::{Path, PathBuf};
 
@@ -14,3 +14,7 @@ pub fn files_below(root: impl AsRef<Path>, endings: &[&str]) -> Vec<PathBuf> {
     let paths = walk.map(|entry| entry.unwrap().into_path());
     paths.filter(|path| endings.iter().any(|it| path.extension() == Some(it.as_ref()))).collect()
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;

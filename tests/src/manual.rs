@@ -1,7 +1,9 @@
 //! The programs in a Markdown page.
 
-use crate::Checked;
+use crate::{Checked, files_below};
 use maty_check::Project;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 /// A fenced block in one of the checker's languages.
 pub struct Example {
@@ -16,6 +18,13 @@ pub struct Example {
     /// The name that its first line gives it, as `// shop.maty` does.
     pub name: Option<String>,
     ending: &'static str,
+}
+
+/// The README and the pages of the manual, each with its text.
+pub fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let paths = files_below(root.join("docs"), &["md"]).into_iter().chain([root.join("README.md")]);
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
 /// The examples of a page, in order.
@@ -61,6 +70,7 @@ impl Example {
         project.set_source(&name, &self.text);
         let checked = Checked::new(project, name);
         checked.agrees_with_marks()?;
+        checked.core_verifies()?;
         if self.is_wrong == checked.found.is_empty() {
             return Err("a fence ends in `,error` just when its program has marks".into());
         }

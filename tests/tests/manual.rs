@@ -1,13 +1,8 @@
 //! The README, the manual and the examples say what the checker does.
 
-use maty_tests::{Checked, examples, files_below};
+use maty_tests::{Checked, examples, files_below, pages};
 use std::fs;
-use std::path::{Path, PathBuf};
-
-fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let paths = files_below("../docs", &["md"]).into_iter().chain(["../README.md".into()]);
-    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
-}
+use std::path::Path;
 
 #[test]
 fn every_program_gets_the_verdict_that_it_shows() {
@@ -42,6 +37,46 @@ fn quoted_examples_are_the_files() {
 #[test]
 fn the_examples_get_the_errors_that_they_mark() {
     for path in files_below("../examples", &["maty"]) {
-        Checked::file(&path).agrees_with_marks().unwrap_or_else(|fault| panic!("{fault}"));
+        let checked = Checked::file(&path);
+        let verdict = checked.agrees_with_marks().and_then(|()| checked.core_verifies());
+        verdict.unwrap_or_else(|fault| panic!("{}: {fault}", path.display()));
+    }
+}
+
+#[test]
+fn the_messages_shown_are_those_reported() {
+    for (path, page) in pages() {
+        let examples = examples(&page);
+        for example in examples.iter().filter(|it| it.is_wrong) {
+            let Some(name) = &example.name else { continue };
+            let command = format!("$ maty check {name}\n");
+            let shown = command.clone() + example.verify(&examples).unwrap().rendered().trim_end();
+            let is_right = !page.contains(&command) || page.contains(&(shown.clone() + "\n```"));
+            assert!(is_right, "{} should show:\n{shown}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_whole_prelude_is_listed() {
+    let page = fs::read_to_string("../docs/modules.md").unwrap();
+    let prelude = fs::read_to_string("../crates/check/src/prelude.maty").unwrap();
+    for item in prelude.lines().filter(|line| line.starts_with("pub ")) {
+        let name = item.split([' ', '(', '[', ';']).nth(2).unwrap();
+        assert!(
+            page.contains(&format!("`{name}(")) || page.contains(&format!("`{name}`")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn the_rules_name_files_that_exist() {
+    for (path, page) in pages() {
+        let Some((_, rules)) = page.split_once("\n## Rules\n") else { continue };
+        for file in rules.split('`').filter(|it| it.ends_with(".rs")) {
+            let exists = Path::new("../crates/check/src/typing/rules").join(file).exists();
+            assert!(exists, "{}: {file}", path.display());
+        }
     }
 }

@@ -14,6 +14,7 @@ fn main() -> ExitCode {
 fn test(path: &Path) -> Result<(), Failed> {
     let checked = Checked::file(path);
     checked.agrees_with_marks()?;
+    checked.core_verifies()?;
     insta::with_settings!({
         snapshot_path => std::path::absolute(path.with_file_name(""))?,
         prepend_module_to_snapshot => false,

@@ -4,6 +4,7 @@ mod check;
 mod core;
 mod explain;
 mod fmt;
+mod manual;
 mod protocols;
 mod run;
 mod watch;

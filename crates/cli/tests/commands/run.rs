@@ -54,6 +54,14 @@ fn every_form_runs_as_its_comments_say() {
 }
 
 #[test]
+fn the_linear_and_dependent_examples_run() {
+    assert_prints("vector", &["first price: 3", "two of each: 24"]);
+    let round = ["Early opens the vault", "Late opens the vault", "the key is back after 2 uses"];
+    assert_prints("token", &round);
+    assert_prints("countdown", &["3", "2", "1", "lift-off"]);
+}
+
+#[test]
 fn the_two_buyers_take_the_cheap_book_only() {
     let lines = [
         "Seller: sending Tide Tables to 4 Harbour Lane",
