@@ -89,7 +89,8 @@ fn the_manual_names_every_command_and_flag() {
         assert!(manual.contains(&format!("maty {command}")), "{command}");
         let help = folder.run(&format!("{command} -h")).out;
         for flag in help.split_whitespace().filter(|word| word.starts_with("--")) {
-            assert!(manual.contains(flag.trim_end_matches([',', ')'])), "{command} {flag}");
+            let flag = flag.split([',', ')', '[']).next().unwrap();
+            assert!(manual.contains(flag), "{command} {flag}");
         }
     }
 }

@@ -47,10 +47,30 @@ impl Checker<'_> {
             problem.note("these are different types that are written alike");
         }
         problem.notes.extend([expected, found].into_iter().filter_map(|ty| self.reduction(ty)));
-        problem.help = self.advice(mismatch);
+        problem.help = self.not_run(found, expected).or_else(|| self.advice(mismatch));
         problem.blame = self.blame(at, mismatch);
         self.report(problem);
         self.explain_expectation(why, expected);
+    }
+
+    /// Advice on a handler or a function that stands for what running it would give. The session
+    /// has then not moved as it was meant to, which is the same mistake.
+    fn not_run(&mut self, found: &Term, expected: &Term) -> Option<String> {
+        let (found, expected) = (self.context.head(found), self.context.head(expected));
+        let (advice, moves) = match (found.kind(), expected.kind()) {
+            (Kind::Handler(_), Kind::Base(Base::Unit)) => {
+                ("a handler does nothing until it is given to `suspend`", true)
+            }
+            (Kind::Function(function), _) if function.result == expected => (
+                "this is the function itself: call it to get its result",
+                function.effect.is_some(),
+            ),
+            _ => return None,
+        };
+        if moves {
+            self.lose_state();
+        }
+        Some(advice.to_owned())
     }
 
     pub(super) fn advice(&mut self, mismatch: &Mismatch) -> Option<String> {

@@ -230,8 +230,10 @@ impl Checker<'_> {
                     }
                     false => format!("its type is `{}`", self.show(&ty)),
                 };
+                let is_list = matches!(scheme.kind(), Kind::Nominal(def, _) if *def == self.list());
                 self.error("type/arity", expr, format!("{name} has no implicit parameters"))
-                    .note(note);
+                    .note(note)
+                    .help = is_list.then(|| "`nth(list, index)` gives an item of a list".into());
             }
             return self.failed_call(args);
         };

@@ -256,7 +256,10 @@ impl Checker<'_> {
             }
             Roles::Named(name) => {
                 let Expr::Name(Res::Protocol(def)) = self.body[name] else {
-                    let ty = self.ty(name);
+                    let why =
+                        Why::Rule("an access point takes `Role: Session, ...`, or a protocol");
+                    let ty = self.erased_term(name, &Term::base(Base::Type), why);
+                    let ty = self.forced(name, ty);
                     return self.require_access_point(name, ty);
                 };
                 let roles = self.roles_of(name, def);

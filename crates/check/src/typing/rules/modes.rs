@@ -213,6 +213,10 @@ impl Checker<'_> {
             (Expr::Handler(handler), Kind::Handler(session)) if !self.is_unknown(session) => {
                 self.check_handler(handler, session, why);
             }
+            (Expr::Send(_), Kind::Base(Base::Session)) => {
+                self.error("session/not-a-session", expr, "nothing follows this message")
+                    .help("add `. end` if the session ends here");
+            }
             (Expr::Tuple(_) | Expr::Literal(Literal::Unit), Kind::Base(Base::Type)) => {
                 self.former(expr);
             }

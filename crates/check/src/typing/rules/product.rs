@@ -119,8 +119,12 @@ impl Checker<'_> {
             .help(format!("give it a record kind: `{shown}: {{{name}: T, ..}}`"))
             .suggest(&name, known);
         } else {
-            self.error("type/no-field", field, format!("`{shown}` has no field `{name}`"))
-                .suggest(&name, known);
+            let problem =
+                self.error("type/no-field", field, format!("`{shown}` has no field `{name}`"));
+            if known.is_empty() {
+                problem.help(format!("only records have fields; a call is written `{name}(x)`"));
+            }
+            problem.suggest(&name, known);
         }
     }
 }
