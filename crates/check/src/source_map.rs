@@ -45,7 +45,8 @@ impl SourceMap {
 
     /// Every node with its range.
     pub fn nodes(&self) -> impl Iterator<Item = (Node, TextRange)> {
-        let lists: [(&[TextRange], fn(u32) -> Node); 5] = [
+        type Numbering = fn(u32) -> Node;
+        let lists: [(&[TextRange], Numbering); 5] = [
             (std::slice::from_ref(&self.name), |_| Node::Name),
             (&self.binders, |id| BinderId(id).into()),
             (&self.marks, |id| Mark(id).into()),

@@ -121,12 +121,6 @@ pub fn exported(db: &dyn Db, file: File, name: Name, namespace: Namespace) -> Op
     declared.filter(|it| it.is_pub).map(|it| it.target.resolve(db))
 }
 
-/// What the name of a type means in `file`; [`Res::Error`] if it is unknown.
-pub fn resolve_type_name(db: &dyn Db, file: File, name: &str) -> Res {
-    let found = top_level(db, scope(db, file), name.into(), Namespace::Type);
-    found.map_or(Res::Error, |found| found.res)
-}
-
 /// A `data` type of the prelude.
 pub fn prelude_type(db: &dyn Db, name: &str) -> Def {
     match prelude(db).names.get(&(name.into(), Namespace::Type)).map(|it| it.target) {

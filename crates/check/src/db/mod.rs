@@ -10,13 +10,13 @@ mod lookup;
 
 pub use crate::lower::body;
 pub use files::{Fault, File, Loader, MAX_FILE_BYTES, NoFiles, file_at};
-pub use imports::{import_cycle, imported_files, linked};
+pub use imports::{imported_files, linked};
 pub use item::{
     ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
 };
 pub use lookup::{
-    Found, Module, Scope, SecondName, exported, prelude_member, prelude_type, resolve_type_name,
-    scope, second_name, spellings, top_level, visible_name,
+    Found, Module, Scope, exported, prelude_member, prelude_type, scope, second_name, spellings,
+    top_level, visible_name,
 };
 
 use files::Files;

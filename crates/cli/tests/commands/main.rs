@@ -5,6 +5,7 @@ mod core;
 mod explain;
 mod fmt;
 mod manual;
+mod prelude;
 mod protocols;
 mod run;
 mod watch;

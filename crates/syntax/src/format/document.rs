@@ -110,8 +110,8 @@ impl<'a> Document<'a> {
         }
     }
 
-    pub fn print(&self, line_end: &str) -> String {
-        let mut page = Page { line_end, ..Page::default() };
+    /// Moves everything to the page. No group may be open.
+    pub fn flush(&mut self, page: &mut Page) {
         let mut modes = vec![Mode::Broken];
         let mut indent = 0;
         for (index, &piece) in self.pieces.iter().enumerate() {
@@ -135,7 +135,8 @@ impl<'a> Document<'a> {
                 _ => {}
             }
         }
-        page.finish()
+        self.pieces.clear();
+        self.groups.clear();
     }
 
     fn mode(&self, group: Group, index: usize, room: usize, outer: &[Mode]) -> Mode {
@@ -183,16 +184,20 @@ impl<'a> Document<'a> {
 
 /// Text being written. White space waits for the text after it, so no line ends in any.
 #[derive(Default)]
-struct Page<'a> {
+pub struct Page {
     text: String,
-    line_end: &'a str,
+    line_end: &'static str,
     /// Where the next text will start.
     column: usize,
     line_ends_due: usize,
     spaces_due: usize,
 }
 
-impl Page<'_> {
+impl Page {
+    pub fn new(line_end: &'static str) -> Page {
+        Page { line_end, ..Page::default() }
+    }
+
     fn write(&mut self, text: &str) {
         if !self.text.is_empty() {
             self.text.extend(std::iter::repeat_n(self.line_end, self.line_ends_due));
@@ -218,7 +223,7 @@ impl Page<'_> {
         (self.spaces_due, self.column) = (indent, indent);
     }
 
-    fn finish(mut self) -> String {
+    pub fn finish(mut self) -> String {
         if !self.text.is_empty() {
             self.text.push_str(self.line_end);
         }

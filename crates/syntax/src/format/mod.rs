@@ -20,7 +20,9 @@ pub fn format(text: &str) -> Result<String, Vec<SyntaxError>> {
     if !parse.errors.is_empty() {
         return Err(parse.errors);
     }
-    let formatted = style::document(parse.tree.root()).print(line_end(parse.tree.root()));
+    let mut page = document::Page::new(line_end(parse.tree.root()));
+    style::write(parse.tree.root(), &mut page);
+    let formatted = page.finish();
     Ok(if text.starts_with('\u{feff}') { format!("\u{feff}{formatted}") } else { formatted })
 }
 

@@ -1,6 +1,6 @@
 //! The one style: which tokens have spaces between them, and where lines may end.
 
-use super::document::{Document, Piece};
+use super::document::{Page, Piece};
 use super::writer::{Gap, Writer};
 use crate::Kind::{self, *};
 use crate::{Element, Node};
@@ -8,14 +8,16 @@ use crate::{Element, Node};
 /// The longest item of a list that is filled like a paragraph when it is broken.
 const SHORT_ITEM: usize = 12;
 
-pub fn document(root: Node<'_>) -> Document<'_> {
-    let mut writer = Writer::new(root.all_tokens().collect());
+/// Writes a file, one item at a time so that memory stays small.
+pub fn write(root: Node<'_>, page: &mut Page) {
+    let mut writer = Writer::new(root);
     for item in root.nodes() {
         writer.separate(Gap::Always);
         writer.node(item, File);
+        writer.document.flush(page);
     }
     writer.closing_comments();
-    writer.document
+    writer.document.flush(page);
 }
 
 fn kind_of(element: Element<'_>) -> Kind {
@@ -31,14 +33,15 @@ fn parts(node: Node<'_>) -> impl Iterator<Item = Element<'_>> + Clone {
 
 /// Whether a space goes between two neighbouring children of a node.
 fn is_spaced(parent: Kind, left: Kind, right: Kind) -> bool {
-    match (parent, left, right) {
-        (PostfixExpr | Select | Project | Path | UnaryExpr | LiteralPat | Base | Rest, ..) => false,
-        (AfterExpr, Dot, _) | (AfterExpr, _, Dot) | (_, Label, Parts) | (Member, _, Parts) => false,
-        (_, _, Params | Generics | Pats | Args | Roles | Annotation | Semi | Comma | Colon) => {
-            false
-        }
-        _ => true,
-    }
+    let is_tight = matches!(
+        parent,
+        PostfixExpr | Select | Project | Path | UnaryExpr | LiteralPat | Base | Rest
+    ) || matches!(
+        right,
+        Params | Generics | Pats | Args | Roles | Annotation | Semi | Comma | Colon
+    ) || parent == AfterExpr && (left == Dot || right == Dot)
+        || right == Parts && (left == Label || parent == Member);
+    !is_tight
 }
 
 /// Whether an expression can start on the line of what precedes it, and break in its brackets.

@@ -3,7 +3,7 @@
 //! A comment with a line end after it keeps one. Any other stays beside its neighbouring token.
 
 use super::document::{Document, Piece};
-use crate::{Kind, Token};
+use crate::{Kind, Node, Token};
 
 /// Where a line may or must end.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,8 +22,9 @@ struct Comment<'a> {
 
 pub struct Writer<'a> {
     pub document: Document<'a>,
-    /// Those not yet written or passed, trivia included, in reverse.
-    tokens: Vec<Token<'a>>,
+    next: Option<Token<'a>>,
+    /// The tokens after `next`, trivia included.
+    rest: Box<dyn Iterator<Item = Token<'a>> + 'a>,
     /// The comments before the next token that are not yet written.
     comments: Vec<Comment<'a>>,
     /// The line ends between those comments and the next token.
@@ -32,24 +33,31 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(mut tokens: Vec<Token<'a>>) -> Writer<'a> {
-        tokens.reverse();
+    pub fn new(root: Node<'a>) -> Writer<'a> {
         let (document, comments) = Default::default();
-        let mut writer = Writer { document, tokens, comments, line_ends: 0, previous: Kind::Eof };
-        writer.read_trivia();
+        let (next, rest) = (None, Box::new(root.all_tokens()));
+        let mut writer =
+            Writer { document, next, rest, comments, line_ends: 0, previous: Kind::Eof };
+        writer.advance();
         writer
     }
 
     pub fn next_kind(&self) -> Kind {
-        self.tokens.last().map_or(Kind::Eof, |token| token.kind())
+        self.next.map_or(Kind::Eof, |token| token.kind())
     }
 
     pub fn follows_label(&self) -> bool {
         self.previous == Kind::Label
     }
 
-    fn read_trivia(&mut self) {
-        while let Some(token) = self.tokens.pop_if(|token| token.kind().is_trivia()) {
+    /// Moves on to the next token that is not trivia.
+    fn advance(&mut self) {
+        self.next = None;
+        for token in self.rest.by_ref() {
+            if !token.kind().is_trivia() {
+                self.next = Some(token);
+                return;
+            }
             let text = token.text();
             if token.kind() == Kind::Whitespace {
                 let line_ends = text.matches('\n').count().max(text.matches('\r').count());
@@ -127,19 +135,18 @@ impl<'a> Writer<'a> {
             }
             self.line_ends = 0;
         }
-        if let Some(token) = self.tokens.pop() {
+        if let Some(token) = self.next {
             self.document.push(Piece::Text(token.text()));
             self.previous = token.kind();
         }
-        self.read_trivia();
+        self.advance();
     }
 
     /// Leaves out the next token if it is a comma.
     pub fn skip_comma(&mut self) {
         if self.next_kind() == Kind::Comma {
             self.attach_comments();
-            self.tokens.pop();
-            self.read_trivia();
+            self.advance();
         }
     }
 

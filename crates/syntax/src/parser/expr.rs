@@ -316,7 +316,8 @@ impl Parser<'_> {
     fn part(&mut self) {
         let is_binder = |kind| matches!(kind, Lower | Underscore);
         let has_quantity = is_binder(self.nth(1)) && self.at_quantity();
-        if !has_quantity && !(is_binder(self.kind()) && self.nth(1) == Colon) {
+        let has_binder = has_quantity || is_binder(self.kind()) && self.nth(1) == Colon;
+        if !has_binder {
             return self.expr();
         }
         self.node(Part, |p| {

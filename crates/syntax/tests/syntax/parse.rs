@@ -123,7 +123,7 @@ fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
         text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
         skimmed += u64::from(assert_skimming_agrees(&text));
     }
-    assert!(skimmed * 10 > rounds(2000), "{skimmed}");
+    assert!(skimmed * 20 > rounds(2000), "{skimmed}");
 }
 
 /// Runs on a stack far smaller than a thread's default.

@@ -1,0 +1,56 @@
+//! What each function of the prelude computes.
+
+use crate::Folder;
+
+const FACTS: &[&str] = &[
+    "(min(2, -1), max(2, -1), fst((1, 'a')), snd((1, 'a'))) == (-1, 2, 1, 'a')",
+    r#"fold_left(["a", "b"], "s", fn(s, x) { s ++ x }) == "sab""#,
+    r#"fold_right(["a", "b"], "s", fn(x, s) { x ++ s }) == "abs""#,
+    "length(range(0, 50000)) == 50000 && is_empty(range(3, 3)) && !is_empty([1])",
+    "(head([1, 2]), last([1, 2]), tail([1, 2])) == (Some(1), Some(2), [2])",
+    "is_none(head(tail([1]))) && is_none(last(drop([1], 5)))",
+    "(nth([7, 8], 1), nth([7, 8], 2), nth([7, 8], -1)) == (Some(8), None, None)",
+    "append(reverse([1, 2]), concat([[3], [], [4, 5]])) == [2, 1, 3, 4, 5]",
+    "map([1, 2], fn(n) { n * 2 }) == [2, 4] && flat_map([1, 2], fn(n) { [n, 0] }) == [1, 0, 2, 0]",
+    "filter(range(0, 5), fn(n) { n % 2 == 0 }) == [0, 2, 4]",
+    r#"filter_map(["1", "x", "-2"], parse_int) == [1, -2]"#,
+    "try { each([1, 0], fn(n) { let _ = 1 / n; }); false } catch { DivideByZero => true }",
+    "find([1, 2, 3], fn(n) { n > 1 }) == Some(2) && contains([1, 2], 2) && !contains([1], 2)",
+    "any(['a', '1'], is_digit) && !all(['a', '1'], is_digit) && all([], is_space)",
+    "lookup([(1, 'a'), (2, 'b'), (2, 'c')], 2) == Some('b') && is_none(lookup([(1, 'a')], 2))",
+    "(take([1, 2, 3], 2), take([1], 5), take([1], -1), drop([1, 2], -1)) == ([1, 2], [1], [], [1, 2])",
+    "zip([1, 2, 3], repeat('x', 2)) == [(1, 'x'), (2, 'x')] && sum(range(-1, 4)) == 5",
+    "sort_by([(2, 1), (1, 2), (2, 3), (1, 4)], fn(a, b) { fst(a) < fst(b) })
+       == [(1, 2), (1, 4), (2, 1), (2, 3)]",
+    "is_some(Some(1)) && unwrap_or(Some(1), 2) == 1 && unwrap_or(None, 2) == 2",
+    r#"map_option(and_then(Some("12"), parse_int), fn(n) { n + 1 }) == Some(13)"#,
+    "is_ok(ok_or(Some(1), 'e')) && to_option(map_ok(ok_or(Some(1), 'e'), show)) == Some(\"1\")",
+    r#"map_err(ok_or(parse_int(""), 4), show) == Err("4")"#,
+    r#"string_length("é🦀") == 2 && substring("héllo", 1, 3) == "éll" && substring("a", 5, 1) == """#,
+    r#"join(["a", "", "b"], ", ") == "a, , b" && join([], ",") == """#,
+    r#"starts_with("abc", "ab") && ends_with("abc", "bc") && !starts_with("a", "ab")"#,
+    r#"split("a--b--", "--") == ["a", "b", ""] && split("ab", "") == ["a", "b"]"#,
+    r#"trim(" \t a b\n") == "a b" && trim("  ") == """#,
+    r#"parse_int("-9223372036854775808") == Some(-9223372036854775808)"#,
+    r#"is_none(parse_int("9223372036854775808")) && is_none(parse_int("-"))"#,
+];
+
+#[test]
+fn every_fact_holds_when_it_is_run() {
+    let prints: String = FACTS.iter().map(|fact| format!("print(show({fact}));\n")).collect();
+    let ran = Folder::with(&[]).feed("run -", &format!("fn main() {{\n{prints}}}"));
+    assert_eq!((ran.status, ran.out.lines().count()), (0, FACTS.len()), "{}", ran.err);
+    for (fact, answer) in FACTS.iter().zip(ran.out.lines()) {
+        assert_eq!(answer, "true", "{fact}");
+    }
+}
+
+#[test]
+fn every_function_is_in_some_fact() {
+    let prelude = include_str!("../../../check/src/prelude.maty");
+    let is_break = |c: char| !c.is_alphanumeric() && c != '_';
+    let used: Vec<_> = FACTS.iter().flat_map(|fact| fact.split(is_break)).collect();
+    let names =
+        prelude.lines().filter_map(|line| line.strip_prefix("pub fn ")?.split(is_break).next());
+    assert_eq!(names.filter(|name| !used.contains(name)).collect::<Vec<_>>(), [""; 0]);
+}
