@@ -130,8 +130,9 @@ impl Checker<'_> {
                 }
             }
             Why::Payload(label) => {
-                let text = format!("the session gives `{}` this payload", show_label(label.name));
-                (Some((self.site(label), text)), None)
+                self.explain_origin(None);
+                let (label, ty) = (show_label(label.name), self.show(expected));
+                (None, Some(format!("here the session gives `{label}` a payload of type `{ty}`")))
             }
             Why::Like(first) => {
                 (Some((self.site(first), format!("this is `{}`", self.show(expected)))), None)

@@ -4,7 +4,9 @@ use super::listed;
 use crate::hir::{ExprId, Node, Send};
 use crate::problem::Site;
 use crate::typing::Checker;
+use crate::typing::rules::Why;
 use maty_types::{Branch, Kind, Mismatch, Reason, Term, show_label};
+use std::fmt::from_fn;
 
 impl Checker<'_> {
     /// `quote(Int)`
@@ -24,7 +26,10 @@ impl Checker<'_> {
         match self.context.head(session).kind() {
             Kind::End => "has ended".to_owned(),
             Kind::Choice(choice) => {
-                let messages = listed(choice.branches.iter().map(|it| self.show_message(it)), "or");
+                // Only those that are listed are printed, however wide the choice.
+                let this = &*self;
+                let lazily = |it| from_fn(move |out| out.write_str(&this.show_message(it)));
+                let messages = listed(choice.branches.iter().map(lazily), "or");
                 let (verb, preposition) =
                     if choice.sends { ("sends", "to") } else { ("receives", "from") };
                 format!("{verb} {messages} {preposition} `{}`", choice.role)
@@ -37,26 +42,57 @@ impl Checker<'_> {
     /// Adds to the last error the state, what it allows, and how the code came to be in it.
     pub(in crate::typing) fn explain_state(&mut self, state: &Term) {
         let (shown, allows) = (self.show(state), self.allows(state));
-        let zonked = self.context.zonk(state);
-        let note = match zonked.kind() {
+        let note = match self.context.zonk(state).kind() {
             Kind::End => "here the session has ended".to_owned(),
             Kind::Choice(_) | Kind::Rec(..) => format!("here the session {allows}"),
             _ => format!("here the session is `{shown}`, which {allows}"),
         };
-        let mut labels: Vec<(Site, String)> = Vec::new();
-        if let Some((source, text)) = self.frame.source {
-            labels.push((self.site(source), text.into()));
-        }
+        self.add_note(note);
+        self.explain_origin(Some(state));
         if let Some(step) = self.frame.flow.moved_at {
-            labels.push((self.site(step), "the last step was this".into()));
+            self.add_label(self.site(step), "the last step was this");
         }
-        if let Kind::Named(item, _) | Kind::Projection(item, _) = *zonked.kind() {
-            labels.push((Site { item, node: Node::Name }, "the protocol is declared here".into()));
+    }
+
+    /// Adds to the last error where the code got its session, and where that is declared.
+    pub(super) fn explain_origin(&mut self, state: Option<&Term>) {
+        if let Some((source, text)) = self.frame.source {
+            self.add_label(self.site(source), text);
         }
+        let start = self.frame.start.clone();
+        state.into_iter().chain(&start).any(|session| self.point_at_declaration(session));
+    }
+
+    /// Adds to the last error what a handler must receive, and why.
+    pub(in crate::typing) fn explain_handler(&mut self, why: Why, session: &Term) {
+        self.explain_expectation(why, session);
+        // At a `suspend` the session is the state, which has just been explained.
+        if !matches!(why, Why::Suspend) {
+            let allows = self.allows(session);
+            self.add_note(format!("here the session {allows}"));
+            self.point_at_declaration(session);
+        }
+    }
+
+    /// Says whether the session has a declaration.
+    fn point_at_declaration(&mut self, session: &Term) -> bool {
+        let (Kind::Named(item, _) | Kind::Projection(item, _)) = *self.context.zonk(session).kind()
+        else {
+            return false;
+        };
+        self.add_label(Site { item, node: Node::Name }, "the protocol is declared here");
+        true
+    }
+
+    fn add_note(&mut self, note: String) {
         if let Some(problem) = self.problems.last_mut() {
             problem.notes.insert(0, note);
-            labels.retain(|(site, _)| *site != problem.at);
-            problem.labels.append(&mut labels);
+        }
+    }
+
+    fn add_label(&mut self, site: Site, text: &str) {
+        if let Some(problem) = self.problems.last_mut().filter(|problem| problem.at != site) {
+            problem.label(site, text);
         }
     }
 

@@ -64,7 +64,7 @@ impl Checker<'_> {
                 format!("the next message comes from `{wanted}`, not from `{found}`"),
             )
             .suggest(&found, [wanted.as_str()]);
-            self.explain_expectation(why, session);
+            self.explain_handler(why, session);
         }
         let mut unhandled: FxHashMap<Name, &Branch> =
             choice.branches.iter().map(|it| (it.label, it)).collect();
@@ -73,13 +73,13 @@ impl Checker<'_> {
         let is_sound = self.flaws == flaws;
         for (branch, expected) in handler.branches.iter().zip(expected) {
             match expected {
-                None if is_sound => self.extra_branch(branch, session, &mut unhandled),
+                None if is_sound => self.extra_branch(branch, session, why, &mut unhandled),
                 expected => self.check_branch(branch, expected),
             }
         }
         if is_sound && !unhandled.is_empty() {
             self.missing_branches(handler, choice, &unhandled);
-            self.explain_expectation(why, session);
+            self.explain_handler(why, session);
         }
     }
 
@@ -97,19 +97,22 @@ impl Checker<'_> {
         &mut self,
         branch: &hir::Branch,
         session: &Term,
+        why: Why,
         unhandled: &mut FxHashMap<Name, &Branch>,
     ) {
         const LABELS_TRIED: usize = 200;
-        let (label, shown) = (branch.label, self.show(session));
-        let message = format!("`{shown}` has no message `{}`", show_label(label.name));
+        let label = branch.label;
+        let message = format!("`{}` cannot arrive here", show_label(label.name));
         let candidates =
             unhandled.keys().map(Name::as_str).filter(|_| unhandled.len() <= LABELS_TRIED);
         if let Some(meant) = near_miss(&label.name, candidates).map(Name::from) {
             self.error("session/wrong-label", label, message)
                 .suggest(&label.name, [meant.as_str()]);
+            self.explain_handler(why, session);
             return self.check_branch(branch, unhandled.remove(&meant));
         }
         self.warn("session/unused-branch", label, message).caption("this branch never runs");
+        self.explain_handler(why, session);
         let inferred = self.infer_branch(branch);
         self.tables.payloads.insert(branch.body, inferred.payload);
     }
