@@ -18,6 +18,7 @@ pub struct Context<'d> {
     pub(crate) unknowns: Unknowns,
     pub(crate) heads: FxHashMap<Term, Term>,
     pub(crate) trouble: Option<Trouble>,
+    pub(crate) fuel: u32,
     /// Whether evaluation has given [`Term::error`], which the core verifier must not accept.
     pub(crate) gave_error: bool,
 }
@@ -68,6 +69,7 @@ impl<'d> Context<'d> {
             unknowns: Unknowns::default(),
             heads: FxHashMap::default(),
             trouble: None,
+            fuel: crate::eval::TANK,
             gave_error: false,
         }
     }

@@ -9,6 +9,10 @@ use std::rc::Rc;
 
 /// Steps that the evaluation of one type may take.
 pub const FUEL: u32 = 2_000_000;
+/// Steps that all the types of one definition may take together.
+pub(crate) const TANK: u32 = 10 * FUEL;
+/// Steps that a type may still take after that.
+const RESERVE: u32 = 1_000;
 /// Calls that may wait for one another within those steps.
 const DEPTH: u32 = 30_000;
 
@@ -46,7 +50,7 @@ pub(super) enum Step {
 
 pub(super) struct Machine<'c, 'd> {
     pub context: &'c Context<'d>,
-    fuel: u32,
+    pub fuel: u32,
     depth: u32,
     pub in_try: bool,
     /// The stuck steps so far, if they are wanted.
@@ -55,7 +59,13 @@ pub(super) struct Machine<'c, 'd> {
 
 impl<'c, 'd> Machine<'c, 'd> {
     pub fn new(context: &'c Context<'d>) -> Self {
-        Machine { context, fuel: FUEL, depth: 0, in_try: false, risks: None }
+        Machine {
+            context,
+            fuel: context.fuel.clamp(RESERVE, FUEL),
+            depth: 0,
+            in_try: false,
+            risks: None,
+        }
     }
 
     pub fn run(&mut self, term: &Term) -> Result<Term, Stop> {

@@ -10,6 +10,7 @@ mod matching;
 
 pub(crate) use arithmetic::Sum;
 pub use machine::FUEL;
+pub(crate) use machine::TANK;
 
 use crate::{Base, Context, Kind, Local, Term, Trouble, deep};
 use machine::{Machine, Stop};
@@ -130,8 +131,7 @@ impl Context<'_> {
         if let Some(known) = self.heads.get(term) {
             return known.clone();
         }
-        let result = Machine::new(self).run(term);
-        let value = self.or_trouble(term, result);
+        let (value, _) = self.run(term, None);
         if !value.has_meta() {
             self.heads.insert(term.clone(), value.clone());
         }
@@ -142,11 +142,16 @@ impl Context<'_> {
     ///
     /// A `try` can tell `fn() { g(); true }` from `fn() { true }`, so equality must too.
     pub(crate) fn evaluate_body(&mut self, body: &Term) -> (Term, Vec<Term>) {
+        self.run(body, Some(Vec::new()))
+    }
+
+    fn run(&mut self, term: &Term, risks: Option<Vec<Term>>) -> (Term, Vec<Term>) {
         let mut machine = Machine::new(self);
-        machine.risks = Some(Vec::new());
-        let result = machine.run(body);
-        let risks = machine.risks.take().unwrap_or_default();
-        (self.or_trouble(body, result), risks)
+        machine.risks = risks;
+        let (given, result) = (machine.fuel, machine.run(term));
+        let (burnt, risks) = (given - machine.fuel, machine.risks.unwrap_or_default());
+        self.fuel = self.fuel.saturating_sub(burnt);
+        (self.or_trouble(term, result), risks)
     }
 
     fn or_trouble(&mut self, term: &Term, result: Result<Term, Stop>) -> Term {

@@ -85,35 +85,6 @@ impl Context<'_> {
         }
     }
 
-    /// The variables born in the scope that `ty` mentions, each after those in its own kind.
-    pub fn generics_in(&mut self, ty: &Term, scope: Scope) -> Vec<Local> {
-        let mut found = Vec::new();
-        self.collect_generics(ty, scope, &mut found, &mut FxHashSet::default());
-        found
-    }
-
-    fn collect_generics(
-        &mut self,
-        ty: &Term,
-        scope: Scope,
-        found: &mut Vec<Local>,
-        seen: &mut FxHashSet<Local>,
-    ) {
-        self.zonk(ty).walk(|part| {
-            if let Kind::Local(local) = *part.kind()
-                && self.variable(local).born >= scope.mark
-                && seen.insert(local)
-            {
-                let variable = self.variable(local).clone();
-                for term in variable.fields.iter().map(|field| &field.1).chain([&variable.ty]) {
-                    deep(|| self.collect_generics(term, scope, found, seen));
-                }
-                found.push(local);
-            }
-            part.newest() > scope.mark.0
-        });
-    }
-
     fn open_in(&mut self, scope: Scope) -> Vec<Meta> {
         let all = (scope.first..self.unknowns.all.len() as u32).map(Meta);
         all.filter(|&meta| self.belongs(meta, scope)).collect()
@@ -226,7 +197,7 @@ impl Context<'_> {
         wide.retain(|&meta| {
             self.unknowns[meta].signed || self.unknowns.class(meta).demand == Demand::Ordered
         });
-        types.iter().for_each(|ty| self.collect_inputs(ty, &mut wide));
+        self.collect_inputs(types, &mut wide);
         for (metas, base) in [(wide, Base::Int), (numbers, Base::Nat)] {
             for meta in metas {
                 if self.unknowns.is_open(meta) && self.unknowns.class(meta).demand != Demand::Any {
@@ -237,15 +208,15 @@ impl Context<'_> {
         }
     }
 
-    /// The unknowns that the users of a value of this type get to choose.
-    fn collect_inputs(&mut self, ty: &Term, inputs: &mut Vec<Meta>) {
-        let ty = self.zonk(ty);
-        let in_params: Vec<Meta> = match ty.kind() {
-            Kind::Function(function) => {
-                function.params.iter().flat_map(|param| Self::metas(&param.ty)).collect()
+    /// The unknowns that the users of values of these types get to choose.
+    fn collect_inputs(&mut self, types: &[Term], inputs: &mut Vec<Meta>) {
+        let ty = self.zonk(&Term::tuple_type(types.iter().cloned()));
+        let mut in_params = FxHashSet::default();
+        for own in ty.children() {
+            if let Kind::Function(function) = own.kind() {
+                in_params.extend(function.params.iter().flat_map(|param| Self::metas(&param.ty)));
             }
-            _ => Vec::new(),
-        };
+        }
         let (mut pending, mut seen) = (Vec::new(), FxHashSet::default());
         for (variable, variance) in self.positions(&ty) {
             if let Kind::Meta(meta) = *variable.kind()

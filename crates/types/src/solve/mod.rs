@@ -16,6 +16,7 @@ mod generalise;
 mod kinds;
 mod lattice;
 mod mismatch;
+mod quantify;
 mod scope;
 mod sessions;
 mod shape;

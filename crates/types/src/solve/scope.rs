@@ -58,7 +58,10 @@ impl Context<'_> {
     /// As [`Term::close`], for a term with unknowns. Those that are unsolved may no longer mention
     /// the variables, since a later solution would not be closed.
     pub fn close(&mut self, term: &Term, locals: &[Local]) -> Term {
-        let Some(oldest) = locals.iter().min() else { return term.clone() };
+        let is_closed = !term.has_meta() && term.newest() == 0;
+        let Some(oldest) = locals.iter().take_while(|_| !is_closed).min() else {
+            return term.clone();
+        };
         let term = self.zonk(term);
         if term.has_meta() {
             Self::metas(&term).into_iter().for_each(|meta| self.lower_level(meta, oldest.0));

@@ -4,6 +4,9 @@ use super::mismatch::Within;
 use super::{Fit, Reason, Step};
 use crate::{Base, Binding, Choice, Context, Function, Kind, Name, Term, Variance, deep};
 
+/// The steps that unfolding a computation counts as. Unlike a name, it can go on for ever.
+const COMPUTATION_COST: u32 = 20;
+
 impl Context<'_> {
     /// Requires `lower <: upper`.
     #[inline]
@@ -59,6 +62,9 @@ impl Context<'_> {
         self.unknowns.trail.push(pair.clone());
         if self.same_application(lower, upper) {
             return Ok(());
+        }
+        if matches!(lower.kind(), Kind::Op(..)) || matches!(upper.kind(), Kind::Op(..)) {
+            self.unknowns.budget = self.unknowns.budget.saturating_sub(COMPUTATION_COST);
         }
         let (lower_head, upper_head) = (self.head(lower), self.head(upper));
         if [&lower_head, &upper_head].iter().any(|head| matches!(head.kind(), Kind::Meta(_))) {

@@ -13,6 +13,8 @@ pub(crate) struct Unknowns {
     pub(super) all: Vec<Unknown>,
     /// Counts solutions, so that [`Context::zonk`] knows what is up to date.
     version: u32,
+    /// By address, each with itself to keep that address taken, a version, and what it was then.
+    zonked_groups: FxHashMap<usize, (Term, u32, Term)>,
     pub(super) origin: Origin,
     /// The pairs that the running comparison takes to hold, and the order in which it met them.
     pub(super) assumed: FxHashSet<Constraint>,
@@ -142,8 +144,28 @@ impl Unknowns {
                     solution
                 }
             }),
+            Kind::Group(_) if part.has_meta() && part.is_large() => Some(self.zonk_group(part)),
             _ => (!part.has_meta()).then(|| part.clone()),
         })
+    }
+
+    /// Each state of a recursive session holds the whole of it, and they must go on sharing it.
+    fn zonk_group(&mut self, group: &Term) -> Term {
+        match self.zonked_groups.get(&group.address()) {
+            Some((_, version, zonked)) if *version == self.version => zonked.clone(),
+            _ => {
+                let mut changed = false;
+                let kind = group.kind().map_children(|state, _| {
+                    let zonked = deep(|| self.zonk(state));
+                    changed |= !zonked.same(state);
+                    zonked
+                });
+                let zonked = if changed { Term::new(kind) } else { group.clone() };
+                self.zonked_groups
+                    .insert(group.address(), (group.clone(), self.version, zonked.clone()));
+                zonked
+            }
+        }
     }
 }
 

@@ -101,9 +101,16 @@ impl Term {
         let Some(oldest) = locals.iter().min().filter(|oldest| oldest.0 < self.newest()) else {
             return self.clone();
         };
+        const SEARCHED: usize = 32;
+        let indexed = locals.iter().rev().copied().zip(0..).skip(SEARCHED);
+        let far: FxHashMap<Local, usize> = indexed.collect();
+        let index_of = |local: &Local| {
+            let near = locals.iter().rev().take(SEARCHED).position(|own| own == local);
+            near.or_else(|| far.get(local).copied())
+        };
         self.rewrite(|term, depth| match term.kind() {
             _ if term.newest() <= oldest.0 => Some(term.clone()),
-            Kind::Local(local) => Some(match locals.iter().rev().position(|own| own == local) {
+            Kind::Local(local) => Some(match index_of(local) {
                 Some(index) => Term::new(Kind::Bound(index as u32 + depth)),
                 None => term.clone(),
             }),

@@ -25,6 +25,7 @@ const SIGNATURE_WIDTH: usize = 20_000;
 
 /// All that the typing rules find in a file.
 pub fn problems(db: &Database, file: File) -> Vec<Problem> {
+    db::imported_files(db, file).iter().for_each(|&import| shorten_chains(db, import));
     // In this order no query waits for a long chain of others.
     let waves = &file_plan(db, file).waves;
     for wave in &waves[..waves.len().saturating_sub(1)] {
@@ -34,6 +35,19 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
         });
     }
     for_each(db, db::items(db, file), |db, item| checked(db, item))
+}
+
+/// Finds the signatures that end long chains, from the far end of each.
+///
+/// After an edit salsa revalidates a chain by recursion, where the stack cannot be grown. Whatever
+/// does not go through the waves itself calls this first, so that only short chains are left.
+#[salsa::tracked(returns(copy), cycle_result = |_, _, _| ())]
+fn shorten_chains(db: &dyn Db, file: File) {
+    const SHORT_CHAIN: usize = 16;
+    db::imported_files(db, file).iter().for_each(|&import| deep(|| shorten_chains(db, import)));
+    for &item in file_plan(db, file).waves.iter().skip(SHORT_CHAIN).flatten() {
+        header(db, item);
+    }
 }
 
 fn for_each(
@@ -152,6 +166,7 @@ fn with_code<R>(
 
 /// Checks an item again, with the rest of its group, and shows the tables that this fills.
 pub fn with_typed<R>(db: &dyn Db, item: ItemId, read: impl FnOnce(&mut Checker<'_>) -> R) -> R {
+    shorten_chains(db, item.file(db));
     with_code(db, item, Purpose::Record, read)
 }
 
@@ -162,6 +177,7 @@ pub fn with_context<R>(db: &dyn Db, file: File, work: impl FnOnce(&mut Context<'
 
 /// The signature of a `fn`, `let` or `state` in source syntax: `name: Type`.
 pub fn signature_text(db: &dyn Db, item: ItemId) -> Option<String> {
+    shorten_chains(db, item.file(db));
     let Header::Value(ty) = header(db, item) else { return None };
     let ty = with_context(db, item.file(db), |context| context.show_within(ty, SIGNATURE_WIDTH));
     let keyword = if matches!(body(db, item).item, Item::State { .. }) { "state " } else { "" };

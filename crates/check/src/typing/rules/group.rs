@@ -10,7 +10,7 @@ use crate::problem::Site;
 use crate::typing::Checker;
 use crate::typing::reflect::Definition;
 use crate::typing::tables::Instance;
-use maty_types::{Base, Effect, Local, Quantity, Scope, Term, components};
+use maty_types::{Base, Effect, Local, Quantity, Term, components};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Rounds after which a function that never returns may keep the type of one that does.
@@ -166,14 +166,14 @@ impl<'a> Checker<'a> {
         outermost: bool,
     ) -> Vec<Term> {
         let (flaws, scope, home) = (self.flaws, self.context.enter(), self.unit);
-        let mut declared = Vec::with_capacity(members.len());
+        let mut generics = Vec::with_capacity(members.len());
         for member in members {
-            let generics = self.function_of(member).map_or(&[][..], |it| &it.generics);
-            declared.push(self.open_generics(generics));
+            let declared = self.function_of(member).map_or(&[][..], |it| &it.generics);
+            generics.push(self.open_generics(declared));
         }
         let mark = self.context.next_local();
         let mut headers = Vec::with_capacity(members.len());
-        for (member, generics) in members.iter().zip(&declared) {
+        for (member, generics) in members.iter().zip(&generics) {
             let function = self.function_of(member);
             let mut opened = function.map(|it| self.open(it, generics.clone(), mark, None));
             if is_recursive {
@@ -187,19 +187,19 @@ impl<'a> Checker<'a> {
         };
         let mut types: Vec<Term> = members.iter().zip(&mut headers).map(infer).collect();
         self.context.generalise(scope, &mut types, outermost);
+        self.context.quantify(scope, &mut types, &mut generics);
         self.report_late();
-        let mut all_generics = Vec::new();
-        for ((member, ty), declared) in members.iter().zip(&mut types).zip(declared) {
-            let generics = self.quantify(member, ty, declared, scope);
-            if members.len() > 1 {
-                all_generics.extend(generics);
-            }
+        for ((member, ty), generics) in members.iter().zip(&types).zip(&generics) {
+            self.record_generics(member, ty, generics);
         }
-        all_generics.sort_unstable();
-        all_generics.dedup();
-        for member in members.iter().filter(|_| self.is_recording()).collect::<Vec<_>>() {
-            self.select(member.unit);
-            self.tables.group_generics.extend(&all_generics);
+        if members.len() > 1 && self.is_recording() {
+            let mut all = generics.concat();
+            all.sort_unstable();
+            all.dedup();
+            for member in members {
+                self.select(member.unit);
+                self.tables.group_generics.extend(&all);
+            }
         }
         self.select(home);
         if self.flaws != flaws {
@@ -269,22 +269,12 @@ impl<'a> Checker<'a> {
         ty
     }
 
-    /// Puts a `forall` on a member's type, and instantiates it at each recursive use.
-    fn quantify(
-        &mut self,
-        member: &Member<'a>,
-        ty: &mut Term,
-        mut generics: Vec<Local>,
-        scope: Scope,
-    ) -> Vec<Local> {
+    /// Notes that a member abstracts over its generics, and that each recursive use passes them on.
+    fn record_generics(&mut self, member: &Member<'a>, ty: &Term, generics: &[Local]) {
         let uses = self.recursion.open.remove(&member.site).map_or(Vec::new(), |it| it.places);
-        let mut inferred = self.context.generics_in(ty, scope);
-        inferred.retain(|local| !generics.contains(local));
-        generics.append(&mut inferred);
         if generics.is_empty() {
-            return generics;
+            return;
         }
-        *ty = self.context.forall(&generics, ty);
         for (unit, expr) in uses {
             self.select(unit);
             let args = generics.iter().copied().map(Term::local).collect();
@@ -295,13 +285,12 @@ impl<'a> Checker<'a> {
         match member.code {
             Code::Function(function) => {
                 let signature = self.tables.functions.get_mut(&function.body);
-                signature.into_iter().for_each(|it| it.generics.clone_from(&generics));
+                signature.into_iter().for_each(|it| it.generics = generics.to_vec());
             }
             Code::Value(value) => {
-                self.tables.abstractions.entry(value).or_default().insert(0, generics[..].into());
+                self.tables.abstractions.entry(value).or_default().insert(0, generics.into());
             }
         }
-        generics
     }
 
     /// The type of a definition whose group is being inferred.

@@ -4,6 +4,8 @@ use super::Usage;
 use crate::hir::{BinderId, Expr, ExprId, Node, Res};
 use crate::problem::Problem;
 use maty_types::Quantity;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 pub(super) struct Linear {
     binder: BinderId,
@@ -17,9 +19,6 @@ pub(super) struct Linear {
 /// A place that uses what is in it `many` times, and why.
 pub(super) struct Region(Node, &'static str);
 
-/// The use of each variable in scope, if it has had one.
-type Spent = Vec<Option<ExprId>>;
-
 /// The code at hand, from the innermost function, branch or actor body inwards.
 #[derive(Default)]
 pub(super) struct Closure {
@@ -27,16 +26,17 @@ pub(super) struct Closure {
     first_own: usize,
     /// The linear operands that are evaluated and not yet passed on.
     pub waiting: Vec<ExprId>,
-    /// Each point where it may be suspended, with the captured variables spent by then.
-    waits: Vec<(ExprId, Spent)>,
+    /// For each outer variable, a point where the code may be suspended before it is spent.
+    waits: FxHashMap<usize, ExprId>,
 }
 
 /// The branches of one form.
 pub(super) struct Paths {
-    entry: Spent,
+    /// How many variables are in scope at the fork.
+    live: usize,
     had_ended: bool,
-    /// Those that come back.
-    exits: Vec<(Node, Spent)>,
+    /// Those that come back, with the uses of the variables that each spends.
+    exits: Vec<(Node, BTreeMap<usize, ExprId>)>,
 }
 
 impl Usage<'_, '_> {
@@ -48,6 +48,7 @@ impl Usage<'_, '_> {
             self.checker.context.variable_mut(local).quantity = Quantity::One;
         }
         self.places.insert(binder, self.live.len());
+        self.unspent.insert(self.live.len());
         self.live.push(Linear {
             binder,
             regions: self.regions.len(),
@@ -72,6 +73,7 @@ impl Usage<'_, '_> {
                 problem.caption("it must be used exactly once");
             }
             self.places.remove(&binder);
+            self.unspent.remove(&place);
         }
         self.live.truncate(scope);
     }
@@ -79,7 +81,8 @@ impl Usage<'_, '_> {
     pub(super) fn use_variable(&mut self, binder: BinderId, at: ExprId) {
         let Some(place) = self.place_of(binder) else { return };
         self.log.push((place, at));
-        let first = self.live[place].used_at.replace(at).map(|first| self.checker.site(first));
+        let first = self.live[place].used_at.map(|first| self.checker.site(first));
+        self.take_as_used(&[(place, at)]);
         let region = self.regions[self.live[place].regions..].last();
         if let Some(&Region(region, reason)) = region {
             let is_whole = region == Node::from(at);
@@ -141,7 +144,10 @@ impl Usage<'_, '_> {
 
     pub(super) fn take_as_used(&mut self, uses: &[(usize, ExprId)]) {
         for &(place, at) in uses {
-            self.live[place].used_at.get_or_insert(at);
+            if self.unspent.remove(&place) {
+                self.live[place].used_at = Some(at);
+                self.trail.push((place, at));
+            }
         }
     }
 
@@ -167,10 +173,6 @@ impl Usage<'_, '_> {
         self.has_ended = had_ended;
     }
 
-    fn spent(&self, count: usize) -> Spent {
-        self.live[..count].iter().map(|variable| variable.used_at).collect()
-    }
-
     /// Code that runs later. It takes each variable that any of its paths uses, so all must.
     pub(super) fn closure(&mut self, work: impl FnOnce(&mut Self)) {
         let (since, had_ended) = (self.log.len(), std::mem::take(&mut self.has_ended));
@@ -180,7 +182,7 @@ impl Usage<'_, '_> {
         let own = std::mem::replace(&mut self.closure, outer);
         let captured = self.used_since(since);
         for &(place, used) in &captured {
-            if let Some(&(wait, _)) = own.waits.iter().find(|(_, spent)| spent[place].is_none()) {
+            if let Some(&wait) = own.waits.get(&place) {
                 self.waits(place, wait);
             } else if !self.has_ended && self.live[place].used_at.is_none() {
                 self.dropped(
@@ -199,8 +201,10 @@ impl Usage<'_, '_> {
         if self.has_ended {
             return;
         }
-        for place in self.closure.first_own..self.live.len() {
-            if self.live[place].used_at.is_none() {
+        for place in self.unspent.clone() {
+            if place < self.closure.first_own {
+                self.closure.waits.entry(place).or_insert(at);
+            } else {
                 self.waits(place, at);
             }
         }
@@ -214,10 +218,6 @@ impl Usage<'_, '_> {
                 )
                 .label(call, "this may suspend, and never return")
                 .help("make the call first, and bind its result with `let`");
-        }
-        let spent = self.spent(self.closure.first_own);
-        if spent.contains(&None) {
-            self.closure.waits.push((at, spent));
         }
     }
 
@@ -238,32 +238,34 @@ impl Usage<'_, '_> {
     }
 
     pub(super) fn fork(&self) -> Paths {
-        Paths { entry: self.spent(self.live.len()), had_ended: self.has_ended, exits: Vec::new() }
+        Paths { live: self.live.len(), had_ended: self.has_ended, exits: Vec::new() }
     }
 
     pub(super) fn path(&mut self, paths: &mut Paths, at: Node, work: impl FnOnce(&mut Self)) {
+        let since = self.trail.len();
         work(self);
-        if !self.has_ended {
-            paths.exits.push((at, self.spent(paths.entry.len())));
+        let spent: BTreeMap<usize, ExprId> =
+            self.trail.drain(since..).filter(|(place, _)| *place < paths.live).collect();
+        for &place in spent.keys() {
+            self.live[place].used_at = None;
+            self.unspent.insert(place);
         }
-        self.live
-            .iter_mut()
-            .zip(&paths.entry)
-            .for_each(|(variable, used)| variable.used_at = *used);
-        self.has_ended = paths.had_ended;
+        if !std::mem::replace(&mut self.has_ended, paths.had_ended) {
+            paths.exits.push((at, spent));
+        }
     }
 
     /// The paths that come back must have spent the same variables.
     pub(super) fn rejoin(&mut self, paths: Paths) {
         self.has_ended = paths.exits.is_empty();
-        for place in 0..paths.entry.len() {
-            let Some(used) = paths.exits.iter().find_map(|(_, spent)| spent[place]) else {
+        for (&place, &used) in paths.exits.iter().flat_map(|(_, spent)| spent) {
+            if self.live[place].used_at.is_some() {
                 continue;
-            };
-            self.live[place].used_at = Some(used);
+            }
+            self.take_as_used(&[(place, used)]);
             let used = self.checker.site(used);
             if let Some(&(lacking, _)) =
-                paths.exits.iter().find(|(_, spent)| spent[place].is_none())
+                paths.exits.iter().find(|(_, spent)| !spent.contains_key(&place))
                 && let Some(problem) = self.dropped(place, lacking, "is not used on every path")
             {
                 problem.caption("not used on this one").label(used, "used on another path here");

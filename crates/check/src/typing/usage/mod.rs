@@ -14,12 +14,17 @@ use flow::{Closure, Linear, Region};
 use maty_types::{Base, BinaryOp, Binding, Kind, Quantity, deep};
 use pattern::Mode;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 struct Usage<'c, 'a> {
     checker: &'c mut Checker<'a>,
     /// The linear variables in scope, oldest first.
     live: Vec<Linear>,
     places: FxHashMap<BinderId, usize>,
+    /// The places of those that the path at hand has not spent.
+    unspent: BTreeSet<usize>,
+    /// The others, in the order in which it spent them.
+    trail: Vec<(usize, ExprId)>,
     /// The places around the code at hand that may run it, or keep its value, many times.
     regions: Vec<Region>,
     /// Every use so far, on any path: the variable's place, and where.
@@ -33,9 +38,19 @@ struct Usage<'c, 'a> {
 
 pub(super) fn count(checker: &mut Checker<'_>) {
     let (body, forgives) = (checker.body, checker.flaws != 0);
-    let (live, places, regions, log, closure) = Default::default();
-    let mut usage =
-        Usage { checker, live, places, regions, log, has_ended: false, closure, forgives };
+    let (live, places, unspent, trail, regions, log, closure) = Default::default();
+    let mut usage = Usage {
+        checker,
+        live,
+        places,
+        unspent,
+        trail,
+        regions,
+        log,
+        has_ended: false,
+        closure,
+        forgives,
+    };
     match &body.item {
         Item::Fn(function) => usage.function(function),
         Item::Let { value, .. } | Item::State { value, .. } => usage.expr(*value),

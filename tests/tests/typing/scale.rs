@@ -1,0 +1,135 @@
+//! Large ordinary input is accepted, and input that explodes gets an answer or a `limit` error.
+//!
+//! Nothing is timed here: anything worse than linear would not finish.
+
+use crate::{MAIN, assert_accepted, errors, project};
+
+fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(line).collect()
+}
+
+#[track_caller]
+fn assert_limited(source: &str, code: &str) {
+    let codes: Vec<&str> = errors(&project(source)).iter().map(|it| it.code).collect();
+    assert_eq!(codes, [code]);
+}
+
+#[test]
+fn a_list_of_100_000_elements() {
+    assert_accepted(&format!("let xs = [{}];", repeated(100_000, |it| format!("{it}, "))));
+}
+
+#[test]
+fn a_long_list_of_constructors() {
+    assert_accepted(&format!("let xs = [{}];", "Some((1, \"a\")), None, ".repeat(10_000)));
+}
+
+#[test]
+fn a_block_of_100_000_statements() {
+    let lets = repeated(100_000, |it| format!("let x{} = x{it} + 1;\n", it + 1));
+    assert_accepted(&format!("fn f(x0) {{ {lets} x100000 }}"));
+}
+
+#[test]
+fn a_block_of_many_linear_variables() {
+    let lets = repeated(20_000, |it| format!("let x{} = x{it} + 1; if c {{ g() }}\n", it + 1));
+    assert_accepted(&format!("fn g() {{ }} fn f(c: Bool, 1 x0: Int) -> Int {{ {lets} x20000 }}"));
+}
+
+#[test]
+fn a_sum_of_5_000_terms() {
+    assert_accepted(&format!("fn f(x) {{ x{} }}", " + x".repeat(5_000)));
+}
+
+#[test]
+fn a_chain_of_20_000_unannotated_functions() {
+    let chain = repeated(20_000, |it| format!("pub fn f{it}(x) {{ f{}(x) }}\n", it + 1));
+    let mut project = project("import \"chain.maty\" { f0 }; let one: Int = f0(1);");
+    for last in ["x", "(x)  + 0", "x - 1"] {
+        project.set_source("chain.maty", &format!("{chain}fn f20000(x) {{ {last} }}"));
+        assert_eq!(project.signatures(MAIN).len(), 1);
+        assert_eq!(errors(&project), []);
+    }
+}
+
+#[test]
+fn a_ring_of_unannotated_functions() {
+    let link = |it| {
+        format!(
+            "fn f{it}(n) {{ if n == 0 {{ P ! stop() }} else {{ P ! go{it}(n); f{}(n - 1) }} }}\n",
+            (it + 1) % 2_000
+        )
+    };
+    assert_accepted(&repeated(2_000, link));
+}
+
+#[test]
+fn thousands_of_mutually_recursive_session_states() {
+    const STATES: usize = 3_000;
+    let state = |it| {
+        let next = (it + 1) % STATES;
+        format!(
+            "session In{it} = A ? {{ m{it}(Int) . In{next}, stop() . end }};
+             session Out{it} = B ! {{ m{it}(Nat) . Out{next}, stop() . end }};
+             let h{it} = handler A {{ m{it}(n) => {{ print(show(n + 1)); suspend h{next} }}, stop() => () }};\n"
+        )
+    };
+    let main = "fn main() { register newAP(A: Out0, B: In0) as B { suspend h0 } }";
+    assert_accepted(&(repeated(STATES, state) + main));
+}
+
+#[test]
+fn thousands_of_handlers_that_are_each_generic_in_all_the_payloads() {
+    let link =
+        |it| format!("let h{it} = handler A {{ m{it}(_) => suspend h{} }};\n", (it + 1) % 3_000);
+    assert_limited(&repeated(3_000, link), "limit/type-size");
+}
+
+#[test]
+fn a_long_run_of_sends_is_inferred() {
+    let (sends, session) = ("P ! m(1); ".repeat(10_000), "P ! m(Int) . ".repeat(10_000));
+    assert_accepted(&format!("fn f() {{ {sends} }} fn g() -[{session} end]-> Unit {{ f() }}"));
+}
+
+#[test]
+fn a_chain_of_data_types() {
+    let chain = repeated(200, |it| {
+        format!(
+            "data T{}(a) {{ C{it}(T{it}(a)) }} fn f{it}(x: T{it}(Nat)) -> T{it}(Int) {{ x }}\n",
+            it + 1
+        )
+    });
+    assert_accepted(&format!("data T0(a) {{ Base(a) }} {chain}"));
+}
+
+#[test]
+fn a_type_that_doubles_thirty_times() {
+    let lets = repeated(30, |it| format!("let x{} = (x{it}, x{it});", it + 1));
+    assert_accepted(&format!("fn f(x0: Int) {{ {lets} x30 }}"));
+    let signatures = project(&format!("fn f(x0) {{ {lets} x30 }}")).signatures(MAIN);
+    assert!(signatures[0].text.len() < 30_000);
+    let squares = repeated(30, |it| format!("fn d{}(x) {{ d{it}(d{it}(x)) }}\n", it + 1));
+    assert_limited(&format!("fn d0(x) {{ (x, x) }}\n{squares}"), "limit/type-size");
+}
+
+#[test]
+fn a_match_whose_analysis_explodes() {
+    const COLUMNS: usize = 40;
+    let mut rng = fastrand::Rng::with_seed(1);
+    let arm = |_| {
+        let mut cells = ["_"; COLUMNS];
+        (0..3)
+            .for_each(|_| cells[rng.usize(..COLUMNS)] = if rng.bool() { "true" } else { "false" });
+        format!("({}) => (),\n", cells.join(", "))
+    };
+    let arms: String = (0..170).map(arm).collect();
+    assert_limited(&format!("fn f(x) {{ match x {{ {arms} }} }}"), "limit/match");
+}
+
+#[test]
+fn a_type_that_never_stops_growing() {
+    let grows = "fn Grow(a: Type) -> Type { Grow((a, a)) } let x: Grow(Int) = 1;";
+    assert_limited(grows, "limit/fuel");
+    let endless = "fn Up(n: Nat) -> Type { (Up(n + 1), Up(n + 1)) } fn f(x: Up(0)) -> Up(1) { x }";
+    assert_limited(endless, "limit/type-size");
+}
