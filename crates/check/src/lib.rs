@@ -31,6 +31,7 @@ mod db;
 mod diagnostic;
 mod elaborate;
 mod hir;
+pub mod ide;
 mod lower;
 mod problem;
 mod project;

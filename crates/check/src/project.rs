@@ -155,6 +155,12 @@ impl Snapshot {
         files.into_iter().map(|file| file.path(&self.db).to_owned()).collect()
     }
 
+    /// The canonical paths of the files that one file imports itself.
+    pub fn imports(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let files = report::dependencies(&self.db, self.file(path));
+        files.into_iter().map(|file| file.path(&self.db).to_owned()).collect()
+    }
+
     /// The path by which answers name a file.
     pub fn canonical(&self, path: impl AsRef<Path>) -> &Path {
         self.file(path).path(&self.db)
@@ -181,12 +187,12 @@ impl Snapshot {
         db::file_at(&self.db, path.as_ref())
     }
 
-    fn roots(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<File> {
+    pub(crate) fn roots(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Vec<File> {
         paths.into_iter().map(|path| self.file(path)).collect()
     }
 
     /// Breadth first, so that each round of files is parsed in parallel.
-    fn reached(&self, roots: &[File]) -> Vec<File> {
+    pub(crate) fn reached(&self, roots: &[File]) -> Vec<File> {
         let mut seen = FxHashSet::default();
         let mut files: Vec<_> = roots.iter().copied().filter(|file| seen.insert(*file)).collect();
         let mut done = 0;

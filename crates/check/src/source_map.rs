@@ -1,9 +1,13 @@
 //! Where the nodes of a body are in their file.
 
-use crate::hir::{BinderId, ExprId, Mark, Node, PatId};
+use crate::hir::{BinderId, ExprId, Mark, Node, PatId, Res};
 use maty_syntax::{TextRange, TextSize};
+use maty_types::Name;
 
 pub use crate::lower::source_map;
+
+/// The name that a draft has at the cursor.
+pub const HOLE: &str = "at__cursor";
 
 /// The ranges of one item's nodes, in the order of their ids.
 #[derive(Debug, Default)]
@@ -13,6 +17,8 @@ pub struct SourceMap {
     pats: Vec<TextRange>,
     binders: Vec<TextRange>,
     marks: Vec<TextRange>,
+    /// The local names in scope at [`HOLE`], outermost first.
+    pub locals_at_hole: Vec<(Name, Res)>,
 }
 
 impl SourceMap {

@@ -3,6 +3,7 @@
 mod commands;
 mod disk;
 mod inputs;
+mod lsp;
 mod output;
 mod run;
 mod watch;

@@ -239,6 +239,10 @@ impl Spellings {
             sorted[place.saturating_sub(REACH)..].iter().take(2 * REACH).map(|(_, name)| *name)
         })
     }
+
+    pub fn all(&self) -> impl Iterator<Item = Name> {
+        self.sorted[1].iter().map(|(_, name)| *name)
+    }
 }
 
 /// The top-level names of a file; for the prelude, the built-in ones too.

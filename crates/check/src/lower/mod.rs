@@ -50,6 +50,13 @@ pub fn source_map(db: &dyn Db, item: ItemId) -> SourceMap {
     lowerer.run(place.map(|(origin, _)| origin), range.start()).1.unwrap_or_default()
 }
 
+/// Lowers text that an editor tries in the place of an item's own.
+pub fn draft(db: &dyn Db, item: ItemId, origin: &Origin, start: TextSize) -> (Body, SourceMap) {
+    let lowerer = Lowerer::new(db, item, Some(SourceMap::default()));
+    let (lowered, map) = lowerer.run(Some(origin), start);
+    (lowered.body, map.unwrap_or_default())
+}
+
 struct Lowerer<'a> {
     db: &'a dyn Db,
     file: File,

@@ -4,6 +4,7 @@ use super::Lowerer;
 use crate::db::{self, Found, Module, Namespace};
 use crate::hir::{BinderId, Expr, Node, Res, TypeOrValue};
 use crate::problem::{Fix, Problem, Site, may_be_near};
+use crate::source_map::HOLE;
 use maty_syntax::ast;
 use maty_syntax::{Kind, Token};
 use maty_types::Name;
@@ -282,6 +283,9 @@ impl Lowerer<'_> {
 
     fn unknown(&mut self, token: Token<'_>, wanted: Wanted) -> Expr {
         let name = Name::from(token.text());
+        if let Some(map) = self.map.as_mut().filter(|_| name == HOLE) {
+            map.locals_at_hole = self.locals.since(Depth(0)).collect();
+        }
         if self.doubts(name) {
             return Expr::Name(Res::Error);
         }

@@ -5,7 +5,7 @@ pub mod api;
 mod budget;
 pub mod declared;
 mod gather;
-mod imported;
+pub mod imported;
 pub mod kmc;
 mod payloads;
 pub mod scribble;

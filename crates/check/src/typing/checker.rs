@@ -7,7 +7,7 @@ use super::rules::declaration::LocalAlias;
 use super::rules::group::Recursion;
 use super::rules::obligation::Obligation;
 use super::tables::Tables;
-use crate::db::{Db, ItemId, body};
+use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, ExprId, Node};
 use crate::problem::{Problem, Site};
 use maty_types::{Context, Def, Local, Name, Origin, Quantity, Scope, Term};
@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
     pub(super) fn new(program: &'a Program<'a>, items: &[ItemId], purpose: Purpose) -> Self {
         let (db, mut origins) = (program.db, 0);
         let unit = |&item: &ItemId| {
-            let (body, origin) = (body(db, item), origins);
+            let (body, origin) = (program.body(item), origins);
             origins += body.exprs.len() as u32;
             Unit { def: item.def(db), body, origin, tables: Tables::new(body) }
         };

@@ -17,7 +17,9 @@ mod tables;
 mod usage;
 
 pub use checker::Checker;
-pub use queries::{Header, Program, header, problems, signature_text, with_context, with_typed};
+pub use queries::{
+    Header, Program, header, problems, signature_text, with_context, with_draft, with_typed,
+};
 pub use report::blame_site;
 pub use rules::declaration::payloads;
 pub use tables::{Instance, Motive, Signature, Tables};

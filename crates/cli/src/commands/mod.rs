@@ -5,6 +5,7 @@ mod completions;
 mod core;
 mod explain;
 mod fmt;
+mod lsp;
 mod project;
 mod run;
 mod types;
@@ -30,6 +31,8 @@ pub enum Command {
     Fmt(fmt::Args),
     /// Explain an error code, with a wrong and a mended program
     Explain(explain::Args),
+    /// Serve an editor over standard input and output
+    Lsp(lsp::Args),
     /// Print the script that completes this command's arguments in a shell
     Completions(completions::Args),
 }
@@ -45,6 +48,7 @@ impl Command {
             Command::Run(args) => run::run(args),
             Command::Fmt(args) => fmt::run(args),
             Command::Explain(args) => explain::run(args),
+            Command::Lsp(args) => lsp::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

@@ -10,7 +10,7 @@ use super::Checker;
 use super::checker::Purpose;
 use super::rules::group::Recursion;
 use crate::db::{self, Database, Db, File, ItemId, body};
-use crate::hir::{Item, Node};
+use crate::hir::{Body, Item, Node};
 use crate::problem::{Problem, Site};
 use crate::protocol;
 use maty_types::{Context, Def, deep};
@@ -129,11 +129,20 @@ fn run<T, R>(
     rules: impl Fn(&mut Checker<'_>) -> T,
     read: impl FnOnce(&mut Checker<'_>, T) -> R,
 ) -> R {
-    let program = Program::new(db, items[0].file(db));
+    run_in(&Program::new(db, items[0].file(db)), items, purpose, rules, read)
+}
+
+fn run_in<T, R>(
+    program: &Program<'_>,
+    items: &[ItemId],
+    purpose: Purpose,
+    rules: impl Fn(&mut Checker<'_>) -> T,
+    read: impl FnOnce(&mut Checker<'_>, T) -> R,
+) -> R {
     let mut recursion = Recursion::default();
     deep(|| {
         loop {
-            let mut checker = Checker::new(&program, items, purpose);
+            let mut checker = Checker::new(program, items, purpose);
             checker.recursion = recursion;
             let outcome = rules(&mut checker);
             match checker.recursion.revised() {
@@ -151,9 +160,25 @@ fn with_code<R>(
     purpose: Purpose,
     read: impl FnOnce(&mut Checker<'_>) -> R,
 ) -> R {
-    if !body(db, item).is_inferred() {
-        return run(db, &[item], purpose, |checker| checker.check_item(), |it, ()| read(it));
+    with_code_in(&Program::new(db, item.file(db)), item, purpose, read)
+}
+
+fn with_code_in<R>(
+    program: &Program<'_>,
+    item: ItemId,
+    purpose: Purpose,
+    read: impl FnOnce(&mut Checker<'_>) -> R,
+) -> R {
+    if !program.body(item).is_inferred() {
+        return run_in(
+            program,
+            &[item],
+            purpose,
+            |checker| checker.check_item(),
+            |it, ()| read(it),
+        );
     }
+    let db = program.db;
     let alone = [item];
     let (members, place) =
         group(db, item).as_ref().map_or((&alone[..], 0), |it| (&it.members, it.place));
@@ -161,13 +186,25 @@ fn with_code<R>(
         checker.select(place);
         read(checker)
     };
-    run(db, members, purpose, |checker| checker.infer_items(), read)
+    run_in(program, members, purpose, |checker| checker.infer_items(), read)
 }
 
 /// Checks an item again, with the rest of its group, and shows the tables that this fills.
 pub fn with_typed<R>(db: &dyn Db, item: ItemId, read: impl FnOnce(&mut Checker<'_>) -> R) -> R {
     shorten_chains(db, item.file(db));
     with_code(db, item, Purpose::Record, read)
+}
+
+/// As [`with_typed`] for a draft of an item's code. `read` also learns whether it has an error.
+pub fn with_draft<R>(
+    db: &dyn Db,
+    item: ItemId,
+    draft: &Body,
+    read: impl FnOnce(&mut Checker<'_>, bool) -> R,
+) -> R {
+    let mut program = Program::new(db, item.file(db));
+    program.draft = Some((item, draft));
+    with_code_in(&program, item, Purpose::Record, |checker| read(checker, checker.flaws != 0))
 }
 
 /// A context without variables, in which names print as `file` spells them.

@@ -6,7 +6,7 @@
 use super::plan::{group, tangles};
 use super::run;
 use crate::db::{self, Db, File, ItemId, body};
-use crate::hir::Item;
+use crate::hir::{Body, Item};
 use crate::problem::Problem;
 use crate::protocol;
 use crate::typing::checker::Purpose;
@@ -122,11 +122,18 @@ fn cyclic_definition(_: &dyn Db, _: salsa::Id, _: ItemId) -> Unfolding {
 pub struct Program<'a> {
     pub(in crate::typing) db: &'a dyn Db,
     file: File,
+    /// Code to check in the place of an item's own.
+    pub(super) draft: Option<(ItemId, &'a Body)>,
 }
 
 impl<'a> Program<'a> {
     pub fn new(db: &'a dyn Db, file: File) -> Program<'a> {
-        Program { db, file }
+        Program { db, file, draft: None }
+    }
+
+    pub(in crate::typing) fn body(&self, item: ItemId) -> &'a Body {
+        let draft = self.draft.filter(|draft| draft.0 == item);
+        draft.map_or_else(|| body(self.db, item), |draft| draft.1)
     }
 }
 

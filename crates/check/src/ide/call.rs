@@ -1,0 +1,109 @@
+//! The parameters of the call that is being written.
+
+use super::Call;
+use super::complete::repair;
+use super::session::{self, exprs_at};
+use super::text::{item_at, offset_in};
+use crate::Snapshot;
+use crate::hir::{Expr, ExprId};
+use crate::source_map::{SourceMap, source_map};
+use crate::typing::{self, Checker};
+use maty_syntax::{Damage, Kind as Syntax, Node, TextRange, TextSize};
+use maty_types::{Binding, Kind, Quantity, Term, show_label};
+use std::path::Path;
+
+impl Snapshot {
+    /// The innermost call or send whose parentheses hold an offset.
+    pub fn call_at(&self, path: impl AsRef<Path>, offset: usize) -> Option<Call> {
+        let (db, file) = (&self.db, self.file(path));
+        let offset = offset_in(db, file, offset);
+        let text = file.text(db);
+        if let Some((item, root)) = item_at(db, file, offset)
+            && crate::db::parse(db, file).damage(root) == Damage::None
+        {
+            let map = source_map(db, item);
+            return typing::with_typed(db, item, |checker| call(checker, map, root, offset, text));
+        }
+        let repaired = repair::at(db, file, offset)?;
+        let (root, offset) = (repaired.draft.root(), repaired.hole.start());
+        repaired
+            .draft
+            .with_typed(db, repaired.item?, |checker, map| call(checker, map, root, offset, text))?
+    }
+}
+
+fn call(
+    checker: &mut Checker<'_>,
+    map: &SourceMap,
+    root: Node<'_>,
+    offset: TextSize,
+    text: &str,
+) -> Option<Call> {
+    let is_inside = |it: &Node<'_>| it.range().start() < offset && offset < it.range().end();
+    let lists = root.covering(TextRange::empty(offset)).filter(is_inside);
+    let list = lists.filter(|it| matches!(it.kind(), Syntax::Args | Syntax::Block)).last()?;
+    let commas =
+        list.tokens().filter(|it| it.kind() == Syntax::Comma && it.range().end() <= offset);
+    let (argument, body) = (commas.count(), checker.body);
+    let owns_list = |&it: &ExprId| {
+        list.kind() == Syntax::Args
+            && map.range(it.into()).end() == list.range().end()
+            && matches!(body[it], Expr::Call { .. } | Expr::Send(_))
+    };
+    let expr = exprs_at(map, offset).find(owns_list)?;
+    let (head, params, tail) = match &body[expr] {
+        Expr::Call { callee, .. } => {
+            let ty = checker.context.head(checker.tables.expr(*callee)?);
+            let Kind::Function(function) = ty.kind() else { return None };
+            let (params, values) = parameters(checker, &function.params, true);
+            let rest = Term::function([].into(), function.effect.clone(), function.result.clone());
+            let rest = checker.context.show(&open_result(&rest, &values));
+            let name = text.get(std::ops::Range::from(map.range((*callee).into())));
+            let name = name.filter(|it| !it.contains(char::is_whitespace)).unwrap_or("fn");
+            (name.to_owned(), params, rest.trim_start_matches("()").to_owned())
+        }
+        Expr::Send(send) => {
+            let state = session::choice_of(checker, expr)?;
+            let Kind::Choice(choice) = state.kind() else { return None };
+            let payload = &choice.branch(send.label.name)?.payload;
+            let payload =
+                if checker.context.show_payload(payload).is_empty() { &[] } else { &payload[..] };
+            let head = format!("{} ! {}", choice.role, show_label(send.label.name));
+            (head, parameters(checker, payload, false).0, String::new())
+        }
+        _ => return None,
+    };
+    let (mut text, mut parameters) = (head + "(", Vec::new());
+    for param in params {
+        text += if parameters.is_empty() { "" } else { ", " };
+        parameters.push(text.len()..text.len() + param.len());
+        text += &param;
+    }
+    Some(Call { text: format!("{text}){tail}"), parameters, argument })
+}
+
+/// A function type without parameters, whose arrow and result are given the `values` of some.
+fn open_result(function: &Term, values: &[Term]) -> Term {
+    Term::new(function.kind().map_children(|part, _| part.instantiate(values)))
+}
+
+/// Each parameter as text, and as the variable that later ones see if they are `scoped`.
+fn parameters(
+    checker: &mut Checker<'_>,
+    params: &[Binding],
+    scoped: bool,
+) -> (Vec<String>, Vec<Term>) {
+    let (mut texts, mut values) = (Vec::new(), Vec::new());
+    for param in params {
+        let ty = checker.context.show(&param.ty.instantiate(&values));
+        texts.push(match (param.name, param.quantity) {
+            (Some(name), Quantity::Many) => format!("{name}: {ty}"),
+            (Some(name), quantity) => format!("{quantity} {name}: {ty}"),
+            (None, _) => ty,
+        });
+        if scoped {
+            values.push(checker.context.open_binding(param, &values));
+        }
+    }
+    (texts, values)
+}

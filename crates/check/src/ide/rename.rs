@@ -1,0 +1,207 @@
+//! Renaming, which refuses rather than change what a program means.
+
+use super::draft::Draft;
+use super::occurrences::{self, Occurrence, Target};
+use super::text::{is_word_char, item_at, lone_token, offset_in};
+use super::{Category, RenameError};
+use crate::db::{self, Db, File, ItemId};
+use crate::{Edit, Snapshot};
+use maty_syntax::ast::Ast;
+use maty_syntax::{Damage, Kind};
+use maty_types::{Name, show_label};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+impl Snapshot {
+    /// The bytes of the word at an offset, if it is one that can be renamed.
+    pub fn renamable(
+        &self,
+        path: impl AsRef<Path>,
+        offset: usize,
+    ) -> Result<Range<usize>, RenameError> {
+        Ok(renamable(&self.db, self.file(path), offset)?.range.into())
+    }
+
+    /// The edits, by file, that give a new name to all the [`references`](Snapshot::references) of
+    /// the word at an offset.
+    pub fn rename(
+        &self,
+        path: impl AsRef<Path>,
+        offset: usize,
+        new_name: &str,
+        among: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Vec<(PathBuf, Vec<Edit>)>, RenameError> {
+        let db = &self.db;
+        let word = renamable(db, self.file(path), offset)?;
+        let new = spelling(&word, new_name)?;
+        let mut changes = Vec::new();
+        if new == word.name {
+            return Ok(changes);
+        }
+        for file in self.files_that_see(&word, self.roots(among)) {
+            let namesakes = occurrences::named(db, file, word.name);
+            let uses: Vec<_> = namesakes.iter().filter(|it| it.means(&word)).copied().collect();
+            let edits: Vec<_> =
+                uses.iter().map(|it| edit(db, it, new)).collect::<Result<_, _>>()?;
+            refuse_doubt(db, &word, file, &namesakes)?;
+            match word.target {
+                Target::Local(item, _) => refuse_capture(db, item, &edits, new)?,
+                _ => refuse_clash(db, &word, file, &uses, new)?,
+            }
+            if !edits.is_empty() {
+                changes.push((file.path(db).to_owned(), edits));
+            }
+        }
+        Ok(changes)
+    }
+}
+
+fn refuse<T>(message: String) -> Result<T, RenameError> {
+    Err(RenameError(message))
+}
+
+/// `shop.maty, line 3`
+fn place(db: &dyn Db, word: &Occurrence) -> String {
+    let before = &word.file.text(db)[..word.range.start().into()];
+    let name = word.file.path(db).file_name().unwrap_or_default().display();
+    format!("{name}, line {}", before.matches('\n').count() + 1)
+}
+
+fn renamable(db: &dyn Db, file: File, offset: usize) -> Result<Occurrence, RenameError> {
+    let Some(word) = occurrences::at(db, file, offset_in(db, file, offset)) else {
+        return refuse("there is no name here".into());
+    };
+    let (name, prelude) = (word.name, db.files().prelude(db));
+    let is_standard =
+        |def: maty_types::Def, own| ItemId::of(def).file(db) == prelude && own == name;
+    match word.target {
+        Target::Unknown => refuse(format!("`{name}` is in code that has an error")),
+        Target::BuiltIn(_) => refuse(format!("`{name}` is built in")),
+        Target::Scribble(_) if word.category == Category::Type => {
+            refuse(format!("`{name}` stands for a type of the files that import this one"))
+        }
+        target => match target {
+            _ if file == prelude => None,
+            Target::Def(def) if is_standard(def, def.name) => None,
+            Target::Member(ctor) if is_standard(ctor.def, ctor.name) => None,
+            _ => Some(word),
+        }
+        .ok_or_else(|| RenameError(format!("`{name}` belongs to the prelude"))),
+    }
+}
+
+/// The new name, if the grammar allows it wherever the old one stands.
+fn spelling(word: &Occurrence, new: &str) -> Result<Name, RenameError> {
+    let kind = lone_token(new);
+    if word.target == Target::Label {
+        let quoted = (kind == Some(Kind::String)).then(|| maty_syntax::unquote(new).ok());
+        return Ok(Name::from(quoted.flatten().as_deref().unwrap_or(new)));
+    }
+    let was_upper = word.name.starts_with(char::is_uppercase);
+    let takes_either =
+        word.category == Category::Function || matches!(word.target, Target::Loop(..));
+    match kind {
+        Some(Kind::Upper) if was_upper || takes_either => Ok(new.into()),
+        Some(Kind::Lower) if !was_upper || takes_either => Ok(new.into()),
+        Some(Kind::Upper) => refuse("this name must start with a lower-case letter".into()),
+        Some(Kind::Lower) => refuse("this name must start with an upper-case letter".into()),
+        Some(kind) if kind.is_keyword() => refuse(format!("`{new}` is a keyword")),
+        _ => refuse(format!("`{new}` is not a name")),
+    }
+}
+
+fn edit(db: &dyn Db, word: &Occurrence, new: Name) -> Result<Edit, RenameError> {
+    let text = match word.target {
+        _ if word.file.is_scribble(db) => {
+            if new.is_empty() || !new.chars().all(is_word_char) {
+                return refuse(format!("Scribble cannot spell `{new}` ({})", place(db, word)));
+            }
+            new.to_string()
+        }
+        Target::Label => show_label(new),
+        Target::Field if word.is_pun => format!("{new} = {}", word.name),
+        _ if word.is_pun => format!("{} = {new}", word.name),
+        _ => new.to_string(),
+    };
+    Ok(Edit { range: word.range.into(), text })
+}
+
+/// A use may hide in code that did not parse, in an import of two things, or in a Scribble payload.
+fn refuse_doubt(
+    db: &dyn Db,
+    word: &Occurrence,
+    file: File,
+    namesakes: &[Occurrence],
+) -> Result<(), RenameError> {
+    let name = word.name;
+    for other in namesakes.iter().filter(|it| !it.means(word)) {
+        let holder = item_at(db, file, other.range.start());
+        let is_damaged = holder.is_some_and(|it| db::parse(db, file).damage(it.1) != Damage::None);
+        let may_be_meant = match word.target {
+            Target::Local(item, _) => holder.is_some_and(|it| it.0 == item),
+            Target::Field | Target::Role | Target::Label => is_damaged,
+            _ => true,
+        };
+        let at = place(db, other);
+        if other.target == Target::Unknown && may_be_meant {
+            return refuse(format!("it is not known what `{name}` means in {at}"));
+        }
+        let is_type = matches!(word.category, Category::Type | Category::Session);
+        if is_type
+            && matches!(word.target, Target::Def(_))
+            && file.is_scribble(db)
+            && other.category == Category::Type
+        {
+            return refuse(format!("`{name}` is also a payload type in {at}"));
+        }
+        if holder.is_none() && namesakes.iter().any(|it| it.range == other.range && it.means(word))
+        {
+            return refuse(format!("the import in {at} names two things `{name}`"));
+        }
+    }
+    Ok(())
+}
+
+/// Every name of the item must resolve as it did.
+fn refuse_capture(db: &dyn Db, item: ItemId, edits: &[Edit], new: Name) -> Result<(), RenameError> {
+    let syntax = db::outline(db, item.file(db)).syntax(item);
+    let renamed = syntax.and_then(|it| Draft::edited(it.node(), edits).lower(db, item));
+    let errors = |body: &crate::hir::Body| body.problems.iter().filter(|it| it.is_error).count();
+    let old = db::body(db, item);
+    match renamed {
+        Some((body, _)) if body.exprs == old.exprs && errors(&body) <= errors(old) => Ok(()),
+        _ => refuse(format!("`{new}` would hide another `{new}`, or be hidden by it")),
+    }
+}
+
+fn refuse_clash(
+    db: &dyn Db,
+    word: &Occurrence,
+    file: File,
+    uses: &[Occurrence],
+    new: Name,
+) -> Result<(), RenameError> {
+    let is_structural = |target| matches!(target, Target::Field | Target::Role | Target::Label);
+    // Importing a type brings its members, whether or not they are named.
+    let is_brought = matches!(word.target, Target::Member(ctor)
+        if db::scope(db, file).imported.values().any(|it| it.res == crate::hir::Res::Member(ctor)));
+    let clashes = |other: &Occurrence| match (word.target, other.target) {
+        (own, other) if is_structural(own) || is_structural(other) => own == other,
+        (own @ Target::Loop(..), other) | (own, other @ Target::Loop(..)) => own == other,
+        // A constructor may share its name with its type.
+        (Target::Def(def), Target::Member(ctor)) | (Target::Member(ctor), Target::Def(def))
+            if ctor.def == def =>
+        {
+            false
+        }
+        (_, Target::Local(item, _)) => {
+            let whole = db::outline(db, file).places.get(&item).map(|place| place.1);
+            uses.iter().any(|it| whole.is_some_and(|whole| whole.contains_range(it.range)))
+        }
+        _ => is_brought || !uses.is_empty(),
+    };
+    match occurrences::named(db, file, new).into_iter().find(clashes) {
+        Some(other) => refuse(format!("there is already a `{new}` in {}", place(db, &other))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,211 @@
+//! What each file holds: the text of an open document, or else that on the disk.
+
+use super::Event;
+use super::diagnostics::Ledger;
+use super::lines::{Encoding, Lines};
+use super::uri::Addresses;
+use super::watching::{self, Folders};
+use crate::disk::Disk;
+use crossbeam_channel::Sender;
+use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
+use maty_check::{Loader, Project};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::io;
+use std::ops::Bound;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Each method that changes a file tells the [`Ledger`].
+pub struct Files {
+    pub project: Project,
+    pub addresses: Arc<Addresses>,
+    /// The files of the workspace and those that are open.
+    pub roots: Arc<BTreeSet<PathBuf>>,
+    /// Counts the changes.
+    pub revision: u64,
+    /// By URI, since two of them may lead to one file.
+    documents: FxHashMap<String, Document>,
+    reader: Reader,
+}
+
+struct Document {
+    file: PathBuf,
+    text: String,
+}
+
+/// Reads from the disk, and watches whatever it has been asked for, found or not.
+#[derive(Clone)]
+struct Reader(Arc<Mutex<Read>>);
+
+struct Read {
+    folders: Folders,
+    files: BTreeSet<PathBuf>,
+}
+
+impl Reader {
+    fn lock(&self) -> MutexGuard<'_, Read> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Loader for Reader {
+    fn load(&self, path: &Path) -> io::Result<Vec<u8>> {
+        // The watch comes first, or a change just after the read would be missed.
+        let mut read = self.lock();
+        read.folders.watch_around(path);
+        read.files.insert(path.to_owned());
+        drop(read);
+        Disk.load(path)
+    }
+
+    fn canonical(&self, path: &Path) -> PathBuf {
+        Disk.canonical(path)
+    }
+}
+
+impl Files {
+    pub fn new(events: Sender<Event>) -> Files {
+        let read = Read { folders: Folders::new(events), files: BTreeSet::new() };
+        let reader = Reader(Arc::new(Mutex::new(read)));
+        Files {
+            project: Project::with_loader(reader.clone()),
+            addresses: Arc::default(),
+            roots: Arc::default(),
+            revision: 0,
+            documents: FxHashMap::default(),
+            reader,
+        }
+    }
+
+    pub fn path(&self, uri: &Uri) -> PathBuf {
+        let open = self.documents.get(uri.as_str()).map(|it| it.file.clone());
+        open.unwrap_or_else(|| self.addresses.path(&self.project, uri))
+    }
+
+    pub fn open(&mut self, item: TextDocumentItem, ledger: &mut Ledger) -> PathBuf {
+        let file = self.path(&item.uri);
+        self.documents
+            .insert(item.uri.to_string(), Document { file: file.clone(), text: item.text });
+        Arc::make_mut(&mut self.roots).insert(file.clone());
+        self.show(item.uri, item.version, ledger);
+        file
+    }
+
+    pub fn change(
+        &mut self,
+        params: DidChangeTextDocumentParams,
+        encoding: Encoding,
+        ledger: &mut Ledger,
+    ) -> Option<PathBuf> {
+        let Document { text, file } = self.documents.get_mut(params.text_document.uri.as_str())?;
+        for change in params.content_changes {
+            match change.range.map(|range| Lines::new(text, encoding).offsets(range)) {
+                Some(range) => text.replace_range(range, &change.text),
+                None => *text = change.text,
+            }
+        }
+        let file = file.clone();
+        self.show(params.text_document.uri, params.text_document.version, ledger);
+        Some(file)
+    }
+
+    /// Makes the text of a document that of its file.
+    fn show(&mut self, uri: Uri, version: i32, ledger: &mut Ledger) {
+        let Document { file, text } = &self.documents[uri.as_str()];
+        self.project.set_source(file, text);
+        Arc::make_mut(&mut self.addresses).documents.insert(file.clone(), (uri, version));
+        self.revision += 1;
+        ledger.changed(file);
+    }
+
+    pub fn close(&mut self, uri: &Uri, ledger: &mut Ledger) {
+        let Some(Document { file, .. }) = self.documents.remove(uri.as_str()) else { return };
+        Arc::make_mut(&mut self.addresses).documents.remove(&file);
+        self.reload(&file, ledger);
+        self.drop_strays();
+    }
+
+    pub fn add_folder(&mut self, given: PathBuf, ledger: &mut Ledger) {
+        let folder = Disk.canonical(&given);
+        Arc::make_mut(&mut self.addresses).folders.push((folder.clone(), given));
+        self.scan(&folder, ledger);
+    }
+
+    pub fn remove_folder(&mut self, given: &Path) {
+        Arc::make_mut(&mut self.addresses).folders.retain(|folder| folder.1 != given);
+        self.drop_strays();
+    }
+
+    fn is_in_workspace(addresses: &Addresses, path: &Path) -> bool {
+        let mut inner =
+            addresses.folders.iter().filter_map(|folder| path.strip_prefix(&folder.0).ok());
+        inner.any(|inner| !inner.iter().any(watching::is_skipped))
+    }
+
+    fn drop_strays(&mut self) {
+        let addresses = &self.addresses;
+        let is_kept = |file: &PathBuf| {
+            addresses.documents.contains_key(file) || Self::is_in_workspace(addresses, file)
+        };
+        Arc::make_mut(&mut self.roots).retain(is_kept);
+    }
+
+    fn scan(&mut self, path: &Path, ledger: &mut Ledger) {
+        for entry in watching::below(path) {
+            if entry.file_type().is_dir() {
+                self.reader.lock().folders.watch(entry.path());
+                continue;
+            }
+            let file = if entry.path_is_symlink() {
+                Disk.canonical(entry.path())
+            } else {
+                entry.into_path()
+            };
+            if !self.roots.contains(&file) {
+                ledger.add(&file);
+                Arc::make_mut(&mut self.roots).insert(file);
+            }
+        }
+    }
+
+    /// Looks again at a file, or at all that is below a folder. An empty path means everything.
+    pub fn reread(&mut self, path: &Path, ledger: &mut Ledger) {
+        let is_everything = path.as_os_str().is_empty();
+        let path = if is_everything { PathBuf::new() } else { Disk.canonical(path) };
+        let mut read = self.reader.lock();
+        read.folders.forget_below(&path);
+        let onwards =
+            read.files.range::<Path, _>((Bound::Included(path.as_path()), Bound::Unbounded));
+        let known: Vec<_> = onwards.take_while(|file| file.starts_with(&path)).cloned().collect();
+        drop(read);
+        for file in known {
+            if !self.addresses.documents.contains_key(&file) {
+                self.reload(&file, ledger);
+            }
+        }
+        let folders = self.addresses.folders.iter().map(|folder| &folder.0);
+        let mut places: Vec<_> =
+            folders.filter(|folder| folder.starts_with(&path)).cloned().collect();
+        places.extend(Self::is_in_workspace(&self.addresses, &path).then_some(path));
+        places.iter().for_each(|place| self.scan(place, ledger));
+    }
+
+    fn reload(&mut self, file: &Path, ledger: &mut Ledger) {
+        let was_missing = self.project.source(file).is_err();
+        if !self.project.reload(file) {
+            return;
+        }
+        self.revision += 1;
+        // A Scribble import that finds no file names none, so any module may have waited for this.
+        if was_missing {
+            let modules: Vec<_> = ledger
+                .files()
+                .filter(|it| it.extension().is_some_and(|it| it != "maty"))
+                .cloned()
+                .collect();
+            modules.iter().for_each(|module| ledger.changed(module));
+        }
+        ledger.changed(file);
+    }
+}

@@ -1,0 +1,329 @@
+//! The main thread: it applies changes, hands out work and sends the results.
+
+use super::capabilities::Client;
+use super::convert::World;
+use super::diagnostics::{self, Checked, Ledger};
+use super::files::Files;
+use super::requests::{self, Answer};
+use super::workers::{Pool, guarded};
+use super::{Event, transport, uri};
+use crate::output::{self, Failure, Outcome, Status};
+use crossbeam_channel::{Receiver, Sender};
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_types::notification::{self as notice, Notification as _};
+use lsp_types::{self as lsp, Uri};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A slow request leaves room for quick ones.
+const REQUEST_THREADS: usize = 3;
+
+/// A request that has no answer yet.
+struct Pending {
+    /// A worker that finds it gone does not begin.
+    request: Arc<Request>,
+    /// The file that it is about, and the version that was current.
+    document: Option<(PathBuf, Option<i32>)>,
+}
+
+pub struct Server {
+    client: Arc<Client>,
+    files: Files,
+    ledger: Ledger,
+    /// What the client has for each file, if that is anything, and by which name.
+    published: FxHashMap<PathBuf, (Uri, Vec<lsp::Diagnostic>)>,
+    /// The documents whose current version has had no diagnostics yet.
+    unanswered: FxHashSet<PathBuf>,
+    /// Whether a change may have altered the hints and tokens of another open document.
+    has_stale_views: bool,
+    pending: FxHashMap<RequestId, Pending>,
+    requests_sent: i32,
+    answerers: Pool,
+    checker: Pool,
+    is_checking: bool,
+    is_shut_down: bool,
+    events: Sender<Event>,
+}
+
+type Done = Result<(), Failure>;
+
+impl Server {
+    pub fn new(client: Client, events: Sender<Event>) -> Result<Server, Failure> {
+        let mut server = Server {
+            files: Files::new(events.clone()),
+            client: Arc::new(client),
+            ledger: Ledger::default(),
+            published: FxHashMap::default(),
+            unanswered: FxHashSet::default(),
+            has_stale_views: false,
+            pending: FxHashMap::default(),
+            requests_sent: 0,
+            answerers: Pool::new("requests", REQUEST_THREADS)?,
+            checker: Pool::new("diagnostics", 1)?,
+            is_checking: false,
+            is_shut_down: false,
+            events,
+        };
+        for folder in server.client.folders.iter().filter_map(uri::file_path) {
+            server.files.add_folder(folder, &mut server.ledger);
+        }
+        Ok(server)
+    }
+
+    pub fn run(mut self, events: &Receiver<Event>) -> Outcome {
+        let ended = self.until_exit(events);
+        self.files.addresses.remove_prelude();
+        let status = if self.is_shut_down { Status::Fine } else { Status::Errors };
+        // The process ends sooner than its memory could be freed.
+        std::mem::forget(self);
+        ended.map(|()| status)
+    }
+
+    fn until_exit(&mut self, events: &Receiver<Event>) -> Done {
+        while !output::is_closed() {
+            let event = match events.recv().unwrap_or(Event::Closed) {
+                Event::Closed => break,
+                Event::Message(Message::Notification(it)) if it.method == notice::Exit::METHOD => {
+                    break;
+                }
+                event => event,
+            };
+            guarded(|| self.handle(event)).unwrap_or_else(|why| log(&why))?;
+            // Changes that have arrived already would only cancel the check.
+            if events.is_empty() {
+                self.check_next()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn handle(&mut self, event: Event) -> Done {
+        match event {
+            Event::Message(Message::Request(request)) => self.request(request),
+            Event::Malformed(id, code, why) => transport::refuse(id, code, &why),
+            Event::Answered(id, answer) => self.answered(id, answer),
+            _ if self.is_shut_down => Ok(()),
+            Event::Message(Message::Notification(notification)) => {
+                let method = notification.method.clone();
+                self.notification(notification)
+                    .unwrap_or_else(|why| log(&format!("{method}: {why}")))
+            }
+            Event::Checked(checked) => self.checked(checked),
+            Event::Disk(paths) => {
+                paths.iter().for_each(|path| self.files.reread(path, &mut self.ledger));
+                Ok(())
+            }
+            Event::Message(Message::Response(_)) | Event::Closed => Ok(()),
+        }
+    }
+
+    fn world(&self) -> World {
+        World {
+            project: self.files.project.snapshot(),
+            client: self.client.clone(),
+            addresses: self.files.addresses.clone(),
+            files: self.files.roots.clone(),
+        }
+    }
+
+    fn request(&mut self, request: Request) -> Done {
+        let refusal = match request.method.as_str() {
+            _ if self.is_shut_down => "the server has shut down",
+            "initialize" => "the server is initialized already",
+            "shutdown" => {
+                self.is_shut_down = true;
+                return transport::send(Response::new_ok(request.id, Value::Null));
+            }
+            _ if self.pending.contains_key(&request.id) => {
+                "a request with this id has no answer yet"
+            }
+            _ => {
+                let uri =
+                    request.params["textDocument"]["uri"].as_str().and_then(|it| it.parse().ok());
+                let file = uri.map(|uri| self.files.path(&uri));
+                let document = file.map(|it| (it.clone(), self.files.addresses.version(&it)));
+                self.start(Pending { request: Arc::new(request), document });
+                return Ok(());
+            }
+        };
+        fail(request.id, ErrorCode::InvalidRequest, refusal)
+    }
+
+    fn start(&mut self, pending: Pending) {
+        let (world, events, request) =
+            (self.world(), self.events.clone(), Arc::downgrade(&pending.request));
+        self.pending.insert(pending.request.id.clone(), pending);
+        self.answerers.run(move || {
+            if let Some(request) = request.upgrade() {
+                let answer = requests::answer(&world, &request);
+                _ = events.send(Event::Answered(request.id.clone(), answer));
+            }
+        });
+    }
+
+    fn answered(&mut self, id: RequestId, answer: Option<Answer>) -> Done {
+        let Some(pending) = self.pending.remove(&id) else { return Ok(()) };
+        if let Some(response_result) = answer {
+            return transport::send(Response { id, response_result });
+        }
+        // A change to another file leaves the positions of the request as they were.
+        if pending
+            .document
+            .as_ref()
+            .is_some_and(|(file, version)| self.files.addresses.version(file) != *version)
+        {
+            return fail(id, ErrorCode::ContentModified, "the document has changed");
+        }
+        self.start(pending);
+        Ok(())
+    }
+
+    /// Fails if the parameters cannot be read. An unknown notification is no error.
+    fn notification(
+        &mut self,
+        Notification { method, params }: Notification,
+    ) -> serde_json::Result<Done> {
+        use serde_json::from_value;
+        Ok(match method.as_str() {
+            notice::Initialized::METHOD => self.ask_for_file_events(),
+            notice::Cancel::METHOD => match self
+                .pending
+                .remove_entry(&from_value(params["id"].clone())?)
+            {
+                Some((id, _)) => fail(id, ErrorCode::RequestCanceled, "the request was cancelled"),
+                None => Ok(()),
+            },
+            notice::DidOpenTextDocument::METHOD => {
+                let params: lsp::DidOpenTextDocumentParams = from_value(params)?;
+                let file = self.files.open(params.text_document, &mut self.ledger);
+                self.unanswered.insert(file);
+                Ok(())
+            }
+            notice::DidChangeTextDocument::METHOD => {
+                match self.files.change(from_value(params)?, self.client.encoding, &mut self.ledger)
+                {
+                    Some(file) => _ = self.unanswered.insert(file),
+                    None => return Ok(log("a document was changed that is not open")),
+                }
+                Ok(())
+            }
+            notice::DidCloseTextDocument::METHOD => {
+                let params: lsp::DidCloseTextDocumentParams = from_value(params)?;
+                self.files.close(&params.text_document.uri, &mut self.ledger);
+                self.drop_unreached()
+            }
+            notice::DidChangeWatchedFiles::METHOD => {
+                let params: lsp::DidChangeWatchedFilesParams = from_value(params)?;
+                let paths = params.changes.iter().filter_map(|it| uri::file_path(&it.uri));
+                self.handle(Event::Disk(paths.collect()))
+            }
+            notice::DidChangeWorkspaceFolders::METHOD => {
+                let lsp::DidChangeWorkspaceFoldersParams { event } = from_value(params)?;
+                for folder in event.removed.iter().filter_map(|it| uri::file_path(&it.uri)) {
+                    self.files.remove_folder(&folder);
+                }
+                for folder in event.added.iter().filter_map(|it| uri::file_path(&it.uri)) {
+                    self.files.add_folder(folder, &mut self.ledger);
+                }
+                self.drop_unreached()
+            }
+            _ => Ok(()),
+        })
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> Done {
+        self.requests_sent += 1;
+        transport::send(Request::new(self.requests_sent.into(), method.into(), params))
+    }
+
+    /// The client may see changes that the server's own watcher cannot, as on a network drive.
+    fn ask_for_file_events(&mut self) -> Done {
+        if !self.client.watches_files {
+            return Ok(());
+        }
+        let pattern = format!("**/*.{{{}}}", crate::inputs::SOURCE_ENDINGS.join(","));
+        let (method, options) = (
+            notice::DidChangeWatchedFiles::METHOD,
+            json!({"watchers": [{"globPattern": pattern}]}),
+        );
+        let registration = json!({"id": "sources", "method": method, "registerOptions": options});
+        self.ask("client/registerCapability", json!({"registrations": [registration]}))
+    }
+
+    fn drop_unreached(&mut self) -> Done {
+        let touched = self.ledger.keep_reached(&self.files.roots);
+        touched.iter().try_for_each(|file| self.publish(file))
+    }
+
+    fn check_next(&mut self) -> Done {
+        if self.is_checking || self.is_shut_down {
+            return Ok(());
+        }
+        let Some(file) = self.ledger.next().cloned() else {
+            let refreshes = if std::mem::take(&mut self.has_stale_views) {
+                self.client.refreshes.clone()
+            } else {
+                Vec::new()
+            };
+            return refreshes.into_iter().try_for_each(|method| self.ask(method, Value::Null));
+        };
+        let (world, events, revision) = (self.world(), self.events.clone(), self.files.revision);
+        self.is_checking = true;
+        self.checker.run(move || {
+            let report = diagnostics::check(&world, &file);
+            _ = events.send(Event::Checked(Checked { file, revision, report }));
+        });
+        Ok(())
+    }
+
+    fn checked(&mut self, Checked { file, revision, report }: Checked) -> Done {
+        self.is_checking = false;
+        let Some(report) = report.filter(|_| revision == self.files.revision) else {
+            return Ok(());
+        };
+        let is_open = self.files.addresses.version(&file).is_some();
+        self.has_stale_views |= is_open && !self.unanswered.contains(&file);
+        let had_imports = self.ledger.imports(&file).to_vec();
+        self.ledger.record(&file, report).iter().try_for_each(|file| self.publish(file))?;
+        if had_imports.iter().all(|it| self.ledger.imports(&file).contains(it)) {
+            return Ok(());
+        }
+        self.drop_unreached()
+    }
+
+    /// Sends the diagnostics of a file if they are news, or the first for its version.
+    fn publish(&mut self, file: &Path) -> Done {
+        let (diagnostics, addresses) = (self.ledger.diagnostics(file), &self.files.addresses);
+        let is_owed = !self.ledger.is_stale(file) && self.unanswered.remove(file);
+        let old = self.published.get(file);
+        if !is_owed && old.map_or(&[][..], |it| &it.1) == diagnostics {
+            return Ok(());
+        }
+        // A document that has been closed is cleared under the name that it had.
+        let version = addresses.version(file);
+        let known = old.filter(|_| version.is_none()).map(|it| it.0.clone());
+        let Some(uri) = known.or_else(|| addresses.uri(&self.files.project, file)) else {
+            return Ok(());
+        };
+        match diagnostics.is_empty() {
+            true => self.published.remove(file),
+            false => self.published.insert(file.to_owned(), (uri.clone(), diagnostics.clone())),
+        };
+        transport::notify::<notice::PublishDiagnostics>(lsp::PublishDiagnosticsParams {
+            uri,
+            diagnostics,
+            version,
+        })
+    }
+}
+
+fn fail(id: RequestId, code: ErrorCode, why: &str) -> Done {
+    transport::send(Response::new_err(id, code as i32, why.into()))
+}
+
+fn log(message: &str) -> Done {
+    let params = lsp::LogMessageParams { typ: lsp::MessageType::ERROR, message: message.into() };
+    transport::notify::<notice::LogMessage>(params)
+}

@@ -1,0 +1,80 @@
+//! Messages in and out. The reader of `lsp-server` stops at the first bad one, so this has its own.
+
+use super::Event;
+use crate::output::{self, Failure, Stream};
+use crossbeam_channel::Sender;
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use serde_json::{Value, json};
+use std::io::{self, BufRead, Read};
+
+const LENGTH_HEADER: &str = "content-length:";
+
+/// Room for the largest source file, with every character escaped.
+const MOST_BYTES: u64 = 6 * maty_check::MAX_FILE_BYTES as u64;
+
+/// Passes on everything in the input, and then its end.
+pub fn read_all(mut input: impl BufRead, events: &Sender<Event>) {
+    while let Ok(Some(event)) = read(&mut input) {
+        _ = events.send(event);
+    }
+    _ = events.send(Event::Closed);
+}
+
+fn read(input: &mut impl BufRead) -> io::Result<Option<Event>> {
+    let unreadable = |why: String| Some(Event::Malformed(Value::Null, ErrorCode::ParseError, why));
+    let (mut length, mut has_header) = (None, false);
+    loop {
+        let mut line = Vec::new();
+        if input.take(MOST_BYTES).read_until(b'\n', &mut line)? == 0 {
+            return Ok(None);
+        }
+        // What is left of a bad message runs into the header of the next.
+        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
+        match line.rsplit_once(LENGTH_HEADER) {
+            Some((_, number)) => length = number.trim().parse().ok().filter(|it| *it <= MOST_BYTES),
+            None if line.trim().is_empty() && has_header => break,
+            None => {}
+        }
+        has_header |= !line.trim().is_empty();
+    }
+    let Some(length) = length else { return Ok(unreadable("no usable `Content-Length`".into())) };
+    let mut body = Vec::new();
+    if input.take(length).read_to_end(&mut body)? < length as usize {
+        return Ok(None);
+    }
+    Ok(match serde_json::from_slice(&body) {
+        Ok(value) => Some(classified(value)),
+        Err(error) => unreadable(format!("this is not JSON: {error}")),
+    })
+}
+
+/// A request with a bad id must not pass for a notification, so the fields decide.
+fn classified(value: Value) -> Event {
+    let id = value.get("id").cloned();
+    let message = match (&id, value.get("method")) {
+        (Some(_), Some(_)) => serde_json::from_value::<Request>(value).map(Message::from),
+        (Some(_), None) => serde_json::from_value::<Response>(value).map(Message::from),
+        (None, _) => serde_json::from_value::<Notification>(value).map(Message::from),
+    };
+    message.map(Event::Message).unwrap_or_else(|error| {
+        let id = id.filter(|it| it.is_number() || it.is_string()).unwrap_or_default();
+        Event::Malformed(id, ErrorCode::InvalidRequest, format!("this is no message: {error}"))
+    })
+}
+
+pub fn send(message: impl Into<Message>) -> Result<(), Failure> {
+    let mut bytes = Vec::new();
+    message.into().write(&mut bytes).map_err(|error| Failure(error.to_string()))?;
+    output::write(Stream::Out, &bytes)
+}
+
+pub fn notify<N: lsp_types::notification::Notification>(params: N::Params) -> Result<(), Failure> {
+    send(Notification::new(N::METHOD.into(), params))
+}
+
+/// An error whose id may be `null`, which a [`Response`] cannot have.
+pub fn refuse(id: Value, code: ErrorCode, why: &str) -> Result<(), Failure> {
+    let error = json!({"code": code as i32, "message": why});
+    let body = json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string();
+    output::write(Stream::Out, &format!("Content-Length: {}\r\n\r\n{body}", body.len()))
+}

@@ -1,0 +1,135 @@
+//! The life of a server, bad messages, positions and cancellation.
+
+use crate::client::{Client, each, range};
+use serde_json::{Value, json};
+
+#[test]
+fn requests_are_refused_before_initialize_and_after_shutdown() {
+    let mut client = Client::spawn(&[]);
+    assert_eq!(client.ask("textDocument/hover", json!({})), -32002);
+    assert_eq!(client.initialize(json!({}))["serverInfo"]["name"], "maty");
+    assert_eq!(client.ask("initialize", json!({})), -32600);
+    assert_eq!(client.ask("shutdown", Value::Null), Value::Null);
+    assert_eq!(client.ask("workspace/symbol", json!({"query": ""})), -32600);
+    client.notify("exit", Value::Null);
+    assert_eq!(client.exit_status(), 0);
+}
+
+#[test]
+fn an_end_without_shutdown_is_a_failure() {
+    let mut client = Client::start(&[]);
+    client.notify("exit", Value::Null);
+    assert_eq!(client.exit_status(), 1);
+    assert_eq!(Client::start(&[]).exit_status(), 1);
+}
+
+#[test]
+fn a_bad_message_fails_alone() {
+    let mut client = Client::start(&[]);
+    let framed =
+        |body: &[u8]| [format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat();
+    let cases = [
+        (framed(b"{not json"), Value::Null, -32700),
+        (framed(b"\"\xff\""), Value::Null, -32700),
+        (b"Content-Length: many\r\n\r\n{}".to_vec(), Value::Null, -32700),
+        (b"Content-Length: 99999999999999\r\n\r\n".to_vec(), Value::Null, -32700),
+        (framed(b"[1, 2]"), Value::Null, -32600),
+        (framed(br#"{"id": "x", "method": 3}"#), json!("x"), -32600),
+        (framed(br#"{"id": 1.5, "method": "shutdown"}"#), json!(1.5), -32600),
+    ];
+    for (bytes, id, code) in cases {
+        client.send_bytes(&bytes);
+        assert_eq!(client.response(id)["error"]["code"], code);
+        assert_eq!(client.ask("workspace/symbol", json!({"query": ""})), json!([]));
+    }
+    assert_eq!(client.ask("no/such/method", json!({})), -32601);
+    assert_eq!(client.ask("textDocument/hover", json!({"position": 1})), -32602);
+    client.notify("$/unknown", json!({}));
+    client.notify("textDocument/didOpen", json!({"textDocument": 1}));
+    client.change("unopened.maty", 2, json!([{"text": ""}]));
+    for _ in 0..2 {
+        client.receive(|it| it["method"] == "window/logMessage");
+    }
+    assert_eq!(client.ask_at("hover", "absent.maty", (9, 9), json!({})), Value::Null);
+}
+
+#[test]
+fn columns_count_what_was_negotiated() {
+    for (offered, chosen, column) in [
+        (json!(null), "utf-16", 16),
+        (json!(["utf-8"]), "utf-8", 19),
+        (json!(["ebcdic", "utf-32"]), "utf-32", 15),
+    ] {
+        let mut client = Client::spawn(&[]);
+        let answer = client.initialize(json!({"general": {"positionEncodings": offered}}));
+        assert_eq!(answer["capabilities"]["positionEncoding"], chosen);
+        client.open("a.maty", "// é\rlet s = \"\";\r\nlet t = \"é😀\" ++ z;");
+        let at = range((2, column + 1), (2, column + 2));
+        assert_eq!(client.expect("a.maty", &["name/unknown"])["diagnostics"][0]["range"], at);
+        client.change("a.maty", 2, json!([{"range": at, "text": "s"}]));
+        assert_eq!(client.expect("a.maty", &[])["version"], 2);
+    }
+}
+
+#[test]
+fn changes_apply_in_order_and_stay_inside_the_text() {
+    let mut client = Client::start(&[]);
+    client.open("a.maty", "");
+    let changes = json!([
+        {"text": "let a = 1\nlet b = x;"},
+        {"range": range((0, 500), (0, 600)), "text": ";"},
+        {"range": range((1, 8), (1, 9)), "text": "a"},
+        {"range": range((7, 0), (8, 0)), "text": "\nlet c = b;"},
+    ]);
+    client.change("a.maty", 2, changes);
+    client.receive(|it| it["params"]["version"] == 2 && it["params"]["diagnostics"] == json!([]));
+    assert_eq!(
+        each(&client.ask_at("documentSymbol", "a.maty", (0, 0), json!({})), "/name"),
+        ["a", "b", "c"]
+    );
+}
+
+/// Many protocols whose queues grow in every order, each of which keeps the verifier busy until
+/// it reaches its limits.
+fn long_verification() -> String {
+    let one = |n: usize| {
+        format!(
+            "session A{n} = B ! {{ x{n}() . A{n}, y() . A{n}, z() . B ? {{ x() . A{n}, y() . A{n} }} }};
+             session B{n} = A ! {{ x() . C{n}, y() . C{n} }};
+             session C{n} = A ? {{ x{n}() . B{n}, y() . B{n}, z() . C{n} }};
+             fn f{n}() -> Unit {{ let _ = newAP(A: A{n}, B: B{n}); }}\n"
+        )
+    };
+    (0..2000).map(one).collect()
+}
+
+#[test]
+fn an_edit_or_the_client_cancels_long_work() {
+    let mut client = Client::start(&[]);
+    client.open("a.maty", &long_verification());
+    let document = json!({"uri": client.uri("a.maty")});
+    let params = json!({"textDocument": document, "range": range((0, 0), (0, 0)), "context": {"diagnostics": []}});
+    let [cancelled, outdated] =
+        [(); 2].map(|()| client.request("textDocument/codeAction", params.clone()));
+    assert_eq!(client.ask_at("documentSymbol", "a.maty", (0, 0), json!({}))[0]["name"], "A0");
+    client.notify("$/cancelRequest", json!({"id": cancelled}));
+    assert_eq!(client.response(cancelled)["error"]["code"], -32800);
+    client.change("a.maty", 2, json!([{"text": "let x = y;"}]));
+    assert_eq!(client.response(outdated)["error"]["code"], -32801);
+    let first = client.receive(|it| it["method"] == "textDocument/publishDiagnostics");
+    assert_eq!(first["params"]["version"], 2);
+}
+
+#[test]
+fn a_request_outlives_changes_to_other_files() {
+    let mut client = Client::start(&[]);
+    client.open("a.maty", &String::from_iter((0..500).map(|n| format!("let x{n} = {n};\n"))));
+    client.open("b.maty", "");
+    let params =
+        json!({"textDocument": {"uri": client.uri("a.maty")}, "range": range((0, 0), (500, 0))});
+    let id = client.request("textDocument/inlayHint", params);
+    (2..20).for_each(|version| {
+        client.change("b.maty", version, json!([{"text": format!("// {version}")}]))
+    });
+    assert_eq!(each(&client.response(id)["result"], "/label").len(), 500);
+}
