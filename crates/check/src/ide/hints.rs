@@ -26,8 +26,7 @@ impl Snapshot {
         let has_code = |item| {
             matches!(db::body(db, item).item, Item::Fn(_) | Item::Let { .. } | Item::State { .. })
         };
-        let items =
-            written_items(db, file).filter(|(_, node)| node.range().intersect(wanted).is_some());
+        let items = written_items(db, file, |range| range.intersect(wanted).is_some());
         let items: Vec<_> = items.map(|it| it.0).filter(|&item| has_code(item)).collect();
         let (mut pending, mut hints) = (FxHashSet::from_iter(items.iter().copied()), Vec::new());
         for item in items {

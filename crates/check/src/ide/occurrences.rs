@@ -70,7 +70,7 @@ pub fn in_file(db: &dyn Db, file: File, wanted: impl Fn(TextRange) -> bool) -> V
         return scribble::occurrences(db, file);
     }
     let mut found = in_imports(db, file);
-    for (item, node) in written_items(db, file).filter(|(_, node)| wanted(node.range())) {
+    for (item, node) in written_items(db, file, wanted) {
         found.extend(in_item(db, item, node));
     }
     found.sort_by_key(|it| it.range.start());

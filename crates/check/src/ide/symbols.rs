@@ -17,9 +17,9 @@ impl Snapshot {
         let (db, file) = (&self.db, self.file(path));
         match file.is_scribble(db) {
             true => of_scribble(db, file),
-            false => {
-                written_items(db, file).filter_map(|(item, node)| of_item(db, item, node)).collect()
-            }
+            false => written_items(db, file, |_| true)
+                .filter_map(|(item, node)| of_item(db, item, node))
+                .collect(),
         }
     }
 

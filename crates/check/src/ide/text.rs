@@ -2,6 +2,7 @@
 
 use super::Location;
 use crate::db::{self, Db, File, ItemId};
+use maty_syntax::ast::Ast;
 use maty_syntax::{Element, Kind, Node, TextRange, TextSize, Token};
 use std::ops::Range;
 
@@ -18,17 +19,20 @@ pub fn location(db: &dyn Db, file: File, range: TextRange, is_declaration: bool)
     Location { file: file.path(db).to_owned(), range: range.into(), is_declaration }
 }
 
-/// The written items of a file, in order, with their trees.
-pub fn written_items(db: &dyn Db, file: File) -> impl Iterator<Item = (ItemId, Node<'_>)> {
+/// The written items whose places `wanted` accepts, in order, with their trees.
+pub fn written_items(
+    db: &dyn Db,
+    file: File,
+    wanted: impl Fn(TextRange) -> bool,
+) -> impl DoubleEndedIterator<Item = (ItemId, Node<'_>)> {
     let outline = db::outline(db, file);
-    let with_tree =
-        |&item: &ItemId| Some((item, maty_syntax::ast::Ast::node(outline.syntax(item)?)));
-    outline.items.iter().filter_map(with_tree)
+    let items = outline.items.iter().filter(move |item| wanted(outline.places[*item].1));
+    items.filter_map(|&item| Some((item, outline.syntax(item)?.node())))
 }
 
 /// The written item that touches an offset; of two, the later.
 pub fn item_at(db: &dyn Db, file: File, offset: TextSize) -> Option<(ItemId, Node<'_>)> {
-    written_items(db, file).filter(|(_, node)| node.range().contains_inclusive(offset)).last()
+    written_items(db, file, |range| range.contains_inclusive(offset)).next_back()
 }
 
 /// Every token below a node, trivia included, each with its parent.

@@ -2,6 +2,7 @@
 
 mod edits;
 mod fixes;
+mod incremental;
 mod modules;
 mod names;
 mod rendering;

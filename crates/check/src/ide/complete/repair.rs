@@ -79,7 +79,7 @@ pub fn at(db: &dyn Db, file: File, offset: TextSize) -> Option<Repaired> {
         closed("", true),
         closed("", false),
     ];
-    let item = written_items(db, file).find(|it| it.1.range() == node.range()).map(|it| it.0);
+    let item = written_items(db, file, |range| range == node.range()).next().map(|it| it.0);
     let mut best: Option<(Badness, Repaired)> = None;
     for rest in &rests {
         for &(is_upper, ending) in ENDINGS {

@@ -1,0 +1,235 @@
+#!/usr/bin/env python3
+"""Times `maty lsp` beside a cold `maty check`, and prints the tables of docs/performance.md.
+
+    editor.py [MATY]
+
+MATY is target/release/maty unless it is given. Memory is read from /proc, so this needs Linux.
+"""
+
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+FILES = 100
+BLOCKS = 40
+COLD_RUNS = 7
+TIMED_EDITS = 200
+MEMORY_AFTER = (100, 10_000)
+
+Json = dict[str, Any]
+
+BLOCK = """\
+pub data Tree{i}(a) {{ Leaf{i}, Node{i}(Tree{i}(a), a, Tree{i}(a)) }}
+pub fn insert{i}(t, x) {{
+  match t {{
+    Leaf{i} => Node{i}(Leaf{i}, x, Leaf{i}),
+    Node{i}(l, y, r) =>
+      if x - y < 0 {{ Node{i}(insert{i}(l, x), y, r) }} else {{ Node{i}(l, y, insert{i}(r, x)) }},
+  }}
+}}
+pub fn score{i}(n: Int) -> Int {{
+  let t = if {up}insert{i}({up}Leaf{i}, n) == {up}Leaf{i} {{ Leaf{i} }} else {{ insert{i}(Leaf{i}, n) }};
+  if t == Leaf{i} {{ n + 1 }} else {{ {up}score{i}(n - 1) }}
+}}
+session Serve{i} = Client ? {{ get{f}_{i}(Int) . Client ! value(Int) . Serve{i}, quit() . end }};
+session Ask{i} = Server ! {{ get{f}_{i}(Int) . Server ? value(Int) . Ask{i}, quit() . end }};
+let serve{i}: Handler(Serve{i}) = handler Client {{
+  get{f}_{i}(key) => {{ Client ! value(score{i}(key)); suspend serve{i} }},
+  quit() => (),
+}};
+fn ask{i}(key: Int) -[Ask{i}]-> Unit {{
+  Server ! get{f}_{i}(key); suspend handler Server {{ value(v) => ask{i}(v + 1) }} }}
+pub fn start{i}() -> Unit {{
+  let ap = newAP(Server: Serve{i}, Client: Ask{i});
+  spawn {{ register ap as Server {{ suspend serve{i} }} }};
+  register ap as Client {{ ask{i}(0) }}
+}}
+"""
+
+
+def source(file: int) -> str:
+    """1,000 lines. The imports form a tree, so every file reaches the first and none the last."""
+    head = f'import "m{(file - 1) // 2}.maty" as up; ' if file else ""
+    return head + "".join(BLOCK.format(i=i, f=file, up="up." if file else "") for i in range(BLOCKS))
+
+
+class Server:
+    """`maty lsp` on the project, with one file open for editing."""
+
+    def __init__(self, maty: Path, folder: Path, edited: int) -> None:
+        self.process = subprocess.Popen([maty, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.version = 1
+        self.uri = (folder / f"m{edited}.maty").as_uri()
+        self.lines = source(edited).splitlines()
+        capabilities = {"workspace": {"inlayHint": {"refreshSupport": True}}}
+        self.ask("initialize", {"rootUri": folder.as_uri(), "capabilities": capabilities})
+        self.send({"method": "initialized", "params": {}})
+        for file in sorted({edited, FILES - 1}):
+            uri = (folder / f"m{file}.maty").as_uri()
+            document = {"uri": uri, "languageId": "maty", "version": 1, "text": source(file)}
+            self.send({"method": "textDocument/didOpen", "params": {"textDocument": document}})
+        self.published()
+        self.wait_until_idle()
+
+    def send(self, message: Json) -> None:
+        assert self.process.stdin
+        body = json.dumps({"jsonrpc": "2.0", **message}).encode()
+        self.process.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        self.process.stdin.flush()
+
+    def receive(self, wanted: Callable[[Json], bool]) -> Json:
+        assert self.process.stdout
+        while True:
+            length = int(self.process.stdout.readline().split()[1])
+            message: Json = json.loads(self.process.stdout.read(length + len("\r\n")))
+            if wanted(message):
+                return message
+
+    def ask(self, method: str, params: Json) -> Json:
+        self.send({"id": "asked", "method": method, "params": params})
+        return self.receive(lambda message: message.get("id") == "asked")
+
+    def published(self) -> list[Json]:
+        def is_current(message: Json) -> bool:
+            params = message.get("params", {})
+            return (params.get("uri"), params.get("version")) == (self.uri, self.version)
+
+        diagnostics: list[Json] = self.receive(is_current)["params"]["diagnostics"]
+        return diagnostics
+
+    def replace_line(self, line: int, text: str) -> list[Json]:
+        """Gives the diagnostics that the server publishes in answer."""
+        start, end = ({"line": line, "character": at} for at in (0, len(self.lines[line])))
+        self.lines[line] = text
+        self.version += 1
+        params = {
+            "textDocument": {"uri": self.uri, "version": self.version},
+            "contentChanges": [{"range": {"start": start, "end": end}, "text": text}],
+        }
+        self.send({"method": "textDocument/didChange", "params": params})
+        return self.published()
+
+    def lines_with(self, text: str) -> list[int]:
+        return [number for number, line in enumerate(self.lines) if text in line]
+
+    def wait_until_idle(self) -> None:
+        """Until the processor time that it has used stands still."""
+        stat, used = Path(f"/proc/{self.process.pid}/stat"), None
+        while used != (used := stat.read_text().split()[13:15]):
+            time.sleep(0.5)
+
+    def megabytes(self) -> float:
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.findall(r"VmRSS:\s*(\d+)", status)[0]) / 1024
+
+    def close(self) -> None:
+        self.process.communicate()
+
+
+def cold_seconds(maty: Path, folder: Path) -> float:
+    start = time.perf_counter()
+    subprocess.run([maty, "check", folder], check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def edit_seconds(server: Server, has_importers: bool) -> tuple[list[float], list[float]]:
+    """Makes and mends a type error, each time in another body.
+
+    Gives the times until it is published, and until all importers are checked again too.
+    """
+    published, settled = [], []
+    places = server.lines_with("{ n + 1 }")
+    for edit in range(TIMED_EDITS):
+        line, breaks = places[edit // 2 % len(places)], edit % 2 == 0
+        old, new = ("n + 1", 'n + "1"') if breaks else ('n + "1"', "n + 1")
+        start = time.perf_counter()
+        diagnostics = server.replace_line(line, server.lines[line].replace(old, new))
+        published.append(time.perf_counter() - start)
+        if has_importers:
+            server.receive(lambda message: message.get("method") == "workspace/inlayHint/refresh")
+        settled.append(time.perf_counter() - start)
+        assert len(diagnostics) == breaks, diagnostics
+    return published, settled
+
+
+def request_seconds(server: Server, method: str) -> list[float]:
+    """A request about a half-typed send, straight after the edit that makes it so."""
+    times = []
+    for line in server.lines_with("  Server ! get"):
+        whole = server.lines[line]
+        server.replace_line(line, "  Server ! " + whole[whole.index("suspend") :])
+        position = {"line": line, "character": len("  Server ! ") - 1}
+        start = time.perf_counter()
+        answer = server.ask(method, {"textDocument": {"uri": server.uri}, "position": position})
+        times.append(time.perf_counter() - start)
+        assert answer["result"], answer
+        server.replace_line(line, whole)
+    return times
+
+
+def keystrokes(server: Server) -> Iterator[tuple[int, str]]:
+    """Types a statement or a function with new names, a letter at a time, and deletes it again."""
+    bodies, ends = server.lines_with("  let t = "), server.lines_with("};")
+    for turn in range(sys.maxsize):
+        statement = f" let total{turn} = length([n, {turn}]) + score0(n);"
+        function = f" fn helper{turn}(n) {{ score0(n) + {turn} }}"
+        places, typed = (ends, function) if turn % 4 == 3 else (bodies, statement)
+        line = places[turn % len(places)]
+        whole = server.lines[line]
+        yield from ((line, whole + typed[:count]) for count in range(1, len(typed) + 1))
+        yield line, whole
+
+
+def memory(server: Server) -> list[float]:
+    figures = []
+    for count, (line, text) in zip(range(1, max(MEMORY_AFTER) + 1), keystrokes(server)):
+        server.replace_line(line, text)
+        if count in MEMORY_AFTER:
+            server.wait_until_idle()
+            figures.append(server.megabytes())
+    return figures
+
+
+def main(arguments: list[str]) -> None:
+    default = Path(__file__).parent.parent / "target/release/maty"
+    maty = Path(arguments[0] if arguments else default).resolve()
+    if len(arguments) > 1 or not maty.is_file():
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file in range(FILES):
+            (folder / f"m{file}.maty").write_text(source(file))
+        cold = min(cold_seconds(maty, folder) for _ in range(COLD_RUNS))
+        print("| what | median | 90th percentile | median / cold check |\n| --- | --: | --: | --: |")
+        print(f"| cold `maty check`, best of {COLD_RUNS} | {cold * 1000:.0f} ms | | |")
+
+        def row(what: str, times: list[float]) -> None:
+            median, high = statistics.median(times), statistics.quantiles(times, n=10)[-1]
+            cells = f"{median * 1000:.2f} ms | {high * 1000:.2f} ms | 1/{cold / median:.0f}"
+            print(f"| {what} | {cells} |", flush=True)
+
+        last, first = Server(maty, folder, FILES - 1), Server(maty, folder, 0)
+        row("an edit in a file that none imports", edit_seconds(last, has_importers=False)[0])
+        published, settled = edit_seconds(first, has_importers=True)
+        row("an edit in the file that all import", published)
+        row("the same, until all importers are checked too", settled)
+        row("completion", request_seconds(last, "textDocument/completion"))
+        row("hover", request_seconds(last, "textDocument/hover"))
+        last.close()
+        first.close()
+        server = Server(maty, folder, FILES // 4)
+        early, late = memory(server)
+        server.close()
+        print(f"\nMemory: {early:.0f} MB after {MEMORY_AFTER[0]} edits, {late:.0f} MB after", end=" ")
+        print(f"{MEMORY_AFTER[1]:,}; a ratio of {late / early:.2f}.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
