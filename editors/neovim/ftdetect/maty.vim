@@ -1,0 +1,2 @@
+autocmd BufRead,BufNewFile *.maty set filetype=maty
+autocmd BufRead,BufNewFile *.scr,*.nuscr set filetype=scribble
