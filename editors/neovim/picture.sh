@@ -30,7 +30,7 @@ END
 
 # shoot PICTURE KEYS: types the keys into a new editor.
 shoot() {
-  LC_ALL=C.UTF-8 xterm -b 10 -bg '#1c1c1c' -fg '#e4e4e4' -fa 'DejaVu Sans Mono' -fs 11 -geometry 84x25+0+0 \
+  LC_ALL=C.UTF-8 xterm -b 10 -bg '#1c1c1c' -fg '#e4e4e4' -fa 'DejaVu Sans Mono' -fs 11 -geometry 84x34+0+0 \
     -e nvim --clean -n --cmd "set runtimepath^=$plugin" \
     -c 'set background=dark signcolumn=yes laststatus=0 noruler completeopt=menuone,noselect' \
     -c 'highlight SignColumn ctermbg=NONE | highlight Pmenu ctermbg=238 ctermfg=255' \
@@ -41,6 +41,7 @@ shoot() {
   [[ $# == 2 ]] || xdotool key "${@:3}"
   sleep 3
   import -window root -trim +repage "$1"
+  mogrify -crop x445+0+0 +repage "$1"
   xdotool key Escape Z Q
   wait
 }
