@@ -7,8 +7,10 @@ use std::fs;
 
 const PAGES: &str = "../crates/cli/explain";
 
+type Generator = fn() -> Vec<u8>;
+
 /// The codes whose wrong programs cannot be printed on a page, each with a way to make one.
-const GENERATED: [(&str, fn() -> Vec<u8>); 5] = [
+const GENERATED: [(&str, Generator); 5] = [
     ("syntax/encoding", || b"let drink = \"caf\xe9\";".to_vec()),
     ("limit/file-size", || vec![b' '; MAX_FILE_BYTES + 1]),
     ("limit/nesting", || format!("let x = {}1{};", "(".repeat(1001), ")".repeat(1001)).into()),
