@@ -3,7 +3,7 @@
 //! - A [`Program`] is plain data in flat tables, and its JSON form is those tables. Nothing in it
 //!   nests, so no program is too deep to clone, drop, write or read.
 //! - It has its own form of types, so the stored format does not change when [`Term`](crate::Term)
-//!   does. [`terms`] and [`Interner`] translate.
+//!   does. `terms` and [`Interner`] translate.
 //! - The verifier trusts nothing, and knows nothing of the surface language or its checker.
 
 mod error;

@@ -1,7 +1,7 @@
 //! Global protocols, and their projection on each role.
 //!
-//! The steps are [`scope`] (names and shape), [`flow`] (one automaton for the whole protocol),
-//! [`subsets`] (one for each role) and [`knowledge`] (whether each role knows enough).
+//! The steps are `scope` (names and shape), `flow` (one automaton for the whole protocol),
+//! `subsets` (one for each role) and `knowledge` (whether each role knows enough).
 
 mod flow;
 mod knowledge;
