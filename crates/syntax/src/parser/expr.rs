@@ -92,11 +92,13 @@ impl Parser<'_> {
             }
             ChoiceExpr => self.choice(),
             SequenceExpr => {
+                let after = self.previous().map(|token| token.kind);
+                let may_be_code = matches!(after, Some(LBrace | RBrace | Semi));
                 while self.session_form() == Some(SequenceExpr) {
                     self.node(Step, |p| {
                         p.bump_as(Role);
                         p.bump();
-                        p.message_head();
+                        p.message_head(may_be_code);
                     });
                 }
                 self.expr();
@@ -222,6 +224,9 @@ impl Parser<'_> {
     pub(super) fn atom(&mut self) {
         match self.kind() {
             Upper if self.nth(1) == Bang => self.send(),
+            Lower if matches!(self.nth(1), Bang | Question) && self.nth(3) == LParen => {
+                self.node(MissingExpr, Self::role);
+            }
             Lower | Upper => self.leaf(NameExpr),
             EndKw => self.leaf(EndExpr),
             kind if kind.is_literal() => self.leaf(LiteralExpr),

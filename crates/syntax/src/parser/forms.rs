@@ -193,18 +193,21 @@ impl Parser<'_> {
         self.bump();
         self.braces("a message", |p| {
             p.node(Message, |p| {
-                p.message_head();
+                p.message_head(false);
                 p.expr();
             });
         });
     }
 
     /// `label(payload) .`
-    pub(super) fn message_head(&mut self) {
+    pub(super) fn message_head(&mut self, may_be_code: bool) {
         self.label();
         self.payload();
         if !self.eat(Dot) {
-            let help = "say what follows the message, or `. end` if nothing does";
+            let help = match may_be_code {
+                true => "code receives with a handler: `suspend handler Role { label(x) => ... }`",
+                false => "say what follows the message, or `. end` if nothing does",
+            };
             self.missing(Error, "`.`", Some(help));
         }
     }

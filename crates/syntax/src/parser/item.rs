@@ -169,6 +169,9 @@ impl Parser<'_> {
             if p.at(Lower) && p.nth(1) == Dot {
                 p.bump();
                 p.bump();
+            } else if p.at(Upper) && p.nth(1) == Dot && p.nth(2) == Upper {
+                p.missing(Error, "a constructor", Some("write it without the name of its type"));
+                p.skip_until(|p| p.at(Upper) && p.nth(1) != Dot);
             }
             p.name(&[Upper], "an upper-case name");
         });
