@@ -43,6 +43,10 @@ pub struct File {
     pub source: Arc<str>,
     #[returns(as_ref)]
     pub fault: Option<Fault>,
+    /// Whether it has been given its text from memory, as an editor's buffer is. Only then is its
+    /// source of low durability, so an edit does not verify again what rests on loaded files alone.
+    #[returns(copy)]
+    is_buffer: bool,
 }
 
 /// Why a file has no text.
@@ -103,7 +107,7 @@ impl Files {
     pub fn prelude(&self, db: &dyn Db) -> File {
         *self.prelude.get_or_init(|| {
             let text = include_str!("../prelude.maty");
-            File::builder("<prelude>".into(), text.into(), None)
+            File::builder("<prelude>".into(), text.into(), None, false)
                 .durability(Durability::NEVER_CHANGE)
                 .new(db)
         })
@@ -144,7 +148,7 @@ impl Files {
         }
         let (text, fault) = first(&path);
         *self.known().entry(path).or_insert_with_key(|path| {
-            let file = File::builder(path.clone(), text, fault);
+            let file = File::builder(path.clone(), text, fault, false).durability(Durability::HIGH);
             file.path_durability(Durability::NEVER_CHANGE).new(db)
         })
     }
@@ -174,6 +178,12 @@ impl Database {
     pub fn set_text(&mut self, path: &Path, text: &str) {
         let fits = text.len() <= MAX_FILE_BYTES;
         self.set(path, if fits { (text.into(), None) } else { absent(Fault::TooLarge) });
+        let file = file_at(self, path);
+        if !file.is_buffer(self) && file != self.files.prelude(self) {
+            let text = Arc::clone(file.source(self));
+            file.set_source(self).with_durability(Durability::LOW).to(text);
+            file.set_is_buffer(self).to(true);
+        }
     }
 
     pub fn set_bytes(&mut self, path: &Path, bytes: Vec<u8>) {

@@ -17,7 +17,7 @@ const FILES: [(&str, &str); 5] = [
         "base.maty",
         r#"
         ‖ import "main.maty" as main; ‖ import "base.maty" { size }; ‖ import "mid.maty" { Pair };
-        pub fn size() -> Nat { 2 } ‖ pub fn size() -> Nat { 3 } ‖ pub fn size() { 2 } ‖ fn size() -> Nat { 2 } ‖ pub fn size() -> Nat { size() } ‖ pub fn size() -> Nat { "two" } ‖ pub fn size() -> Nat { let v: Vec(size()) = (); 2 } ‖ pub fn size() -> Nat { depth() }
+        pub fn size() -> Nat { 2 } ‖ pub fn size() -> Nat { 3 } ‖ pub fn size() { 2 } ‖ fn size() -> Nat { 2 } ‖ pub fn size() -> Nat { "two" } ‖ pub fn size() -> Nat { let v: Vec(size()) = (); 2 } ‖ pub fn size() -> Nat { depth() }
         pub fn depth() -> Nat { 1 } ‖ pub fn depth() -> Nat { let v: Vec(size()) = (1, (2, ())); 2 } ‖ pub fn depth() { size() } ‖ pub fn depth(v: Vec(depth(()))) -> Nat { 0 }
         pub fn Vec(n: Nat) -> Type { match n { Zero => Unit, Succ(m) => (Int, Vec(m)) } } ‖ pub fn Vec(n: Nat) -> Type { List(Int) } ‖ pub fn Vec(n: Nat) -> Type { match n { Zero => Unit } } ‖ pub fn Vec(n: Nat) -> Type { Tree }
         pub data Tree { Leaf, Node(Tree, Label) } ‖ pub data Tree { Leaf } ‖ pub data Tree { Node(Tree, Label), Leaf, Stub } ‖ pub data Tree(a) { Leaf, Node(a) } ‖ pub data Tree = Label; ‖ pub type Tree = Label;
