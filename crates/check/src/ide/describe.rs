@@ -166,8 +166,8 @@ fn role_session(checker: &mut Checker<'_>, map: &SourceMap, word: &Occurrence) -
         _ => return None,
     };
     let mut session = checker.context.zonk(session);
-    if let Kind::Projection(protocol, role) = *session.kind() {
-        session = checker.context.head(&Term::new(Kind::Projection(protocol, role)));
+    if let Kind::Projection(..) = session.kind() {
+        session = checker.context.head(&session);
     }
     Some(format!("role {}: {}", word.name, shown(&checker.context, &session)?))
 }

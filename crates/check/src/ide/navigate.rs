@@ -41,7 +41,7 @@ impl Snapshot {
             return Vec::new();
         };
         let files = self.files_that_see(&word, self.roots(among));
-        let found = files.into_iter().flat_map(|file| occurrences::named(db, file, word.name));
+        let found = files.into_iter().flat_map(|file| occurrences::namesakes(db, file, &word));
         let found = found.filter(|it| it.means(&word) && word.target != Target::Unknown);
         found.map(|it| location(db, it.file, it.range, it.is_declaration)).collect()
     }
@@ -53,7 +53,7 @@ impl Snapshot {
         }
         among.insert(0, word.file);
         let mut files = self.reached(&among);
-        if matches!(word.target, Target::Field | Target::Role | Target::Label) {
+        if word.target.is_structural() {
             let connected = connected(&self.db, word.file, &files);
             files.retain(|file| connected.contains(file));
         }

@@ -1,6 +1,6 @@
 //! The words of a file, each with what it refers to. They are found on demand and never kept.
 
-use super::text::{tokens_with_parents, written_items};
+use super::text::{item_at, tokens_with_parents, written_items};
 use super::{Category, scribble};
 use crate::db::{self, Db, File, ItemId, Namespace, Origin};
 use crate::hir::{self, BinderId, Body, Expr, ExprId, Interaction, Item, Pat, Res, Statement};
@@ -30,6 +30,12 @@ pub enum Target {
     Label,
     /// In code with an error.
     Unknown,
+}
+
+impl Target {
+    pub fn is_structural(self) -> bool {
+        matches!(self, Target::Field | Target::Role | Target::Label)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +96,15 @@ pub fn named(db: &dyn Db, file: File, name: Name) -> Vec<Occurrence> {
     let may_have = |range: TextRange| text[range].contains(&*name) || text[range].contains('\\');
     let mut found = in_file(db, file, may_have);
     found.retain(|it| it.name == name);
+    found
+}
+
+/// The words with the name of `word`, where it may be meant: a variable only in its own item.
+pub fn namesakes(db: &dyn Db, file: File, word: &Occurrence) -> Vec<Occurrence> {
+    let Target::Local(..) = word.target else { return named(db, file, word.name) };
+    let holder = item_at(db, file, word.range.start());
+    let mut found = holder.map(|(item, node)| in_item(db, item, node)).unwrap_or_default();
+    found.retain(|it| it.name == word.name);
     found
 }
 

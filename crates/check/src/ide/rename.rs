@@ -7,7 +7,7 @@ use super::{Category, RenameError};
 use crate::db::{self, Db, File, ItemId};
 use crate::{Edit, Snapshot};
 use maty_syntax::ast::Ast;
-use maty_syntax::{Damage, Kind};
+use maty_syntax::{Damage, Kind, Node};
 use maty_types::{Name, show_label};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -39,7 +39,7 @@ impl Snapshot {
             return Ok(changes);
         }
         for file in self.files_that_see(&word, self.roots(among)) {
-            let namesakes = occurrences::named(db, file, word.name);
+            let namesakes = occurrences::namesakes(db, file, &word);
             let uses: Vec<_> = namesakes.iter().filter(|it| it.means(&word)).copied().collect();
             let edits: Vec<_> =
                 uses.iter().map(|it| edit(db, it, new)).collect::<Result<_, _>>()?;
@@ -136,15 +136,12 @@ fn refuse_doubt(
     let name = word.name;
     for other in namesakes.iter().filter(|it| !it.means(word)) {
         let holder = item_at(db, file, other.range.start());
-        let is_damaged = holder.is_some_and(|it| db::parse(db, file).damage(it.1) != Damage::None);
-        let may_be_meant = match word.target {
-            Target::Local(item, _) => holder.is_some_and(|it| it.0 == item),
-            Target::Field | Target::Role | Target::Label => is_damaged,
-            _ => true,
-        };
-        let at = place(db, other);
-        if other.target == Target::Unknown && may_be_meant {
-            return refuse(format!("it is not known what `{name}` means in {at}"));
+        let is_damaged = |it: (_, Node<'_>)| db::parse(db, file).damage(it.1) != Damage::None;
+        let at = || place(db, other);
+        if other.target == Target::Unknown
+            && (!word.target.is_structural() || holder.is_some_and(is_damaged))
+        {
+            return refuse(format!("it is not known what `{name}` means in {}", at()));
         }
         let is_type = matches!(word.category, Category::Type | Category::Session);
         if is_type
@@ -152,11 +149,11 @@ fn refuse_doubt(
             && file.is_scribble(db)
             && other.category == Category::Type
         {
-            return refuse(format!("`{name}` is also a payload type in {at}"));
+            return refuse(format!("`{name}` is also a payload type in {}", at()));
         }
         if holder.is_none() && namesakes.iter().any(|it| it.range == other.range && it.means(word))
         {
-            return refuse(format!("the import in {at} names two things `{name}`"));
+            return refuse(format!("the import in {} names two things `{name}`", at()));
         }
     }
     Ok(())
@@ -181,12 +178,11 @@ fn refuse_clash(
     uses: &[Occurrence],
     new: Name,
 ) -> Result<(), RenameError> {
-    let is_structural = |target| matches!(target, Target::Field | Target::Role | Target::Label);
     // Importing a type brings its members, whether or not they are named.
     let is_brought = matches!(word.target, Target::Member(ctor)
         if db::scope(db, file).imported.values().any(|it| it.res == crate::hir::Res::Member(ctor)));
     let clashes = |other: &Occurrence| match (word.target, other.target) {
-        (own, other) if is_structural(own) || is_structural(other) => own == other,
+        (own, other) if own.is_structural() || other.is_structural() => own == other,
         (own @ Target::Loop(..), other) | (own, other @ Target::Loop(..)) => own == other,
         // A constructor may share its name with its type.
         (Target::Def(def), Target::Member(ctor)) | (Target::Member(ctor), Target::Def(def))
@@ -195,8 +191,9 @@ fn refuse_clash(
             false
         }
         (_, Target::Local(item, _)) => {
-            let whole = db::outline(db, file).places.get(&item).map(|place| place.1);
-            uses.iter().any(|it| whole.is_some_and(|whole| whole.contains_range(it.range)))
+            let whole = db::outline(db, file).places[&item].1;
+            let first = uses.partition_point(|it| it.range.start() < whole.start());
+            uses.get(first).is_some_and(|it| whole.contains_range(it.range))
         }
         _ => is_brought || !uses.is_empty(),
     };

@@ -102,19 +102,15 @@ pub fn at(checker: &mut Checker<'_>, map: &SourceMap, offset: TextSize) -> Optio
             return state;
         }
         if let Some(signature) = checker.tables.functions.get(&expr) {
-            // Inferred code has no state before its first step, which starts where the function does.
-            let has_begun = |(&it, states): (&ExprId, &[Option<Term>; 2])| {
-                range(expr).contains_range(range(it))
-                    && range(it).end() <= offset
-                    && !checker
-                        .tables
-                        .starts
-                        .keys()
-                        .any(|&own| own < expr && range(own).contains_range(range(it)))
-                    && states.iter().any(Option::is_some)
-            };
-            let start = signature.effect.as_ref().map(|effect| effect.before.clone());
-            return start.filter(|_| !checker.tables.states.iter().any(has_begun));
+            // Inferred code has no state until its first step, so it is still at its start.
+            let has_moved = checker.body.any_part(expr, |it| match checker.body[it] {
+                Expr::Lambda(_) | Expr::Handler(_) | Expr::Spawn { .. } | Expr::Register { .. } => {
+                    Some(false)
+                }
+                Expr::Suspend { .. } if range(it).end() <= offset => Some(true),
+                _ => (range(it).end() <= offset && after(checker, it).is_some()).then_some(true),
+            });
+            return signature.effect.as_ref().filter(|_| !has_moved).map(|it| it.before.clone());
         }
         if checker.tables.starts.contains_key(&expr) {
             break;

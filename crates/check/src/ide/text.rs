@@ -24,7 +24,7 @@ pub fn written_items(
     db: &dyn Db,
     file: File,
     wanted: impl Fn(TextRange) -> bool,
-) -> impl DoubleEndedIterator<Item = (ItemId, Node<'_>)> {
+) -> impl Iterator<Item = (ItemId, Node<'_>)> {
     let outline = db::outline(db, file);
     let items = outline.items.iter().filter(move |item| wanted(outline.places[*item].1));
     items.filter_map(|&item| Some((item, outline.syntax(item)?.node())))
@@ -32,7 +32,12 @@ pub fn written_items(
 
 /// The written item that touches an offset; of two, the later.
 pub fn item_at(db: &dyn Db, file: File, offset: TextSize) -> Option<(ItemId, Node<'_>)> {
-    written_items(db, file, |range| range.contains_inclusive(offset)).next_back()
+    let outline = db::outline(db, file);
+    let begun = outline.items.partition_point(|it| outline.places[it].1.start() <= offset);
+    // A protocol that is imported under an alias is an item inside another.
+    let written = |&item: &ItemId| Some((item, outline.syntax(item)?.node()));
+    let last = outline.items[..begun].iter().rev().find_map(written);
+    last.filter(|(_, node)| offset <= node.range().end())
 }
 
 /// Every token below a node, trivia included, each with its parent.

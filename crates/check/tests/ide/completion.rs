@@ -59,6 +59,13 @@ fn a_role_is_the_one_that_the_session_names() {
 }
 
 #[test]
+fn a_session_type_offers_the_roles_of_its_file() {
+    let first = "session S = Peer ! a() . Other ? b() . end;\n";
+    assert_eq!(offered(&format!("{first}session T = P§ ? a() . end;")), ["Other", "Peer"]);
+    assert!(offered(&format!("{first}session T = P§")).contains(&"Peer".into()));
+}
+
+#[test]
 fn a_word_in_a_session_offers_the_next_steps_first() {
     let first = |session: &str, code: &str| {
         let (project, cursor) = shop(&format!("fn f(n: Int) -[{session}]-> Unit {{\n  {code}\n}}"));

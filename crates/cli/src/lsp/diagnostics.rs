@@ -5,7 +5,7 @@
 
 use super::convert::{View, World};
 use super::workers::guarded;
-use lsp_types::{Diagnostic, Position, Range};
+use lsp_types::{Diagnostic, Range};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
@@ -26,6 +26,14 @@ pub struct Report {
     found: BTreeMap<PathBuf, Vec<Diagnostic>>,
 }
 
+impl Report {
+    /// For a check that has panicked.
+    pub fn failure(file: &Path, why: String) -> Report {
+        let found = vec![Diagnostic::new_simple(Range::default(), why)];
+        Report { imports: Vec::new(), found: BTreeMap::from([(file.to_owned(), found)]) }
+    }
+}
+
 pub fn check(world: &World, file: &Path) -> Option<Report> {
     let work = |project: &maty_check::Snapshot| {
         let (view, mut report) = (View::new(world), Report::default());
@@ -38,11 +46,8 @@ pub fn check(world: &World, file: &Path) -> Option<Report> {
         }
         report
     };
-    guarded(|| world.project.cancellable(work).ok()).unwrap_or_else(|why| {
-        let start = Range::new(Position::new(0, 0), Position::new(0, 0));
-        let found = BTreeMap::from([(file.to_owned(), vec![Diagnostic::new_simple(start, why)])]);
-        Some(Report { imports: Vec::new(), found })
-    })
+    guarded(|| world.project.cancellable(work).ok())
+        .unwrap_or_else(|why| Some(Report::failure(file, why)))
 }
 
 /// The last report on each file, and the files whose reports are stale.

@@ -24,7 +24,7 @@ pub struct Files {
     pub roots: Arc<BTreeSet<PathBuf>>,
     /// Counts the changes.
     pub revision: u64,
-    /// By URI, since two of them may lead to one file.
+    /// Not by file, since two URIs may lead to one.
     documents: FxHashMap<String, Document>,
     reader: Reader,
 }
@@ -32,6 +32,7 @@ pub struct Files {
 struct Document {
     file: PathBuf,
     text: String,
+    version: i32,
 }
 
 /// Reads from the disk, and watches whatever it has been asked for, found or not.
@@ -85,10 +86,10 @@ impl Files {
 
     pub fn open(&mut self, item: TextDocumentItem, ledger: &mut Ledger) -> PathBuf {
         let file = self.path(&item.uri);
-        self.documents
-            .insert(item.uri.to_string(), Document { file: file.clone(), text: item.text });
+        let document = Document { file: file.clone(), text: item.text, version: item.version };
+        self.documents.insert(item.uri.to_string(), document);
         Arc::make_mut(&mut self.roots).insert(file.clone());
-        self.show(item.uri, item.version, ledger);
+        self.show(item.uri, ledger);
         file
     }
 
@@ -98,29 +99,35 @@ impl Files {
         encoding: Encoding,
         ledger: &mut Ledger,
     ) -> Option<PathBuf> {
-        let Document { text, file } = self.documents.get_mut(params.text_document.uri.as_str())?;
+        let Document { text, file, version } =
+            self.documents.get_mut(params.text_document.uri.as_str())?;
         for change in params.content_changes {
             match change.range.map(|range| Lines::new(text, encoding).offsets(range)) {
                 Some(range) => text.replace_range(range, &change.text),
                 None => *text = change.text,
             }
         }
+        *version = params.text_document.version;
         let file = file.clone();
-        self.show(params.text_document.uri, params.text_document.version, ledger);
+        self.show(params.text_document.uri, ledger);
         Some(file)
     }
 
     /// Makes the text of a document that of its file.
-    fn show(&mut self, uri: Uri, version: i32, ledger: &mut Ledger) {
-        let Document { file, text } = &self.documents[uri.as_str()];
+    fn show(&mut self, uri: Uri, ledger: &mut Ledger) {
+        let Document { file, text, version } = &self.documents[uri.as_str()];
         self.project.set_source(file, text);
-        Arc::make_mut(&mut self.addresses).documents.insert(file.clone(), (uri, version));
+        Arc::make_mut(&mut self.addresses).documents.insert(file.clone(), (uri, *version));
         self.revision += 1;
         ledger.changed(file);
     }
 
     pub fn close(&mut self, uri: &Uri, ledger: &mut Ledger) {
         let Some(Document { file, .. }) = self.documents.remove(uri.as_str()) else { return };
+        let twin = self.documents.iter().find(|(_, document)| document.file == file);
+        if let Some(uri) = twin.and_then(|(uri, _)| uri.parse().ok()) {
+            return self.show(uri, ledger);
+        }
         Arc::make_mut(&mut self.addresses).documents.remove(&file);
         self.reload(&file, ledger);
         self.drop_strays();

@@ -59,3 +59,42 @@ fn call<M: Method>(
     let result = handler(view, params).map_err(|why| error(ErrorCode::RequestFailed, why))?;
     serde_json::to_value(result).map_err(|why| error(ErrorCode::InternalError, why))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lsp::capabilities::Client;
+    use crate::lsp::diagnostics::{Ledger, check};
+    use maty_check::{Loader, Project};
+    use serde_json::json;
+    use std::path::Path;
+
+    struct Panicking;
+
+    impl Loader for Panicking {
+        fn load(&self, _: &Path) -> std::io::Result<Vec<u8>> {
+            panic!("on purpose")
+        }
+    }
+
+    #[test]
+    fn a_panic_fails_one_request_or_the_check_of_one_file() {
+        let mut project = Project::with_loader(Panicking);
+        project.set_source("/bad.maty", "import \"other.maty\" as other;");
+        project.set_source("/good.maty", "let x = 1;");
+        let (client, (addresses, files)) = (Client::new(&Value::Null).into(), Default::default());
+        let world = World { project: project.snapshot(), client, addresses, files };
+        let symbols = |uri: &str| {
+            let (method, params) =
+                (method::DocumentSymbolRequest::METHOD, json!({"textDocument": {"uri": uri}}));
+            answer(&world, &Request::new(1.into(), method.into(), params)).unwrap()
+        };
+        let error = symbols("file:///bad.maty").unwrap_err();
+        assert_eq!(error.code, ErrorCode::InternalError as i32);
+        assert_eq!(symbols("file:///good.maty").unwrap()[0]["name"], "x");
+
+        let (mut ledger, bad) = (Ledger::default(), Path::new("/bad.maty"));
+        ledger.record(bad, check(&world, bad).unwrap());
+        assert!(ledger.diagnostics(bad)[0].message.ends_with("on purpose"));
+    }
+}

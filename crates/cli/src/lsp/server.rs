@@ -2,7 +2,7 @@
 
 use super::capabilities::Client;
 use super::convert::World;
-use super::diagnostics::{self, Checked, Ledger};
+use super::diagnostics::{self, Checked, Ledger, Report};
 use super::files::Files;
 use super::requests::{self, Answer};
 use super::workers::{Pool, guarded};
@@ -20,12 +20,17 @@ use std::sync::Arc;
 /// A slow request leaves room for quick ones.
 const REQUEST_THREADS: usize = 3;
 
+/// Work is also cancelled, with no change, when other work that it waits for panics.
+const SHARED_FAILURE: &str = "maty has failed in work that this needs, which is a fault of its own";
+
 /// A request that has no answer yet.
 struct Pending {
     /// A worker that finds it gone does not begin.
     request: Arc<Request>,
     /// The file that it is about, and the version that was current.
     document: Option<(PathBuf, Option<i32>)>,
+    /// The count of changes when a worker was last given it.
+    revision: u64,
 }
 
 pub struct Server {
@@ -144,16 +149,17 @@ impl Server {
                     request.params["textDocument"]["uri"].as_str().and_then(|it| it.parse().ok());
                 let file = uri.map(|uri| self.files.path(&uri));
                 let document = file.map(|it| (it.clone(), self.files.addresses.version(&it)));
-                self.start(Pending { request: Arc::new(request), document });
+                self.start(Arc::new(request), document);
                 return Ok(());
             }
         };
         fail(request.id, ErrorCode::InvalidRequest, refusal)
     }
 
-    fn start(&mut self, pending: Pending) {
-        let (world, events, request) =
-            (self.world(), self.events.clone(), Arc::downgrade(&pending.request));
+    fn start(&mut self, request: Arc<Request>, document: Option<(PathBuf, Option<i32>)>) {
+        let pending = Pending { request, document, revision: self.files.revision };
+        let (world, events) = (self.world(), self.events.clone());
+        let request = Arc::downgrade(&pending.request);
         self.pending.insert(pending.request.id.clone(), pending);
         self.answerers.run(move || {
             if let Some(request) = request.upgrade() {
@@ -168,6 +174,9 @@ impl Server {
         if let Some(response_result) = answer {
             return transport::send(Response { id, response_result });
         }
+        if pending.revision == self.files.revision {
+            return fail(id, ErrorCode::InternalError, SHARED_FAILURE);
+        }
         // A change to another file leaves the positions of the request as they were.
         if pending
             .document
@@ -176,7 +185,7 @@ impl Server {
         {
             return fail(id, ErrorCode::ContentModified, "the document has changed");
         }
-        self.start(pending);
+        self.start(pending.request, pending.document);
         Ok(())
     }
 
@@ -280,9 +289,10 @@ impl Server {
 
     fn checked(&mut self, Checked { file, revision, report }: Checked) -> Done {
         self.is_checking = false;
-        let Some(report) = report.filter(|_| revision == self.files.revision) else {
+        if revision != self.files.revision || !self.ledger.is_stale(&file) {
             return Ok(());
-        };
+        }
+        let report = report.unwrap_or_else(|| Report::failure(&file, SHARED_FAILURE.into()));
         let is_open = self.files.addresses.version(&file).is_some();
         self.has_stale_views |= is_open && !self.unanswered.contains(&file);
         let had_imports = self.ledger.imports(&file).to_vec();
@@ -307,15 +317,18 @@ impl Server {
         let Some(uri) = known.or_else(|| addresses.uri(&self.files.project, file)) else {
             return Ok(());
         };
-        match diagnostics.is_empty() {
+        let replaced = match diagnostics.is_empty() {
             true => self.published.remove(file),
             false => self.published.insert(file.to_owned(), (uri.clone(), diagnostics.clone())),
         };
-        transport::notify::<notice::PublishDiagnostics>(lsp::PublishDiagnosticsParams {
-            uri,
-            diagnostics,
-            version,
-        })
+        let send = |uri, diagnostics, version| {
+            let params = lsp::PublishDiagnosticsParams { uri, diagnostics, version };
+            transport::notify::<notice::PublishDiagnostics>(params)
+        };
+        if let Some((other_name, _)) = replaced.filter(|it| it.0 != uri) {
+            send(other_name, Vec::new(), None)?;
+        }
+        send(uri, diagnostics, version)
     }
 }
 

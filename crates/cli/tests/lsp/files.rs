@@ -123,6 +123,10 @@ fn a_uri_may_be_encoded_lead_through_a_link_or_name_no_file() {
     std::os::unix::fs::symlink(client.path("a é#"), client.path("link")).unwrap();
     client.open("link/lib.maty", BAD);
     client.expect("a%20%c3%a9%23/m%61in.maty", &["type/mismatch"]);
+    client.open("a%20%C3%A9%23/lib.maty", GOOD);
+    client.expect("a%20%c3%a9%23/m%61in.maty", &[]);
+    client.close("a%20%C3%A9%23/lib.maty");
+    client.expect("a%20%c3%a9%23/m%61in.maty", &["type/mismatch"]);
     client.open("untitled:Untitled-1", "let x = y;");
     client.expect("untitled:Untitled-1", &["name/unknown"]);
     client.close("untitled:Untitled-1");

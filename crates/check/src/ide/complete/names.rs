@@ -9,8 +9,10 @@ use crate::ide::occurrences::{Target, global};
 use crate::ide::text::documentation;
 use crate::protocol::scribble;
 use crate::typing;
+use maty_syntax::Kind;
 use maty_syntax::ast::{self, Ast};
 use maty_types::Name;
+use std::collections::BTreeSet;
 
 /// Names past this many come without their types and documentation.
 const MOST_DETAILED: usize = 2000;
@@ -85,6 +87,16 @@ impl Menu<'_> {
         names.dedup();
         for name in names {
             self.add_meanings(name, |it| db::exported(db, file, name, it), &wanted);
+        }
+    }
+
+    /// Roles need no declaration, so a session type is offered those that the file has already.
+    pub(super) fn known_roles(&mut self) {
+        let tokens = db::parse(self.db, self.file).tree.root().all_tokens();
+        let roles =
+            tokens.filter(|it| it.kind() == Kind::Role && it.range().start() != self.range.start());
+        for role in BTreeSet::from_iter(roles.map(|it| it.text())) {
+            self.add(role, Category::Role);
         }
     }
 

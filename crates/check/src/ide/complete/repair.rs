@@ -83,6 +83,7 @@ pub fn at(db: &dyn Db, file: File, offset: TextSize) -> Option<Repaired> {
     let mut best: Option<(Badness, Repaired)> = None;
     for rest in &rests {
         for &(is_upper, ending) in ENDINGS {
+            db.unwind_if_revision_cancelled();
             let name = if is_upper { UPPER_HOLE } else { HOLE };
             let hole = TextRange::at(word.start(), TextSize::of(name));
             let draft = Draft::new(&format!("{before}{name}{ending}{rest}"), start);

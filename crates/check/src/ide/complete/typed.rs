@@ -9,6 +9,7 @@ use crate::ide::session::{self, exprs_at};
 use crate::protocol::declared;
 use crate::source_map::SourceMap;
 use crate::typing::Checker;
+use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind as Syntax, Node, TextRange};
 use maty_types::{Base, Binding, Branch, Choice, Context, Kind, Name, Term, show_label};
 
@@ -68,6 +69,7 @@ impl Menu<'_> {
         let holder = hole.around.iter().rev().nth(1)?.kind();
         let is_member = |category| matches!(category, Category::Constructor | Category::Module);
         match (token, parent) {
+            (Syntax::Role, Syntax::Step | Syntax::ChoiceExpr | Syntax::Field) => self.known_roles(),
             (Syntax::Role, _) => self.roles(&mut hole)?,
             (Syntax::Label, _) => self.labels(&mut hole)?,
             (_, Syntax::NameExpr) => self.expression(&mut hole),
@@ -136,6 +138,12 @@ impl Menu<'_> {
             self.found.retain(|it| {
                 it.category != Category::Function || it.text.starts_with(char::is_uppercase)
             });
+        }
+        let is_session =
+            |it: &Node<'_>| ast::Alias::cast(*it).is_some_and(|it| it.session().is_some());
+        let is_payload = |it: &Node<'_>| it.kind() == Syntax::Parts;
+        if hole.around.iter().any(is_session) && !hole.around.iter().any(is_payload) {
+            self.known_roles();
         }
         self.keywords(if in_type { TYPE_KEYWORDS } else { CODE_KEYWORDS });
     }

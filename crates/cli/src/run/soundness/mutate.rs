@@ -40,7 +40,9 @@ fn replace_word(lines: &mut [String], random: &mut Rng) {
         5 | 6 => payloads(|payload| format!("({});", payload.value)),
         7 => payloads(|payload| format!("{}(x)", payload.consumer)),
         8 => owned(&["held)", "mint())"]),
-        9 => owned(&["done(spend(x))", "done(spend(held))", "done(spend(x) + spend(x))", "done(0)"]),
+        9 => {
+            owned(&["done(spend(x))", "done(spend(held))", "done(spend(x) + spend(x))", "done(0)"])
+        }
         _ => (0..6).map(|step| step.to_string()).collect(),
     };
     let mut found = Vec::new();
