@@ -35,15 +35,15 @@ pub fn insert{i}(t, x) {{
   }}
 }}
 pub fn score{i}(n: Int) -> Int {{
-  let t = if {up}insert{i}({up}Leaf{i}, n) == {up}Leaf{i} {{ Leaf{i} }} else {{ insert{i}(Leaf{i}, n) }};
+  let t = if {up}insert{i}({up}Leaf{i}, n) == {up}Leaf{i} {{ Leaf{i} }}
+    else {{ insert{i}(Leaf{i}, n) }};
   if t == Leaf{i} {{ n + 1 }} else {{ {up}score{i}(n - 1) }}
 }}
 session Serve{i} = Client ? {{ get{f}_{i}(Int) . Client ! value(Int) . Serve{i}, quit() . end }};
 session Ask{i} = Server ! {{ get{f}_{i}(Int) . Server ? value(Int) . Ask{i}, quit() . end }};
 let serve{i}: Handler(Serve{i}) = handler Client {{
   get{f}_{i}(key) => {{ Client ! value(score{i}(key)); suspend serve{i} }},
-  quit() => (),
-}};
+  quit() => () }};
 fn ask{i}(key: Int) -[Ask{i}]-> Unit {{
   Server ! get{f}_{i}(key); suspend handler Server {{ value(v) => ask{i}(v + 1) }} }}
 pub fn start{i}() -> Unit {{
@@ -57,14 +57,18 @@ pub fn start{i}() -> Unit {{
 def source(file: int) -> str:
     """1,000 lines. The imports form a tree, so every file reaches the first and none the last."""
     head = f'import "m{(file - 1) // 2}.maty" as up; ' if file else ""
-    return head + "".join(BLOCK.format(i=i, f=file, up="up." if file else "") for i in range(BLOCKS))
+    return head + "".join(
+        BLOCK.format(i=i, f=file, up="up." if file else "") for i in range(BLOCKS)
+    )
 
 
 class Server:
     """`maty lsp` on the project, with one file open for editing."""
 
     def __init__(self, maty: Path, folder: Path, edited: int) -> None:
-        self.process = subprocess.Popen([maty, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.process = subprocess.Popen(
+            [maty, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
         self.version = 1
         self.uri = (folder / f"m{edited}.maty").as_uri()
         self.lines = source(edited).splitlines()
@@ -176,7 +180,7 @@ def request_seconds(server: Server, method: str) -> list[float]:
 
 def keystrokes(server: Server) -> Iterator[tuple[int, str]]:
     """Types a statement or a function with new names, a letter at a time, and deletes it again."""
-    bodies, ends = server.lines_with("  let t = "), server.lines_with("};")
+    bodies, ends = server.lines_with("    else { insert"), server.lines_with("};")
     for turn in range(sys.maxsize):
         statement = f" let total{turn} = length([n, {turn}]) + score0(n);"
         function = f" fn helper{turn}(n) {{ score0(n) + {turn} }}"
@@ -207,7 +211,9 @@ def main(arguments: list[str]) -> None:
         for file in range(FILES):
             (folder / f"m{file}.maty").write_text(source(file))
         cold = min(cold_seconds(maty, folder) for _ in range(COLD_RUNS))
-        print("| what | median | 90th percentile | median / cold check |\n| --- | --: | --: | --: |")
+        print(
+            "| what | median | 90th percentile | median / cold check |\n| --- | --: | --: | --: |"
+        )
         print(f"| cold `maty check`, best of {COLD_RUNS} | {cold * 1000:.0f} ms | | |")
 
         def row(what: str, times: list[float]) -> None:
@@ -227,7 +233,9 @@ def main(arguments: list[str]) -> None:
         server = Server(maty, folder, FILES // 4)
         early, late = memory(server)
         server.close()
-        print(f"\nMemory: {early:.0f} MB after {MEMORY_AFTER[0]} edits, {late:.0f} MB after", end=" ")
+        print(
+            f"\nMemory: {early:.0f} MB after {MEMORY_AFTER[0]} edits, {late:.0f} MB after", end=" "
+        )
         print(f"{MEMORY_AFTER[1]:,}; a ratio of {late / early:.2f}.")
 
 

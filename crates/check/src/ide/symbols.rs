@@ -1,7 +1,7 @@
 //! The outline of a file, and what each of its tokens is.
 
 use super::occurrences::{self, Target, global, label_name, own_meaning};
-use super::text::written_items;
+use super::text::{range_in, written_items};
 use super::{Category, Symbol, Token, scribble};
 use crate::Snapshot;
 use crate::db::{self, Db, File, ItemId};
@@ -9,6 +9,7 @@ use crate::protocol::scribble::module;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::scribble::Word;
 use maty_syntax::{Kind, Node, TextRange};
+use std::ops::Range;
 use std::path::Path;
 
 impl Snapshot {
@@ -23,10 +24,12 @@ impl Snapshot {
         }
     }
 
-    /// The tokens of a file whose [`Category`] is known, in order.
-    pub fn tokens(&self, path: impl AsRef<Path>) -> Vec<Token> {
+    /// The tokens that touch some bytes of a file and whose [`Category`] is known, in order.
+    pub fn tokens(&self, path: impl AsRef<Path>, range: Range<usize>) -> Vec<Token> {
         let (db, file) = (&self.db, self.file(path));
-        let words = occurrences::in_file(db, file, |_| true).into_iter().rev();
+        let wanted = range_in(db, file, range);
+        let touches = |range: TextRange| range.intersect(wanted).is_some();
+        let words = occurrences::in_file(db, file, touches).into_iter().rev();
         let words = words.filter(|it| it.target != Target::Unknown);
         let words = words.map(|it| (it.range, it.category, it.is_declaration));
         let others = db::parse(db, file).tree.root().all_tokens();
@@ -36,7 +39,8 @@ impl Snapshot {
             category,
             is_declaration,
         };
-        let mut tokens: Vec<_> = words.chain(others).map(token).collect();
+        let mut tokens: Vec<_> =
+            words.chain(others).filter(|it| touches(it.0)).map(token).collect();
         tokens.sort_by_key(|it| it.range.start);
         tokens.dedup_by_key(|it| it.range.start);
         tokens

@@ -58,7 +58,7 @@ fn answers_stay_inside_mangled_text() {
         {
             ask(&project, file, offset);
         }
-        let tokens = project.tokens(file);
+        let tokens = project.tokens(file, 0..usize::MAX);
         assert!(tokens.windows(2).all(|it| it[0].range.end <= it[1].range.start), "{text}");
         assert!(project.symbols(file).iter().all(|it| it.range.start <= it.name_range.start));
         project.set_source(file, whole);
@@ -70,7 +70,7 @@ fn renaming_any_word_changes_no_verdict() {
     let (mut project, _) = project(ACTORS);
     crate::assert_checks(&project);
     let mut renamed = 0;
-    for token in project.tokens(MAIN).into_iter().filter(|it| !it.range.is_empty()) {
+    for token in project.tokens(MAIN, 0..usize::MAX).into_iter().filter(|it| !it.range.is_empty()) {
         let name = format!("{}9", &ACTORS[token.range.clone()]);
         let Ok(changes) = project.rename(MAIN, token.range.start, &name, [MAIN]) else { continue };
         let originals: Vec<_> =

@@ -148,7 +148,7 @@ fn tokens_know_what_names_mean() {
         "import \"shop.maty\" as s;\nfn f[a](r: a) -[s.Asking]-> Unit { P ! end(s.Small, r.x) } // c",
     );
     let text = project.source(MAIN).unwrap();
-    let tokens = project.tokens(MAIN).into_iter().skip(4);
+    let tokens = project.tokens(MAIN, 0..usize::MAX).into_iter().skip(4);
     let shown = tokens.map(|it| {
         format!("{}:{:?}{}", &text[it.range], it.category, if it.is_declaration { "!" } else { "" })
     });

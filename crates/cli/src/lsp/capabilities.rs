@@ -78,6 +78,7 @@ pub fn offered(client: &Client) -> Value {
             "semanticTokensProvider": {
                 "legend": {"tokenTypes": TOKEN_TYPES.map(|it| it.1), "tokenModifiers": ["declaration"]},
                 "full": true,
+                "range": true,
             },
         },
     })

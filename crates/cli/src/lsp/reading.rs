@@ -4,6 +4,7 @@ use super::convert::View;
 use super::requests::Reply;
 use lsp_types::{self as lsp, SymbolKind};
 use maty_check::ide::{Category, SessionState, Symbol};
+use std::ops::Range;
 use std::path::Path;
 
 /// The most messages that a hover lists.
@@ -189,8 +190,20 @@ pub fn semantic_tokens(
     params: lsp::SemanticTokensParams,
 ) -> Reply<lsp::SemanticTokensResult> {
     let file = view.path(&params.text_document);
-    let (lines, mut data, mut last) = (view.lines(&file), Vec::new(), lsp::Position::default());
-    for token in view.project.tokens(&file) {
+    Ok(Some(tokens(view, &file, 0..usize::MAX).into()))
+}
+
+pub fn semantic_tokens_in_range(
+    view: &View<'_>,
+    params: lsp::SemanticTokensRangeParams,
+) -> Reply<lsp::SemanticTokensRangeResult> {
+    let file = view.path(&params.text_document);
+    Ok(Some(tokens(view, &file, view.lines(&file).offsets(params.range)).into()))
+}
+
+fn tokens(view: &View<'_>, file: &Path, range: Range<usize>) -> lsp::SemanticTokens {
+    let (lines, mut data, mut last) = (view.lines(file), Vec::new(), lsp::Position::default());
+    for token in view.project.tokens(file, range) {
         let Some(kind) = TOKEN_TYPES.iter().position(|it| it.0.contains(&token.category)) else {
             continue;
         };
@@ -216,5 +229,5 @@ pub fn semantic_tokens(
             }
         }
     }
-    Ok(Some(lsp::SemanticTokens { result_id: None, data }.into()))
+    lsp::SemanticTokens { result_id: None, data }
 }

@@ -40,6 +40,7 @@ fn dispatch(view: &View<'_>, request: &Request) -> Answer {
         DocumentSymbolRequest => reading::document_symbols,
         WorkspaceSymbolRequest => reading::workspace_symbols,
         SemanticTokensFullRequest => reading::semantic_tokens,
+        SemanticTokensRangeRequest => reading::semantic_tokens_in_range,
         Completion => editing::completions,
         SignatureHelpRequest => editing::signature_help,
         PrepareRenameRequest => editing::prepare_rename,

@@ -54,6 +54,9 @@ fn hints_and_tokens_have_their_positions() {
     let expected =
         [[0, 0, 4, 12, 0], [1, 0, 5, 12, 0], [0, 6, 3, 11, 0], [0, 4, 1, 1, 1], [0, 4, 1, 14, 0]];
     assert_eq!(tokens["data"], json!(expected.concat()));
+    let last_word = json!({"range": range((1, 14), (1, 15))});
+    let tokens = client.ask_at("semanticTokens/range", "b.maty", (0, 0), last_word);
+    assert_eq!(tokens["data"], json!([1, 14, 1, 14, 0]));
 }
 
 #[test]
