@@ -3,11 +3,11 @@
 use super::analysis::analysis;
 use super::payloads::payloads;
 use super::verdict::{Objection, Question, verified};
-use super::{Identity, IndexSet, budget, imported};
+use super::{Identity, IndexSet, budget, imported, origin};
 use crate::db::{self, Db, File, ItemId, Namespace};
 use crate::hir::Item;
 use crate::problem::{Problem, Site};
-use maty_types::protocol::System;
+use maty_types::protocol::{System, Verdict};
 use maty_types::{Name, Term};
 
 /// The roles of a protocol; none if its header is broken, which is reported already.
@@ -115,11 +115,17 @@ pub fn unprojectable(db: &dyn Db, item: ItemId, at: Site) -> Option<Problem> {
 /// Verifies the system of a `newAP`, and words any verdict but safe.
 pub fn new_access_point(db: &dyn Db, system: System, at: Site) -> Option<Problem> {
     let question = Question::new(db, system);
-    let objection = Objection::new(question.system(db), &verified(db, question).verdict)?;
+    let (system, verdict) = (question.system(db), &verified(db, question).verdict);
+    let objection = Objection::new(system, verdict)?;
+    let labels = match verdict {
+        Verdict::Unsafe(fault) => origin::labels(db, at, system, fault),
+        _ => Vec::new(),
+    };
     let help = objection
         .help
         .map(|help| format!("{help}, to look for a fault; `newAP` keeps to the default"));
     Some(Problem {
+        labels,
         notes: Vec::from_iter(objection.note),
         help,
         ..Problem::error(objection.code, at, objection.message)

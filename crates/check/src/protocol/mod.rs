@@ -7,6 +7,7 @@ pub mod declared;
 mod gather;
 pub mod imported;
 pub mod kmc;
+mod origin;
 mod payloads;
 pub mod scribble;
 mod verdict;

@@ -5,6 +5,7 @@ mod fixes;
 mod incremental;
 mod modules;
 mod names;
+mod protocols;
 mod rendering;
 
 use maty_check::Project;

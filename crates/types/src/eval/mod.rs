@@ -84,7 +84,7 @@ impl Context<'_> {
                 Kind::Projection(protocol, role) => self.defs.projection(*protocol, *role),
                 Kind::Rec(group, state) => match group.kind() {
                     Kind::Group(states) if (*state as usize) < states.len() => {
-                        states[*state as usize].instantiate(std::slice::from_ref(group))
+                        self.unroll(&term, &states[*state as usize], group)
                     }
                     _ => break term,
                 },
@@ -125,6 +125,15 @@ impl Context<'_> {
             trail.seen.remove(&left);
         }
         Ok(head)
+    }
+
+    /// Each branch of a wide choice may come back to it, so such a state is unrolled only once.
+    fn unroll(&mut self, session: &Term, state: &Term, group: &Term) -> Term {
+        let unrolled = || state.instantiate(std::slice::from_ref(group));
+        if !state.is_large() {
+            return unrolled();
+        }
+        self.heads.entry(session.clone()).or_insert_with(unrolled).clone()
     }
 
     fn evaluate(&mut self, term: &Term) -> Term {

@@ -65,6 +65,15 @@ impl Fault {
         }
     }
 
+    /// The send that is not received and the receives that do not happen, one for each of a few roles.
+    pub fn actions(&self) -> Vec<Step> {
+        match &self.cause {
+            Cause::Mismatch { sent, expected } => vec![*sent, expected[0]],
+            Cause::Deadlock { cycle } => cycle.iter().take(MOST_NAMED).map(|it| it[0]).collect(),
+            Cause::Orphan { .. } | Cause::Starvation { .. } => vec![self.culprit()],
+        }
+    }
+
     /// One sentence that names the fault, its roles and its labels.
     pub fn headline(&self, system: &System) -> String {
         match &self.cause {

@@ -78,6 +78,16 @@ pub struct Outcome {
     pub diagnostic: Option<Diagnostic>,
 }
 
+impl Outcome {
+    /// Whether `checked`, from checking the same `newAP`, says the same and knows the source better.
+    fn yields_to(&self, checked: &Diagnostic) -> bool {
+        match &self.diagnostic {
+            Some(own) => self.verdict == Verdict::Unsafe && own.notes == checked.notes,
+            None => self.verdict == Verdict::Undecided,
+        }
+    }
+}
+
 /// Whether every queued message can always be received, and every waiting role can receive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -140,8 +150,8 @@ impl Snapshot {
             let is_verdict = Objection::has_code(error.code) && error.file == file.path(db);
             match places.get(&error.range).filter(|_| is_verdict).map(|&place| &mut outcomes[place])
             {
-                Some(Outcome { verdict: Verdict::Safe, .. }) => {}
-                Some(outcome) => _ = outcome.diagnostic.get_or_insert(error),
+                Some(outcome) if outcome.yields_to(&error) => outcome.diagnostic = Some(error),
+                Some(_) => {}
                 None => errors.push(error),
             }
         }
