@@ -60,7 +60,7 @@ fn reaches_cycle(db: &dyn Db, file: File) -> bool {
 }
 
 /// The shortest chain of imports that leads from `source` back to `file`, which imports it.
-fn import_cycle(db: &dyn Db, file: File, source: File) -> Option<Vec<File>> {
+pub fn import_cycle(db: &dyn Db, file: File, source: File) -> Option<Vec<File>> {
     if !reaches_cycle(db, source) {
         return None;
     }

@@ -10,7 +10,7 @@ mod lookup;
 
 pub use crate::lower::body;
 pub use files::{Fault, File, Loader, MAX_FILE_BYTES, NoFiles, file_at};
-pub use imports::{imported_files, linked};
+pub use imports::{import_cycle, imported_files, linked};
 pub use item::{
     ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
 };

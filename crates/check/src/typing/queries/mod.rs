@@ -41,10 +41,13 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
 ///
 /// After an edit salsa revalidates a chain by recursion, where the stack cannot be grown. Whatever
 /// does not go through the waves itself calls this first, so that only short chains are left.
-#[salsa::tracked(returns(copy), cycle_result = |_, _, _| ())]
+#[salsa::tracked(returns(copy))]
 fn shorten_chains(db: &dyn Db, file: File) {
     const SHORT_CHAIN: usize = 16;
-    db::imported_files(db, file).iter().for_each(|&import| deep(|| shorten_chains(db, import)));
+    // An import on a cycle brings no names.
+    let imports = db::imported_files(db, file).iter();
+    let imports = imports.filter(|&&import| db::import_cycle(db, file, import).is_none());
+    imports.for_each(|&import| deep(|| shorten_chains(db, import)));
     for &item in file_plan(db, file).waves.iter().skip(SHORT_CHAIN).flatten() {
         header(db, item);
     }
