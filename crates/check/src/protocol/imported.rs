@@ -57,7 +57,7 @@ pub fn site(db: &dyn Db, item: ItemId) -> Site {
     Site { item: item.def(db), node: Node::Name }
 }
 
-/// The types of [`scribble::Unfolded::payloads`], and what is wrong with them.
+/// The types of the payloads of [`scribble::unfolded`], and what is wrong with them.
 pub fn payloads(db: &dyn Db, item: ItemId) -> (Vec<Vec<Binding>>, Vec<Problem>) {
     let (mut types, mut problems) = (FxHashMap::default(), Vec::new());
     let mut part = |&name: &TypeName| {

@@ -6,7 +6,7 @@ mod unfold;
 
 pub use scope::{Names, names};
 pub use spelling::{Payload, TypeName, in_source_syntax, role_names, upper_name};
-pub use unfold::{Unfolded, unfolded};
+pub use unfold::unfolded;
 
 use super::{Identity, IndexSet, budget, flaws};
 use crate::Diagnostic;
