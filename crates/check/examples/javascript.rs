@@ -82,6 +82,7 @@ fn expr(program: &Program, id: ExprId) -> Text {
         ExprKind::Primitive(primitive) => primitive.text().to_owned(),
         // These are for the verifier, and leave no code.
         ExprKind::Subsume(value)
+        | ExprKind::Opaque(value)
         | ExprKind::Narrow { value, .. }
         | ExprKind::Abstract { value, .. }
         | ExprKind::Instantiate { value, .. } => part(value)?,

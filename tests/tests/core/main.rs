@@ -79,6 +79,12 @@ fn the_core_of_every_accepted_program_verifies_after_a_trip_through_json() {
 }
 
 #[test]
+fn programs_at_the_corners_of_the_language_have_cores() {
+    let programs = include_str!("../../core/corners.txt").split("\n---\n");
+    assert!(programs.map(core).count() > 90);
+}
+
+#[test]
 fn a_program_with_an_error_has_no_core() {
     let mut project = Project::new();
     project.set_source("lib.maty", "pub let n: Nat = -1;");

@@ -3,14 +3,14 @@
 use super::elaborator::{Elaborator, Typed, Want};
 use super::expr::ids;
 use crate::core::{self, ExprKind, PatternKind};
-use crate::hir::{Expr, ExprId, Handler, Res, Send};
+use crate::hir::{self, Expr, ExprId, Handler, Res, Send};
 use maty_types::{Base, Binding, Branch, Kind, Literal, Quantity, Term};
 
 impl Elaborator<'_, '_, '_> {
     pub fn actor_form(&mut self, expr: ExprId, ty: &Term) -> Typed {
         let kind = match self.body[expr] {
             Expr::Send(ref send) => self.send(expr, send),
-            Expr::Handler(ref handler) => self.handler(handler, ty),
+            Expr::Handler(ref handler) => return self.handler(expr, handler, ty),
             Expr::Suspend { handler, rescue } => {
                 let before = self.state.clone();
                 let handler = self.expr(handler, Want::default());
@@ -109,30 +109,42 @@ impl Elaborator<'_, '_, '_> {
         }
     }
 
-    /// A branch that the type does not have never runs, and is left out.
-    fn handler(&mut self, handler: &Handler, ty: &Term) -> ExprKind {
+    /// With a branch that `ty` does not have, the handler has a subtype of it.
+    fn handler(&mut self, expr: ExprId, handler: &Handler, ty: &Term) -> Typed {
         let head = self.head(ty);
         let session = if let Kind::Handler(session) = head.kind() { session } else { &head };
-        let mut branches = Vec::new();
+        let (mut messages, mut branches, mut has_extra) = (Vec::new(), Vec::new(), false);
         for branch in &handler.branches {
-            let Some(message) = self.message(session, branch.label.name) else { continue };
-            branches.push(self.scoped(|this| {
-                let pats: Vec<_> = branch.pats.iter().map(|pat| pat.0).collect();
-                let mut patterns = this.patterns(&pats, &message.payload).0;
-                if patterns.is_empty() {
-                    patterns.push(this.pattern_node(
-                        PatternKind::Wildcard,
-                        &message.payload[0].ty,
-                        branch.label.into(),
-                    ));
-                }
-                core::Branch {
-                    label: branch.label.name.to_string(),
-                    patterns,
-                    body: this.finishes(branch.body, message.next),
-                }
-            }));
+            let message = self.message(session, branch.label.name).unwrap_or_else(|| {
+                let tables = &self.checker.tables;
+                has_extra = true;
+                Branch::new(
+                    branch.label.name,
+                    tables.payloads[&branch.body].to_vec(),
+                    tables.starts[&branch.body].clone(),
+                )
+            });
+            branches.push(self.scoped(|this| this.branch(branch, &message)));
+            messages.push(message);
         }
-        ExprKind::Handler { role: handler.role.name.to_string(), branches }
+        let role = handler.role.name;
+        let own =
+            if has_extra { Term::handler(Term::choice(role, false, messages)) } else { ty.clone() };
+        let value = self.node(ExprKind::Handler { role: role.to_string(), branches }, &own, expr);
+        self.coerce(value, Some(ty))
+    }
+
+    fn branch(&mut self, branch: &hir::Branch, message: &Branch) -> core::Branch {
+        let pats: Vec<_> = branch.pats.iter().map(|pat| pat.0).collect();
+        let mut patterns = self.patterns(&pats, &message.payload).0;
+        if patterns.is_empty() {
+            patterns.push(self.pattern_node(
+                PatternKind::Wildcard,
+                &message.payload[0].ty,
+                branch.label.into(),
+            ));
+        }
+        let body = self.finishes(branch.body, message.next.clone());
+        core::Branch { label: branch.label.name.to_string(), patterns, body }
     }
 }

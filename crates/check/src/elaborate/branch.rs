@@ -258,8 +258,7 @@ impl Elaborator<'_, '_, '_> {
         on: &Dependence,
         goal: Option<&Term>,
     ) -> (Vec<Path>, Option<Effect>) {
-        let entry = self.state.clone();
-        let before = entry.as_ref().map(|state| self.generalised(state, on));
+        let before = self.state.clone().map(|state| self.generalised(&state, on));
         let goal = goal.map(|goal| self.generalised(goal, on));
         let path = |arm: &Arm| {
             let pattern = self.arm_pattern(arm, subject, Some(&on.subject));
@@ -269,22 +268,32 @@ impl Elaborator<'_, '_, '_> {
             self.path(arm, pattern, start, Want { ty: Some(&result), goal: goal.as_ref() })
         };
         let mut paths: Vec<Path> = arms.iter().map(path).collect();
-        let (Some(before), Some(entry), Some(_)) = (before, entry, on.refined) else {
+        let (Some(before), Some(_)) = (before, on.refined) else {
             self.join(&mut paths);
             return (paths, None);
         };
-        // An arm that leaves its state alone leaves the state of the whole alone.
-        let is_idle = |path: &Path| path.state == Some(on.at(&before, &path.value));
-        let after = goal.unwrap_or_else(|| {
-            let exit =
-                |path: &Path| if is_idle(path) { Some(entry.clone()) } else { path.state.clone() };
-            let meet = self.meet(paths.iter().filter_map(exit)).unwrap_or_else(Term::end);
-            if paths.iter().any(is_idle) { self.generalised(&meet, on) } else { meet }
-        });
+        let after = goal.unwrap_or_else(|| self.common_exit(&paths, &before, on));
         let returns = paths.iter().any(|path| path.state.is_some());
         paths.iter_mut().for_each(|path| self.leave_in(path, Some(&on.at(&after, &path.value))));
         self.state = returns.then(|| on.at(&after, &on.subject));
         (paths, Some(Effect { before, after }))
+    }
+
+    /// The one function of the subject that all arms leave, or else the meet of their states.
+    fn common_exit(&mut self, paths: &[Path], before: &Term, on: &Dependence) -> Term {
+        let exits = || paths.iter().filter_map(|path| Some((path.state.as_ref()?, &path.value)));
+        let general = |(state, value): (&Term, &Term)| {
+            let state = self.context().zonk(state);
+            if state == on.at(before, value) {
+                return before.clone();
+            }
+            state.rewrite(|part, _| (part == value).then(|| Term::local(on.variable)))
+        };
+        let candidates: Vec<Term> = exits().map(general).collect();
+        let is_common =
+            |after: &Term| exits().all(|(state, value)| self.equal(state, &on.at(after, value)));
+        let common = candidates.into_iter().find(is_common);
+        common.or_else(|| self.meet(exits().map(|exit| exit.0.clone()))).unwrap_or_else(Term::end)
     }
 
     pub fn fold(&mut self, expr: ExprId, fold: &Match, ty: &Term) -> Typed {

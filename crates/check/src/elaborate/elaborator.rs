@@ -42,6 +42,7 @@ impl<'t> Want<'t> {
 
 impl<'e, 'd, 'c> Elaborator<'e, 'd, 'c> {
     pub fn new(builder: &'e mut Builder<'d>, checker: &'e mut Checker<'c>, item: ItemId) -> Self {
+        checker.context.keep_proofs();
         let body = checker.body;
         Elaborator {
             builder,
@@ -64,7 +65,8 @@ impl<'e, 'd, 'c> Elaborator<'e, 'd, 'c> {
     }
 
     pub fn equal(&mut self, one: &Term, other: &Term) -> bool {
-        one == other || self.context().equate(one, other).is_ok()
+        let (one, other) = (self.context().zonk(one), self.context().zonk(other));
+        one == other || self.context().equate(&one, &other).is_ok()
     }
 
     /// Terms whose new unknowns are decided by the constraints that `state` gives, or by default.
@@ -213,6 +215,10 @@ impl<'e, 'd, 'c> Elaborator<'e, 'd, 'c> {
         let mut value = self.form(expr, &ty, goal);
         for (scheme, args) in &instances {
             value = self.instantiate(value, scheme, args, expr.into());
+        }
+        let tables = &self.checker.tables;
+        if tables.reshaped.contains(&expr) && !tables.formers.contains_key(&expr) {
+            value = self.wrap(&value, ExprKind::Opaque(value.id), &value.ty);
         }
         if self.head(&value.ty).is(Base::Never) {
             self.state = None;

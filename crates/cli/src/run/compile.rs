@@ -201,6 +201,7 @@ impl<'p> Compiler<'p> {
             Primitive(prim) => return Some(Op::Push(Value::Primitive(*prim))),
             Type(_) | Erased(_) => return Some(Op::Push(Value::Erased)),
             Subsume(value)
+            | Opaque(value)
             | Narrow { value, .. }
             | Witness { value, .. }
             | Abstract { value, .. }

@@ -35,6 +35,9 @@ pub enum ExprKind {
     Erased(ExprId),
     /// The operand, at a supertype of its own. It changes nothing at run time.
     Subsume(ExprId),
+    /// The operand, which types do not evaluate. It marks code in which subtyping looks under a
+    /// `forall`, where a value may take other type arguments than its type says.
+    Opaque(ExprId),
     /// Evaluates `value`, and then follows `state`, a subtype of the session state.
     Narrow { value: ExprId, state: TypeId },
     /// `value`, which types may call by the erased `variable` until its block or arm ends.

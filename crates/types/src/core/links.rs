@@ -1,6 +1,7 @@
 //! Whether every id leads somewhere and code forms trees. After this, indexing cannot fail.
 
 use super::error::{Result, require};
+use super::terms::Terms;
 use super::{
     Arm, Binding, Branch, DeclarationId, Definition, Effect, ExprId, ExprKind, Generic, MemberId,
     Operation, PatternId, PatternKind, Program, Shape, Span, Statement, Type, TypeId, VariableId,
@@ -10,7 +11,9 @@ use crate::deep;
 /// The most variables that a type may bind around one place.
 const BINDER_LIMIT: u32 = 1 << 20;
 /// How deeply a pattern may nest.
-pub(super) const PATTERN_DEPTH_LIMIT: u32 = 200_000;
+const PATTERN_DEPTH_LIMIT: u32 = 200_000;
+/// Stack for each level of a pattern, which is compared and dropped by plain recursion.
+const STACK_PER_PATTERN: usize = 1024;
 
 struct Links<'p> {
     program: &'p Program,
@@ -22,6 +25,12 @@ struct Links<'p> {
 }
 
 impl Program {
+    /// Runs `work` on the program's terms, if every id is valid.
+    pub(super) fn with_terms<T>(&self, work: impl FnOnce(&Terms<'_>) -> Result<T>) -> Result<T> {
+        self.check_links()?;
+        stacker::grow(PATTERN_DEPTH_LIMIT as usize * STACK_PER_PATTERN, || work(&Terms::new(self)))
+    }
+
     pub(super) fn check_links(&self) -> Result {
         let mut links = Links {
             program: self,
@@ -200,6 +209,7 @@ impl Links<'_> {
             Type(id) => self.ty(*id),
             Erased(id)
             | Subsume(id)
+            | Opaque(id)
             | Raise(id)
             | Unary { operand: id, .. }
             | Select { record: id, .. } => self.expr(*id),

@@ -29,12 +29,14 @@ struct Printer<'t> {
 impl Program {
     /// The program as text to read. It fails only if an id is not valid.
     pub fn to_text(&self) -> Result<String> {
-        self.check_links()?;
-        let terms = Terms::new(self);
+        self.with_terms(|terms| Ok(self.print(terms)))
+    }
+
+    fn print(&self, terms: &Terms<'_>) -> String {
         let (out, taken, named) = Default::default();
         let mut printer = Printer {
             program: self,
-            terms: &terms,
+            terms,
             context: terms.context(),
             out,
             indent: 0,
@@ -57,7 +59,7 @@ impl Program {
             printer.text("run ").expr(main).text("\n\n");
         }
         printer.out.pop();
-        Ok(printer.out)
+        printer.out
     }
 }
 
@@ -240,6 +242,7 @@ impl Printer<'_> {
             Global(declaration) | Read(declaration) => self.name(*declaration),
             Primitive(prim) => self.text(prim.text()),
             Type(value) => self.ty(*value),
+            Opaque(value) => self.text("opaque").args(&[*value]),
             Erased(value) => self.text("erased").args(&[*value]),
             Subsume(value) => self.text("(").expr(*value).text(" :> ").ty(ty).text(")"),
             Narrow { value, state } => {

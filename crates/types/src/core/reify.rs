@@ -60,7 +60,7 @@ impl Terms<'_> {
             Fold(cases) => self.cases(Op::Fold, self.reify(cases.subject), &cases.arms),
             Try { body, arms } => self.cases(Op::Try, self.reify(*body).lambda(&[]), arms),
             Raise(exception) => self.apply(Op::Raise, [exception]),
-            Register { point, .. } => self.apply(Op::Effect, [point]),
+            Register { point: operand, .. } | Opaque(operand) => self.apply(Op::Effect, [operand]),
             Read(_)
             | Write { .. }
             | Send { .. }

@@ -83,6 +83,7 @@ impl<'p> Terms<'p> {
     /// A context with every variable and every type that a block declares.
     pub fn context(&self) -> Context<'_> {
         let mut context = Context::new(self);
+        context.keep_proofs();
         for variable in &self.program.variables {
             let ty = self[variable.ty].clone();
             let local = context.bind(Name::from(&variable.name), variable.quantity, ty);

@@ -14,12 +14,28 @@ impl Context<'_> {
         if lower.same(upper) {
             return Ok(());
         }
-        self.constrain(|context| context.compare(lower, upper, false))
+        self.constrain(|context| context.prove(lower, upper, false))
     }
 
     /// Requires two types, sessions or values to be equal.
     pub fn equate(&mut self, left: &Term, right: &Term) -> Fit {
-        self.constrain(|context| context.compare(left, right, true))
+        self.constrain(|context| context.prove(left, right, true))
+    }
+
+    /// Remembers from now on which pairs without unknowns hold. Comparing each state of a large
+    /// session with its twin then takes linear time in all, not each.
+    pub fn keep_proofs(&mut self) {
+        self.unknowns.proven.get_or_insert_default();
+    }
+
+    #[inline]
+    fn prove(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
+        self.compare(lower, upper, exact)?;
+        if let Some(proven) = &mut self.unknowns.proven {
+            let pairs = self.unknowns.trail.iter();
+            proven.extend(pairs.filter(|pair| !pair.0.has_meta() && !pair.1.has_meta()).cloned());
+        }
+        Ok(())
     }
 
     /// How often a comparison has gone under a `forall` so far.
@@ -56,7 +72,8 @@ impl Context<'_> {
     /// Coinduction: a pair met again holds. Keeping the pair afterwards makes this polynomial.
     fn compare_folded(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
         let pair = (lower.clone(), upper.clone(), exact);
-        if !self.unknowns.assumed.insert(pair.clone()) {
+        let is_proven = self.unknowns.proven.as_ref().is_some_and(|proven| proven.contains(&pair));
+        if is_proven || !self.unknowns.assumed.insert(pair.clone()) {
             return Ok(());
         }
         self.unknowns.trail.push(pair.clone());

@@ -19,6 +19,8 @@ pub(crate) struct Unknowns {
     /// The pairs that the running comparison takes to hold, and the order in which it met them.
     pub(super) assumed: FxHashSet<Constraint>,
     pub(super) trail: Vec<Constraint>,
+    /// The pairs of earlier comparisons that held, if they are kept.
+    pub(super) proven: Option<FxHashSet<Constraint>>,
     pub(super) budget: u32,
     pub(super) exhausted: bool,
     pub(super) forall_openings: u32,

@@ -52,6 +52,7 @@ impl<'t> Verifier<'t> {
             Subsume(value) => {
                 checked(self.expr(*value).and_then(|()| self.subtype(self.type_of(*value), ty)))
             }
+            Opaque(value) => checked(self.expr_at(*value, ty)),
             Narrow { value, state } => checked(self.narrow(*value, *state, ty)),
             Witness { variable, value } => checked(
                 self.expr_at(*value, ty).and_then(|()| self.bind_as(*variable, Quantity::Zero, ty)),
@@ -169,7 +170,7 @@ impl<'t> Verifier<'t> {
                 | Corecord(_)
                 | Handler { .. }
                 | Abstract { .. } => {}
-                Subsume(value) | Instantiate { value, .. } => pending.push(*value),
+                Subsume(value) | Opaque(value) | Instantiate { value, .. } => pending.push(*value),
                 Tuple(args) | Construct { args, .. } => pending.extend(args),
                 Record(fields) => pending.extend(fields.iter().map(|field| field.1)),
                 Update { record, fields } => {

@@ -14,7 +14,6 @@ mod shape;
 mod usage;
 
 use super::error::{Result, refuse, require};
-use super::links::PATTERN_DEPTH_LIMIT;
 use super::terms::Terms;
 use super::{Program, TypeId};
 use crate::{Base, Context, Fit, Reason, Term, Trouble};
@@ -22,9 +21,6 @@ use frame::Frame;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use usage::Usage;
-
-/// Stack for each level of a pattern, which is compared and dropped by plain recursion.
-const STACK_PER_PATTERN: usize = 1024;
 
 struct Verifier<'t> {
     program: &'t Program,
@@ -45,13 +41,11 @@ impl Program {
     /// Checks every id, kind, type, session state, quantity and protocol, and gives the first
     /// fault. A compiler calls this after each of its passes.
     pub fn verify(&self) -> Result {
-        self.check_links()?;
-        stacker::grow(PATTERN_DEPTH_LIMIT as usize * STACK_PER_PATTERN, || {
-            let terms = Terms::new(self);
+        self.with_terms(|terms| {
             let (usage, frame, well_shaped, formed, safe_protocols) = Default::default();
             let mut verifier = Verifier {
                 program: self,
-                terms: &terms,
+                terms,
                 context: terms.context(),
                 module: 0,
                 scope: Scope::new(self),
