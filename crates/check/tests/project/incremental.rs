@@ -76,6 +76,23 @@ const FILES: [(&str, &str); 5] = [
     ),
 ];
 
+/// Declarations that are written [`KNOTS`] times, with their number for `$`. An edit puts any such
+/// number for `#`, which ties and unties the cycles that only evaluation finds.
+const KNOT: &str = "
+    fn n$() -> Nat { 0 } ‖ fn n$() -> Nat { let _v: Vec(n#()) = (); 0 } ‖ fn n$() { let _f = fn(t: T#) { t }; 0 } ‖ fn n$() -> Nat { let _v: Vec(i#()) = (); 0 } ‖ fn n$() -> Nat { let _f = fn(d: D#(Int)) { d == d }; 0 } ‖ fn n$() -> Nat { let _h: Handler(S#) = handler B { a(_) => () }; 0 }
+    fn i$() { 0 } ‖ fn i$() { n#() } ‖ fn i$() { if true { 0 } else { i#() } } ‖ fn i$() { let _v: T# = (); 0 }
+    type T$ = Unit; ‖ type T$ = Vec(n#()); ‖ type T$ = Vec(i#()); ‖ type T$ = T#; ‖ type T$ = D#(Int); ‖ type T$ = Handler(S#);
+    data D$(a) { C$(a) } ‖ data D$(a) { C$(T#) } ‖ data D$(a) { C$(D#(a)), E$ } ‖ data D$(a) { C$((D#(a)) -> a) }
+    session S$ = B ? a() . end; ‖ session S$ = B ? a(T#) . S#; ‖ session S$ = S# after a; ‖ session S$ = P#@A;
+    protocol P$(role A, role B) { a() from B to A; } ‖ protocol P$(role A, role B) { a(T#) from B to A; } ‖ protocol P$(role A, role B) { a(Handler(S#)) from B to A; do P#(A, B); }
+";
+const KNOTS: usize = 2;
+
+fn knots() -> String {
+    let vec = "fn Vec(n: Nat) -> Type { match n { Zero => Unit, Succ(m) => (Int, Vec(m)) } }";
+    (0..KNOTS).fold(vec.to_owned(), |text, n| text + KNOT.replace('$', &n.to_string()).trim_end())
+}
+
 /// Files that are changed behind the project's back.
 #[derive(Clone, Default)]
 struct Disk(Arc<Mutex<BTreeMap<PathBuf, String>>>);
@@ -87,20 +104,20 @@ impl Loader for Disk {
     }
 }
 
-struct Line {
-    choices: Vec<&'static str>,
+struct Line<'a> {
+    choices: Vec<&'a str>,
     text: String,
 }
 
-struct Source {
-    path: &'static str,
-    lines: Vec<Line>,
+struct Source<'a> {
+    path: &'a str,
+    lines: Vec<Line<'a>>,
     exists: bool,
 }
 
-impl Source {
-    fn new((path, text): (&'static str, &'static str)) -> Source {
-        let line = |line: &'static str| {
+impl<'a> Source<'a> {
+    fn new((path, text): (&'a str, &'a str)) -> Source<'a> {
+        let line = |line: &'a str| {
             let choices: Vec<_> = line.split('‖').map(str::trim).collect();
             Line { text: choices[0].to_owned(), choices }
         };
@@ -118,8 +135,11 @@ impl Source {
             3 if !text.is_empty() => drop(text.remove(random.usize(..text.len()))),
             4 | 5 if self.path.ends_with(".maty") => self.lines.swap(place, other),
             // Errors hide each other, so they must not pile up.
-            6..10 => self.lines.iter_mut().for_each(|it| it.text = it.choices[0].to_owned()),
-            _ => *text = choices[random.usize(..choices.len())].to_owned(),
+            6 | 7 => self.lines.iter_mut().for_each(|it| it.text = it.choices[0].to_owned()),
+            _ => {
+                let choice = choices[random.usize(..choices.len())];
+                *text = choice.replace('#', &random.usize(..KNOTS).to_string());
+            }
         }
     }
 
@@ -134,14 +154,15 @@ impl Source {
 }
 
 /// Gives the codes that it has met.
-fn edit_at_random(seed: u64) -> BTreeSet<&'static str> {
+fn edit_at_random<const N: usize>(files: [(&str, &str); N], seed: u64) -> BTreeSet<&'static str> {
     let (mut random, disk, mut met) = (Rng::with_seed(seed), Disk::default(), BTreeSet::new());
-    let (mut sources, paths) = (FILES.map(Source::new), FILES.map(|file| file.0));
+    let (mut sources, paths) = (files.map(Source::new), files.map(|file| file.0));
     sources.iter().for_each(|source| drop(source.save(&disk)));
     let mut project = Project::with_loader(disk.clone());
     assert_eq!(Vec::from_iter(project.check(paths).into_iter().filter(|it| it.is_error())), []);
     for _ in 0..EDITS_PER_SEED {
-        let source = &mut sources[[0, 0, 0, 1, 1, 2, 3, 4][random.usize(..8)]];
+        // The earlier files have more to change.
+        let source = &mut sources[random.usize(..N).min(random.usize(..N))];
         source.edit(&mut random);
         match (source.save(&disk), random.bool()) {
             (Some(text), true) => project.set_source(source.path, &text),
@@ -168,11 +189,19 @@ fn edit_at_random(seed: u64) -> BTreeSet<&'static str> {
     met
 }
 
+#[track_caller]
+fn assert_meets<const N: usize>(files: [(&str, &str); N], codes: &[&str]) {
+    let rounds = std::env::var("MATY_ROUNDS").map_or(10, |it| it.parse().unwrap());
+    let met: BTreeSet<_> = (0..rounds).flat_map(|seed| edit_at_random(files, seed)).collect();
+    assert!(codes.iter().all(|code| met.contains(code)), "the edits have caused only {met:?}");
+}
+
 #[test]
-fn random_edits_give_what_a_fresh_project_does() {
-    let rounds = std::env::var("MATY_ROUNDS").map_or(12, |it| it.parse().unwrap());
-    let met: BTreeSet<_> = (0..rounds).flat_map(edit_at_random).collect();
-    for code in ["name/import-cycle", "name/missing-file", "type/cycle", "type/mismatch"] {
-        assert!(met.contains(code), "no edit has caused {code}: {met:?}");
-    }
+fn edits_across_files_give_what_a_fresh_project_does() {
+    assert_meets(FILES, &["name/import-cycle", "name/missing-file", "type/cycle", "type/mismatch"]);
+}
+
+#[test]
+fn edits_that_tie_cycles_give_what_a_fresh_project_does() {
+    assert_meets([("knots.maty", &knots())], &["type/cycle"]);
 }
