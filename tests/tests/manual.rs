@@ -80,3 +80,15 @@ fn the_rules_name_files_that_exist() {
         }
     }
 }
+
+#[test]
+fn links_lead_to_files() {
+    let mut broken = Vec::new();
+    for (path, page) in pages() {
+        let prose: String = page.split('`').step_by(2).collect();
+        let targets = prose.split("](").skip(1).filter_map(|it| it.split([')', '#']).next());
+        let files = targets.filter(|it| !it.is_empty() && !it.contains("://"));
+        broken.extend(files.map(|it| path.with_file_name(it)).filter(|it| !it.exists()));
+    }
+    assert!(broken.is_empty(), "{broken:?}");
+}
