@@ -22,4 +22,4 @@ pub use queries::{
 };
 pub use report::blame_site;
 pub use rules::declaration::payloads;
-pub use tables::{Instance, Motive, Signature, Tables};
+pub use tables::Signature;
