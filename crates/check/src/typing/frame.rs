@@ -268,7 +268,11 @@ impl Checker<'_> {
         if let Err(mismatch) = self.context.subtype(&goal, &state)
             && !std::mem::replace(&mut self.frame.misses_goal, true)
         {
-            self.unfinished(at, &state, &goal, &mismatch);
+            if self.frame.owner.is_some() && mismatch.reason == maty_types::Reason::Different {
+                self.no_one_session(at, &mismatch);
+            } else {
+                self.unfinished(at, &state, &goal, &mismatch);
+            }
         }
         self.poll(at);
     }

@@ -103,6 +103,12 @@ impl Tables {
         self.binders[binder.0 as usize]
     }
 
+    /// Whether an error has left some expression or pattern without a type.
+    pub(super) fn has_gaps(&self) -> bool {
+        let pats = self.pats.iter().flatten().map(|(ty, _)| ty);
+        self.exprs.iter().flatten().chain(pats).any(Term::has_error)
+    }
+
     pub(super) fn set_expr(&mut self, expr: ExprId, ty: Term) {
         self.exprs[expr.0 as usize] = Some(ty);
     }

@@ -170,6 +170,10 @@ impl Definitions for Program<'_> {
     }
 
     fn spelling(&self, def: Def) -> String {
-        db::visible_name(self.db, self.file, def).unwrap_or_else(|| def.name.to_string())
+        // One that the file cannot name must not pass for another of the same name.
+        db::visible_name(self.db, self.file, def).unwrap_or_else(|| {
+            let home = ItemId::of(def).file(self.db).path(self.db).file_stem().unwrap_or_default();
+            format!("{}.{}", home.display(), def.name)
+        })
     }
 }

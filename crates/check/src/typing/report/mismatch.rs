@@ -50,7 +50,26 @@ impl Checker<'_> {
         problem.help = self.not_run(found, expected).or_else(|| self.advice(mismatch));
         problem.blame = self.blame(at, mismatch);
         self.report(problem);
+        self.explain_opaque(&[expected, found]);
         self.explain_expectation(why, expected);
+    }
+
+    /// Adds to the last error the code that these types mention and cannot see into.
+    fn explain_opaque(&mut self, types: &[&Term]) {
+        let types: Vec<Term> = types.iter().map(|ty| self.context.zonk(ty)).collect();
+        let mentioned = self
+            .tables
+            .opaque
+            .iter()
+            .filter(|(_, local)| types.iter().any(|ty| ty.mentions(**local)));
+        let mut exprs: Vec<ExprId> = mentioned.map(|(expr, _)| *expr).collect();
+        exprs.sort_unstable();
+        let sites: Vec<Site> = exprs.into_iter().map(|expr| self.site(expr)).collect();
+        if let Some(problem) = self.problems.last_mut().filter(|_| !sites.is_empty()) {
+            let text = "this is not plain, so in a type it is a value of its own";
+            problem.labels.extend(sites.into_iter().map(|site| (site, text.to_owned())));
+            problem.help("bind it with `let` first, and use the variable");
+        }
     }
 
     /// Advice on a handler or a function that stands for what running it would give. The session
@@ -237,6 +256,13 @@ impl Checker<'_> {
                 self.error("type/infinite", at, "this would need an infinite type")
                     .caption(format!("its type would be a part of itself{within}"));
             }
+            Reason::Escape
+                if self.problems.last().is_some_and(|it| {
+                    it.code == "type/escape" && it.message.starts_with(&format!("`{lower}`"))
+                }) =>
+            {
+                self.flaws += 1
+            }
             Reason::Escape => {
                 let is_generic = self.is_type_variable(&mismatch.lower);
                 let problem = self.error(
@@ -249,8 +275,8 @@ impl Checker<'_> {
                 }
                 problem.note(match is_generic {
                     true => "only a syntactic value that works for every type checks against a `forall`",
-                    false => "inference does not guess dependent types, and a local `data` type may not escape",
-                });
+                    false => "inference does not guess dependent types, and a local `data` type may not escape", });
+                self.explain_opaque(&[&mismatch.lower]);
             }
             Reason::Undetermined(_) => {
                 let message = self.difference(mismatch);

@@ -240,6 +240,9 @@ impl Checker<'_> {
         problem.help = help;
         problem.caption(caption).notes.extend(difference);
         problem.blame = blame;
+        if mismatch.lower.is(maty_types::Base::Int) && mismatch.upper.is(maty_types::Base::Nat) {
+            problem.help("a number that is not annotated is an `Int` in a parameter or a handler branch: write `: Nat` there");
+        }
         self.explain_state(state);
     }
 
@@ -267,6 +270,34 @@ impl Checker<'_> {
         .note(format!("after one it {one}, and after another it {other}"))
         .help("no code can follow both: finish the session, or suspend, inside the branches")
         .labels = labels;
+    }
+
+    /// A recursive value does not fit the one type that its uses in its own group ask for.
+    pub(in crate::typing) fn recursive_misfit(
+        &mut self,
+        at: Node,
+        found: &Term,
+        assumed: &Term,
+        mismatch: &Mismatch,
+    ) {
+        if self.is_session(&mismatch.lower) && self.is_session(&mismatch.upper) {
+            self.no_one_session(at, mismatch);
+        } else {
+            self.mismatch(at, found, assumed, mismatch, Why::Unsaid);
+        }
+    }
+
+    /// A function or a handler is used in several states by the code that is inferred with it.
+    pub(in crate::typing) fn no_one_session(&mut self, at: Node, mismatch: &Mismatch) {
+        let [one, other] = [&mismatch.lower, &mismatch.upper].map(|it| self.allows(it));
+        self.error(
+            "session/needs-arrow",
+            at,
+            "no one session fits all the uses of this recursive code",
+        )
+        .note(format!("at one point it {one}, and for another use it {other}"))
+        .note("recursion is monomorphic: among the items that use each other, each has one type")
+        .help("write the type of one of them: `-[S => T]->` or `Handler(S)`");
     }
 
     /// A session that is being inferred has no solution.

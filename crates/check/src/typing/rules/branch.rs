@@ -17,6 +17,8 @@ pub(super) struct Branches {
     exit: Option<Flow>,
     /// The join of their types, with the first that has one.
     ty: Option<(Term, Node)>,
+    /// Those whose types are not known yet. They are joined last, so that they get the others' shape.
+    unknown: Vec<(Term, ExprId)>,
 }
 
 impl Checker<'_> {
@@ -110,7 +112,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn branches(&self, at: Node) -> Branches {
-        Branches { at, entry: self.frame.flow.clone(), exit: None, ty: None }
+        Branches { at, entry: self.frame.flow.clone(), exit: None, ty: None, unknown: Vec::new() }
     }
 
     pub(super) fn branch(&mut self, branches: &mut Branches, body: ExprId, want: Want<'_>) {
@@ -140,6 +142,13 @@ impl Checker<'_> {
             return;
         }
         let value = self.last_expr(body);
+        if want.ty.is_none() && self.is_unknown(&ty) {
+            return branches.unknown.push((ty, value));
+        }
+        self.join_type(branches, value, ty, want);
+    }
+
+    fn join_type(&mut self, branches: &mut Branches, value: ExprId, ty: Term, want: Want<'_>) {
         branches.ty = Some(match (branches.ty.take(), want.ty) {
             (Some((joined, first)), None) => (self.join(first, &joined, value, &ty), first),
             _ => (ty, value.into()),
@@ -185,7 +194,10 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn join_branches(&mut self, branches: Branches, want: Want<'_>) -> Term {
+    pub(super) fn join_branches(&mut self, mut branches: Branches, want: Want<'_>) -> Term {
+        for (ty, value) in std::mem::take(&mut branches.unknown) {
+            self.join_type(&mut branches, value, ty, want);
+        }
         self.frame.flow = branches.exit.unwrap_or(Flow { state: State::Any, ..branches.entry });
         match branches.ty {
             Some((joined, _)) => want.ty.cloned().unwrap_or(joined),

@@ -6,7 +6,7 @@ use crate::typing::Checker;
 use crate::typing::frame::Action;
 use crate::typing::report::count;
 use crate::typing::tables::Instance;
-use maty_types::{Binding, Effect, Function, Generic, Kind, Quantity, Term};
+use maty_types::{Binding, Effect, Function, Generic, Kind, Quantity, Reason, Term};
 
 impl Checker<'_> {
     /// `f ⇒ (q x: A) -[S => T]-> B` and `a ⇐ A` give `f(a) ⇒ B[a/x]`, from a state above `S` to `T`.
@@ -21,7 +21,7 @@ impl Checker<'_> {
             Some(Res::Member(ctor)) => self.member_function(callee, ctor, expected),
             Some(Res::Succ) if self.body.value_name(callee).is_some() => Some(Self::successor()),
             _ if self.names_former(callee) => return self.former(expr),
-            _ => return self.call_value(expr, callee, args),
+            _ => return self.call_value(expr, callee, args, expected),
         };
         let Some(function) = ty else { return self.failed_call(args) };
         let ty = Term::new(Kind::Function(Box::new(function)));
@@ -37,19 +37,33 @@ impl Checker<'_> {
         }
     }
 
-    fn call_value(&mut self, expr: ExprId, callee: ExprId, args: &[ExprId]) -> Term {
+    fn call_value(
+        &mut self,
+        expr: ExprId,
+        callee: ExprId,
+        args: &[ExprId],
+        expected: Option<&Term>,
+    ) -> Term {
         let ty = self.synth(callee);
         let mut head = self.context.head(&ty);
         if let Kind::Meta(_) = head.kind() {
             self.locate(expr);
             let params: Vec<Term> = args.iter().map(|_| self.context.fresh()).collect();
             let function = Term::plain_function(params, self.context.fresh());
-            if self.context.equate(&head, &function).is_ok() {
-                head = function;
+            match self.context.equate(&head, &function) {
+                Ok(()) => head = function,
+                Err(mismatch) if mismatch.reason == Reason::NoEquality => {
+                    self.unmet(callee.into(), &function, &mismatch);
+                    head = Term::error();
+                }
+                Err(_) => {}
             }
         }
         match head.kind() {
-            Kind::Function(_) => return self.apply(expr, callee, &head, args),
+            Kind::Function(function) => {
+                self.anticipate(expr, function, expected);
+                return self.apply(expr, callee, &head, args);
+            }
             Kind::Error => {}
             _ if self.context.is_never(&head) => {
                 args.iter().for_each(|&arg| drop(self.synth(arg)));
@@ -62,6 +76,34 @@ impl Checker<'_> {
         }
         self.lose_state();
         self.failed_call(args)
+    }
+
+    /// An unknown takes the arrow or the roles of the first type that it meets. So
+    /// where the expected type has one, the result meets it before the arguments can choose less.
+    fn anticipate(&mut self, call: ExprId, function: &Function, expected: Option<&Term>) {
+        let Some(expected) =
+            expected.filter(|it| !matches!(it.kind(), Kind::Base(_) | Kind::Forall(..)))
+        else {
+            return;
+        };
+        if !function.result.has_meta() || function.result.is_open() {
+            return;
+        }
+        let mut is_decisive = false;
+        expected.walk(|part| {
+            let head =
+                if let Kind::Named(..) = part.kind() { &self.context.head(part) } else { part };
+            is_decisive |= match head.kind() {
+                Kind::Function(function) => function.effect.is_some(),
+                kind => matches!(kind, Kind::AccessPoint(_)),
+            };
+            !is_decisive
+        });
+        if is_decisive {
+            self.locate(call);
+            // The mode switch asks again, and reports a failure.
+            let _ = self.context.subtype(&function.result, expected);
+        }
     }
 
     fn failed_call(&mut self, args: &[ExprId]) -> Term {

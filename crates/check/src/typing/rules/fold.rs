@@ -19,7 +19,7 @@ impl Checker<'_> {
     /// Gives the type of the result: the motive at the subject, or else the one type of all arms.
     pub(super) fn fold(&mut self, expr: ExprId, fold: &Match, want: Want<'_>) -> Term {
         let before = self.progress();
-        let subject = self.synth(fold.subjects[0]);
+        let mut subject = self.synth(fold.subjects[0]);
         let (motive, written) =
             self.motive(fold, std::slice::from_ref(&subject), before, want, false);
         self.locate(expr);
@@ -29,6 +29,7 @@ impl Checker<'_> {
         for arm in &fold.arms {
             let (flaws, pat) = (self.flaws, arm.pats[0]);
             let value = self.fold_pattern(arm, &subject, &result, motive.as_ref());
+            self.doubt_subject(pat, &mut subject);
             match self.layer(pat).filter(|_| self.flaws == flaws) {
                 Some((res, _)) => match seen.iter().find(|it| it.0 == res) {
                     Some(&(_, first)) => {

@@ -249,7 +249,10 @@ impl<'a> Checker<'a> {
         let (Some(function), Some(opened)) = (function, opened) else {
             let Code::Value(value) = member.code else { return Term::error() };
             let Some(assumed) = assumed else { return self.synth(value) };
-            self.check(value, &assumed, Why::Unsaid);
+            let found = self.synth(value);
+            if let Err(mismatch) = self.context.subtype(&found, &assumed) {
+                self.recursive_misfit(member.site.node, &found, &assumed, &mismatch);
+            }
             return assumed;
         };
         let is_guessed = assumed.is_some() && function.result.is_none();

@@ -52,13 +52,15 @@ impl Checker<'_> {
         want: Want<'_>,
     ) -> bool {
         let (mut is_sound, mut exits) = (!subjects.iter().any(Term::is_error), Vec::new());
+        let mut subjects: SmallVec<[Term; 2]> = subjects.into();
         for arm in arms {
             let (flaws, mark, mut value) = (self.flaws, self.context.next_local(), None);
-            for (&pat, ty) in arm.pats.iter().zip(subjects) {
+            for (&pat, ty) in arm.pats.iter().zip(&mut subjects) {
                 // Such a pattern says nothing about the subject, which then stands for itself.
                 let says_nothing = matches!(self.body[pat], Pat::Wildcard | Pat::Or(_));
                 let is_mentioned = motive.is_some_and(|it| !says_nothing || it.subject.is_none());
                 value = self.pattern(pat, ty, Position { is_mentioned, ..Position::WHOLE });
+                self.doubt_subject(pat, ty);
             }
             is_sound &= self.flaws == flaws;
             if let Some(guard) = arm.guard {
@@ -85,6 +87,17 @@ impl Checker<'_> {
             self.merge_flow(branches);
         }
         is_sound
+    }
+
+    /// If a pattern is of another type, the subject may be the mistake, and the later arms say no more.
+    pub(super) fn doubt_subject(&self, pat: PatId, subject: &mut Term) {
+        if self
+            .problems
+            .last()
+            .is_some_and(|it| it.code == "type/pattern" && it.at == self.site(pat))
+        {
+            *subject = Term::error();
+        }
     }
 
     /// Whether the type has no values, so that a `match` needs no arms.

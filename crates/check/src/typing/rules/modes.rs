@@ -77,6 +77,17 @@ impl Checker<'_> {
     /// Either mode. The forms that only choose or sequence other code pass the mode inwards.
     /// A check gives the expected type, or `Never` if that is the type of every path.
     pub(super) fn expr(&mut self, expr: ExprId, want: Want<'_>) -> Term {
+        if let (
+            Some(expected),
+            Expr::If { otherwise: Some(_), .. }
+            | Expr::Switch { .. }
+            | Expr::Match(_)
+            | Expr::Try { .. },
+        ) = (want.ty, &self.body[expr])
+            && self.is_unknown(expected)
+        {
+            return self.join_then_fit(expr, expected, want);
+        }
         self.record_state(expr, 0);
         let openings = self.context.forall_openings();
         let passed = deep(|| match &self.body[expr] {
@@ -122,6 +133,22 @@ impl Checker<'_> {
                 }
                 ty
             }
+        }
+    }
+
+    /// An unknown would take the shape of the first branch, where it needs that of their join.
+    fn join_then_fit(&mut self, expr: ExprId, expected: &Term, want: Want<'_>) -> Term {
+        let found = self.expr(expr, Want { ty: None, ..want });
+        self.locate(expr);
+        self.fit(self.first_line(expr), &found, expected, want.why);
+        if found.is(Base::Never) { found } else { expected.clone() }
+    }
+
+    fn first_line(&self, expr: ExprId) -> Node {
+        match &self.body[expr] {
+            Expr::If { keyword, .. } | Expr::Switch { keyword, .. } => (*keyword).into(),
+            Expr::Match(matching) => matching.head.into(),
+            _ => expr.into(),
         }
     }
 

@@ -32,12 +32,12 @@ struct Usage<'c, 'a> {
     /// Whether the path at hand has raised or suspended.
     has_ended: bool,
     closure: Closure,
-    /// After a type error a use may have been meant and lost, so no variable is called unused.
+    /// Where an error has hidden a type, a use may have been meant and lost, so none is missed.
     forgives: bool,
 }
 
 pub(super) fn count(checker: &mut Checker<'_>) {
-    let (body, forgives) = (checker.body, checker.flaws != 0);
+    let (body, forgives) = (checker.body, checker.flaws != 0 && checker.tables.has_gaps());
     let (live, places, unspent, trail, regions, log, closure) = Default::default();
     let mut usage = Usage {
         checker,

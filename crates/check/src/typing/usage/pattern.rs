@@ -26,7 +26,7 @@ impl Usage<'_, '_> {
         match &body[pat] {
             Pat::Missing | Pat::Literal(_) => {}
             Pat::Wildcard if mode == Mode::Linear => {
-                self.discard(pat.into(), &ty, "`_` would discard a linear value")
+                self.discard(pat.into(), &ty, "this pattern would discard a linear value")
             }
             Pat::Wildcard => {}
             Pat::Bind { binder, .. } if mode == Mode::Owned => {
