@@ -347,7 +347,7 @@ impl<'c> Thread<'c> {
         let (count, done) =
             (fields.len(), self.stack.len() - base - self.frame.routine.slots as usize);
         for (field, place) in fields.into_iter().zip(0..).skip(done) {
-            if recursive.contains(&place) {
+            if recursive.contains(&place) && !matches!(field, Value::Erased) {
                 self.stack.extend([self.stack[base].clone(), field]);
                 self.call(1, false)?;
                 self.callers.last_mut().into_iter().for_each(|caller| caller.next -= 1);
