@@ -7,6 +7,7 @@ MATY is target/release/maty unless it is given. Memory is read from /proc, so th
 """
 
 import json
+import os
 import re
 import statistics
 import subprocess
@@ -16,6 +17,8 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+
+from protocols import processor_seconds
 
 FILES = 100
 BLOCKS = 40
@@ -138,9 +141,10 @@ class Server:
 
 
 def cold_seconds(maty: Path, folder: Path) -> float:
-    start = time.perf_counter()
+    """Processor time over cores: the least that the check can take, however busy the machine."""
+    start = processor_seconds()
     subprocess.run([maty, "check", folder], check=True, capture_output=True)
-    return time.perf_counter() - start
+    return (processor_seconds() - start) / len(os.sched_getaffinity(0))
 
 
 def edit_seconds(server: Server, has_importers: bool) -> tuple[list[float], list[float]]:
@@ -214,7 +218,7 @@ def main(arguments: list[str]) -> None:
         print(
             "| what | median | 90th percentile | median / cold check |\n| --- | --: | --: | --: |"
         )
-        print(f"| cold `maty check`, best of {COLD_RUNS} | {cold * 1000:.0f} ms | | |")
+        print(f"| cold `maty check`, processor time for each core | {cold * 1000:.0f} ms | | |")
 
         def row(what: str, times: list[float]) -> None:
             median, high = statistics.median(times), statistics.quantiles(times, n=10)[-1]
