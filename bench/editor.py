@@ -29,30 +29,30 @@ MEMORY_AFTER = (100, 10_000)
 Json = dict[str, Any]
 
 BLOCK = """\
-pub data Tree{i}(a) {{ Leaf{i}, Node{i}(Tree{i}(a), a, Tree{i}(a)) }}
-pub fn insert{i}(t, x) {{
-  match t {{
-    Leaf{i} => Node{i}(Leaf{i}, x, Leaf{i}),
-    Node{i}(l, y, r) =>
-      if x - y < 0 {{ Node{i}(insert{i}(l, x), y, r) }} else {{ Node{i}(l, y, insert{i}(r, x)) }},
+pub data Stock{i}(a) {{ Bare{i}, Shelf{i}(a, Int, Stock{i}(a)) }}
+pub fn restock{i}(stock, item, count) {{
+  match stock {{
+    Bare{i} => Shelf{i}(item, count, Bare{i}),
+    Shelf{i}(own, had, rest) => if own == item {{ Shelf{i}(own, had + count, rest) }}
+      else {{ Shelf{i}(own, had, restock{i}(rest, item, count)) }},
   }}
 }}
-pub fn score{i}(n: Int) -> Int {{
-  let t = if {up}insert{i}({up}Leaf{i}, n) == {up}Leaf{i} {{ Leaf{i} }}
-    else {{ insert{i}(Leaf{i}, n) }};
-  if t == Leaf{i} {{ n + 1 }} else {{ {up}score{i}(n - 1) }}
+pub fn worth{i}(n: Int) -> Int {{
+  let stock = {up}restock{i}({up}restock{i}({up}Bare{i}, "tea", n), "jam", 2);
+  let units = fold stock {{ {up}Bare{i} => 0, {up}Shelf{i}(_, had, more) => had + more }};
+  if units < 0 {{ n + 1 }} else {{ {up}worth{i}(n - units) }}
 }}
-session Serve{i} = Client ? {{ get{f}_{i}(Int) . Client ! value(Int) . Serve{i}, quit() . end }};
-session Ask{i} = Server ! {{ get{f}_{i}(Int) . Server ? value(Int) . Ask{i}, quit() . end }};
-let serve{i}: Handler(Serve{i}) = handler Client {{
-  get{f}_{i}(key) => {{ Client ! value(score{i}(key)); suspend serve{i} }},
-  quit() => () }};
-fn ask{i}(key: Int) -[Ask{i}]-> Unit {{
-  Server ! get{f}_{i}(key); suspend handler Server {{ value(v) => ask{i}(v + 1) }} }}
-pub fn start{i}() -> Unit {{
-  let ap = newAP(Server: Serve{i}, Client: Ask{i});
-  spawn {{ register ap as Server {{ suspend serve{i} }} }};
-  register ap as Client {{ ask{i}(0) }}
+session Till{i} = Buyer ? {{ price{f}_{i}(Int) . Buyer ! due(Int) . Till{i}, bye() . end }};
+session Browse{i} = Till ! {{ price{f}_{i}(Int) . Till ? due(Int) . Browse{i}, bye() . end }};
+let till{i}: Handler(Till{i}) = handler Buyer {{
+  price{f}_{i}(count) => {{ Buyer ! due(worth{i}(count)); suspend till{i} }},
+  bye() => print("closed") }};
+fn browse{i}(count: Int) -[Browse{i}]-> Unit {{
+  Till ! price{f}_{i}(count); suspend handler Till {{ due(sum) => browse{i}(sum / 2) }} }}
+pub fn open{i}() -> Unit {{
+  let shop = newAP(Till: Till{i}, Buyer: Browse{i});
+  register shop as Till {{ suspend till{i} }};
+  spawn {{ register shop as Buyer {{ browse{i}(9) }} }}
 }}
 """
 
@@ -170,10 +170,10 @@ def edit_seconds(server: Server, has_importers: bool) -> tuple[list[float], list
 def request_seconds(server: Server, method: str) -> list[float]:
     """A request about a half-typed send, straight after the edit that makes it so."""
     times = []
-    for line in server.lines_with("  Server ! get"):
+    for line in server.lines_with("  Till ! price"):
         whole = server.lines[line]
-        server.replace_line(line, "  Server ! " + whole[whole.index("suspend") :])
-        position = {"line": line, "character": len("  Server ! ") - 1}
+        server.replace_line(line, "  Till ! " + whole[whole.index("suspend") :])
+        position = {"line": line, "character": len("  Till ! ") - 1}
         start = time.perf_counter()
         answer = server.ask(method, {"textDocument": {"uri": server.uri}, "position": position})
         times.append(time.perf_counter() - start)
@@ -184,10 +184,10 @@ def request_seconds(server: Server, method: str) -> list[float]:
 
 def keystrokes(server: Server) -> Iterator[tuple[int, str]]:
     """Types a statement or a function with new names, a letter at a time, and deletes it again."""
-    bodies, ends = server.lines_with("    else { insert"), server.lines_with("};")
+    bodies, ends = server.lines_with("  let units ="), server.lines_with("};")
     for turn in range(sys.maxsize):
-        statement = f" let total{turn} = length([n, {turn}]) + score0(n);"
-        function = f" fn helper{turn}(n) {{ score0(n) + {turn} }}"
+        statement = f" let total{turn} = length([n, {turn}]) + worth0(n);"
+        function = f" fn extra{turn}(n) {{ worth0(n) + {turn} }}"
         places, typed = (ends, function) if turn % 4 == 3 else (bodies, statement)
         line = places[turn % len(places)]
         whole = server.lines[line]
