@@ -10,9 +10,10 @@ const PAGES: &str = "../crates/cli/explain";
 type Generator = fn() -> Vec<u8>;
 
 /// The codes whose wrong programs cannot be printed on a page, each with a way to make one.
-const GENERATED: [(&str, Generator); 5] = [
+const GENERATED: [(&str, Generator); 6] = [
     ("syntax/encoding", || b"let drink = \"caf\xe9\";".to_vec()),
     ("limit/file-size", || vec![b' '; MAX_FILE_BYTES + 1]),
+    ("limit/width", || format!("let x = ({});", "1, ".repeat(10_001)).into()),
     ("limit/nesting", || format!("let x = {}1{};", "(".repeat(1001), ")".repeat(1001)).into()),
     ("limit/match", pigeonholes),
     ("limit/protocol-size", doubling_calls),

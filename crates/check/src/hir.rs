@@ -108,7 +108,7 @@ pub struct Binder {
 }
 
 /// What a name refers to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Res {
     /// A variable, or a `fn`, `type` or `session` declared in a block.
     Local(BinderId),

@@ -33,6 +33,7 @@ mod elaborate;
 mod hir;
 pub mod ide;
 mod lower;
+mod parallel;
 mod problem;
 mod project;
 mod protocol;

@@ -103,6 +103,9 @@ impl Problem {
     }
 }
 
+/// Keeps thousands of errors about a very wide type linear.
+pub const CANDIDATES_TRIED: usize = 300;
+
 /// The candidate within one edit in three characters of `written`, ignoring case.
 pub fn near_miss<'a>(
     written: &str,
@@ -112,6 +115,7 @@ pub fn near_miss<'a>(
     let lower = written.to_lowercase();
     candidates
         .into_iter()
+        .take(CANDIDATES_TRIED)
         .filter(|candidate| may_be_near(written, candidate))
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed && *distance < written.len())

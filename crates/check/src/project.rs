@@ -1,8 +1,7 @@
 //! The public face of the database.
 
 use crate::db::{self, Database, Fault, File, NoFiles};
-use crate::{Diagnostic, Loader, report, typing};
-use rayon::prelude::*;
+use crate::{Diagnostic, Loader, parallel, report, typing};
 use rustc_hash::FxHashSet;
 use std::ops::{Deref, Range};
 use std::panic::AssertUnwindSafe;
@@ -204,12 +203,8 @@ impl Snapshot {
         files
     }
 
-    /// A single file starts no threads.
     fn for_each<T: Send>(&self, files: &[File], work: fn(&Database, File) -> T) -> Vec<T> {
-        match *files {
-            [file] => vec![work(&self.db, file)],
-            _ => files.par_iter().map_with(self.db.clone(), |db, &file| work(db, file)).collect(),
-        }
+        parallel::chunks(&self.db, files, 1, |db, files| work(db, files[0]))
     }
 }
 

@@ -98,6 +98,15 @@ impl Analysis<'_, '_> {
             let open = rows.iter().all(|row| self.guarded[row.arm]);
             return Ok(open.then(|| vec![Pattern::Wildcard; width]));
         }
+        // Columns that no row tests go at once, or a wide row would be copied for each of them.
+        let blanks = |row: &Row<'_>| row.cells.iter().rev().take_while(|it| it.is_any()).count();
+        let idle = rows.iter().map(blanks).min().unwrap_or(0);
+        if idle > 1 {
+            rows.iter_mut().for_each(|row| row.cells.truncate(row.cells.len() - idle));
+            let mut missing = self.descend(rows, width - idle, wanted)?;
+            missing.iter_mut().for_each(|columns| columns.resize(width, Pattern::Wildcard));
+            return Ok(missing);
+        }
         let mut flat = Vec::with_capacity(rows.len());
         rows.into_iter().for_each(|row| flatten(row, &mut flat));
         deep(|| self.split(&flat, width, wanted))
@@ -245,13 +254,13 @@ fn specialise<'p>(row: &Row<'p>, head: Option<&Head>, relevant: bool) -> Row<'p>
             cells.extend(parts.iter().rev().map(Cell::Pattern));
         }
         (Cell::Pattern(Pattern::Record(own)), Some(Head::Record(names))) => {
-            let field = |name: &Name| own.iter().find(|field| field.0 == *name);
-            cells.extend(
-                names
-                    .iter()
-                    .rev()
-                    .map(|name| field(name).map_or(Cell::Any, |field| Cell::Pattern(&field.1))),
-            );
+            let end = cells.len() + names.len();
+            cells.resize(end, Cell::Any);
+            for (name, pattern) in own {
+                if let Ok(place) = names.binary_search(name) {
+                    cells[end - 1 - place] = Cell::Pattern(pattern);
+                }
+            }
         }
         _ => cells.extend(std::iter::repeat_n(Cell::Any, head.map_or(0, Head::arity))),
     }

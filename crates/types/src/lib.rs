@@ -27,7 +27,7 @@ mod term;
 pub use context::{Context, Trouble, Variable};
 pub use coverage::{COVERAGE_LIMIT, Coverage};
 pub use definitions::{Definitions, Facts, Member, Nominal, NominalSort, Unfolding, Variance};
-pub use eval::FUEL;
+pub use eval::{FUEL, UNFOLDINGS};
 pub use graph::components;
 pub use name::{Ctor, Def, Name};
 pub use pattern::Pattern;

@@ -194,7 +194,7 @@ impl Printer<'_, '_> {
                 self.arguments(args);
             }
             Kind::Tuple(parts) => {
-                drop(self.telescope(parts, Quantity::One, |place| Binding::depend_on(parts, place)))
+                drop(self.telescope(parts, Quantity::One, Binding::mentioned(parts)))
             }
             Kind::Record(fields) => {
                 self.fields("{", fields.iter().map(|(name, ty)| (*name, ty)), ": ", "}")
@@ -303,8 +303,7 @@ impl Printer<'_, '_> {
     }
 
     fn function(&mut self, function: &Function) {
-        let bound =
-            self.telescope(&function.params, Quantity::Many, |place| function.depends_on(place));
+        let bound = self.telescope(&function.params, Quantity::Many, function.mentioned());
         match &function.effect {
             None => self.text(" -> "),
             Some(effect) => {

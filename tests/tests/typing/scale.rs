@@ -133,3 +133,80 @@ fn a_type_that_never_stops_growing() {
     let endless = "fn Up(n: Nat) -> Type { (Up(n + 1), Up(n + 1)) } fn f(x: Up(0)) -> Up(1) { x }";
     assert_limited(endless, "limit/type-size");
 }
+
+#[test]
+fn parameters_and_fields_up_to_the_limit() {
+    let each = |count, part: &str| repeated(count, |it| part.replace('#', &it.to_string()));
+    let (params, names) = (each(9_999, "x#: a, "), each(9_999, "x#, "));
+    assert_accepted(&format!(
+        "data Wide(a) {{ Wide({params}) }}
+         fn make(0 a: Type, {params}) -> Wide(a) {{ Wide({names}) }}
+         fn first(wide: Wide(Int)) -> Int {{ let Wide({names}) = wide; x0 }}
+         let made = make(Int, {});",
+        each(9_999, "#, ")
+    ));
+    let (fields, names) = (each(20_000, "f#: Int, "), each(20_000, "f#, "));
+    assert_accepted(&format!("fn f(r: {{{fields}}}) -> Int {{ let {{{names}}} = r; f0 }}"));
+    assert_limited(&format!("fn f({}) {{ x20000 }}", each(20_001, "x#, ")), "limit/width");
+}
+
+#[test]
+fn a_chain_of_aliases() {
+    let chain = |count| {
+        let links = repeated(count, |it| format!("type T{} = T{it};\n", it + 1));
+        format!("type T0 = Int; {links} let x: T{count} = 1;")
+    };
+    assert_accepted(&chain(1_990));
+    assert_limited(&chain(2_010), "limit/fuel");
+}
+
+#[test]
+fn a_long_path_after_a_session() {
+    let path = ".m".repeat(20_000);
+    let source = format!("session S = rec X . A ! m() . X; session T = S after m{path};");
+    assert_limited(&source, "limit/fuel");
+}
+
+#[test]
+fn aliases_that_square_their_argument() {
+    let squares = repeated(30, |it| format!("type T{}(a) = T{it}(T{it}(a));\n", it + 1));
+    let with = |item: &str| format!("type T0(a) = (a, a); {squares} {item}");
+    assert_limited(&with("fn f(x: T30(Nat)) -> T30(Int) { x }"), "limit/type-size");
+    let data = "data D(a) { C(T30(a)) } fn f(x: D(Nat)) -> D(Int) { x }";
+    assert_limited(&with(data), "type/mismatch");
+}
+
+#[test]
+fn a_chain_of_huge_inferred_types() {
+    let chain = repeated(600, |it| format!("let x{} = (1, x{it});\n", it + 1));
+    assert_limited(&format!("let x0 = ({}); {chain}", "'a', ".repeat(1_000)), "limit/type-size");
+}
+
+/// A test's thread has a stack of 2 MB.
+#[test]
+fn nesting_just_under_the_limit() {
+    let forms = [
+        ("(1, ", ")"),
+        ("[", "]"),
+        ("{a = ", "}"),
+        ("{ ", " }"),
+        ("- ", ""),
+        ("if true { ", " } else { 2 }"),
+        ("match 1 { _ => ", " }"),
+        ("try { ", " } catch { _ => 1 }"),
+    ];
+    for (open, close) in forms {
+        let project = project(&format!("let x = {}1{};", open.repeat(990), close.repeat(990)));
+        assert_eq!(project.signatures(MAIN).len(), 1);
+        let core = project.core(MAIN).unwrap();
+        assert_eq!(core.verify(), Ok(()));
+        assert!(core.to_text().is_ok());
+    }
+}
+
+#[test]
+fn a_run_of_equal_messages_longer_than_a_cycle_of_hashes() {
+    let session = "P ! m() . ".repeat(150_000);
+    let source = format!("fn f(g: () -[{session} end]-> Unit) -[{session} end]-> Unit {{ g() }}");
+    assert_eq!(project(&source).core(MAIN).unwrap().verify(), Ok(()));
+}

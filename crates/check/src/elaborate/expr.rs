@@ -28,7 +28,7 @@ impl Elaborator<'_, '_, '_> {
                 let telescope =
                     if let Kind::Tuple(telescope) = head.kind() { &**telescope } else { &[] };
                 ExprKind::Tuple(ids(&self
-                    .operands(&parts, telescope, |place| Binding::depend_on(telescope, place))
+                    .operands(&parts, telescope, Binding::mentioned(telescope))
                     .0))
             }
             Expr::List(items) => return self.list(expr, items, ty),

@@ -73,8 +73,7 @@ impl Elaborator<'_, '_, '_> {
         let Kind::Function(function) = head.kind() else {
             return value.expect("a callee that is no function is a value that never comes");
         };
-        let (args, values) =
-            self.operands(args, &function.params, |place| function.depends_on(place));
+        let (args, values) = self.operands(args, &function.params, function.mentioned());
         let result = function.result.instantiate(&values);
         if let Some(res) = member {
             return self.apply_member(expr, res, &args, &result);

@@ -9,9 +9,8 @@ pub use problems::placed;
 use crate::db::{self, Database, Db, Fault, File, ItemId, MAX_FILE_BYTES};
 use crate::lower::lowered;
 use crate::protocol::{kmc, scribble};
-use crate::{Diagnostic, typing};
+use crate::{Diagnostic, parallel, typing};
 use maty_syntax::SyntaxError;
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
@@ -87,7 +86,7 @@ fn program(db: &Database, file: File) -> Vec<Diagnostic> {
 
 fn lower_in_parallel(db: &Database, items: &[ItemId]) {
     if items.len() > 2 * ITEMS_PER_TASK {
-        items.par_chunks(ITEMS_PER_TASK).for_each_with(db.clone(), |db, items| {
+        parallel::chunks(db, items, ITEMS_PER_TASK, |db, items| {
             items.iter().for_each(|&item| _ = lowered(db, item));
         });
     }

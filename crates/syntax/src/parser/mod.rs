@@ -20,6 +20,9 @@ use std::ops::Range;
 /// `else if`s and messages do not count as nesting.
 pub const MAX_NESTING: usize = 1000;
 
+/// How many parameters, arguments, generics or parts of a tuple there may be.
+const MAX_WIDTH: usize = 10_000;
+
 /// Up to this nesting, rowan's recursion fits on any reasonable stack.
 const SHALLOW_NESTING: usize = 32;
 
@@ -326,10 +329,18 @@ impl<'a> Parser<'a> {
     }
 
     /// Elements with commas between them, in brackets. There may be none.
-    fn list(&mut self, open: Kind, mut element: impl FnMut(&mut Self)) {
-        let opener = self.pos;
+    fn list(&mut self, open: Kind, element: impl FnMut(&mut Self)) {
+        self.list_within(open, open == Kind::LParen, element);
+    }
+
+    fn list_within(&mut self, open: Kind, is_limited: bool, mut element: impl FnMut(&mut Self)) {
+        let (opener, mut count) = (self.pos, 0);
         self.bracketed(open, |p| {
             while !p.at(Kind::Eof) {
+                count += 1;
+                if is_limited && count > MAX_WIDTH {
+                    return p.too_wide();
+                }
                 let start = p.pos;
                 element(p);
                 if !p.separator(opener, start) {
@@ -344,7 +355,7 @@ impl<'a> Parser<'a> {
         if self.at(open) && self.after_brackets(self.pos) == Some(self.pos + 2) {
             self.bracketed(open, |p| p.expected(what));
         } else {
-            self.list(open, element);
+            self.list_within(open, open != Kind::LBrace, element);
         }
     }
 }

@@ -3,7 +3,7 @@
 //! After an error the parser is quiet until a statement, a list element on a new line or an item
 //! begins. A segment whose brackets do not balance gets one error in all.
 
-use super::{Damage, MAX_NESTING, Parser, SyntaxError};
+use super::{Damage, MAX_NESTING, MAX_WIDTH, Parser, SyntaxError};
 use crate::{Kind, layout, lexer};
 use rowan::{TextRange, TextSize};
 
@@ -177,6 +177,16 @@ impl Parser<'_> {
         });
         self.recovery.silenced = true;
         self.node(missing, |p| p.skip_until(|_| false));
+    }
+
+    /// What is left of the item is in doubt, since its binders may be among the skipped parts.
+    pub(super) fn too_wide(&mut self) {
+        self.report_with_help(Some("use a list or a record"), |p| {
+            let message = format!("these brackets hold more than {MAX_WIDTH} parts");
+            SyntaxError::new("limit/width", p.range_at(p.pos), message)
+        });
+        (self.recovery.silenced, self.recovery.unbalanced) = (true, true);
+        self.skip_until(|_| false);
     }
 
     pub(super) fn at_declaration(&self) -> bool {

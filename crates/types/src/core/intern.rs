@@ -75,7 +75,13 @@ fn texts(names: &[Name]) -> Vec<String> {
 
 impl Walk<'_> {
     fn term(&mut self, term: &Term) -> TypeId {
-        if let Some(&id) = self.interner.known(term).get(term) {
+        let known = self.interner.known(term);
+        if let Some((copy, &id)) = known.get_key_value(term) {
+            // The next uses are likely to be of this copy, which is then found without comparing.
+            if term.is_large() && !copy.same(term) {
+                known.remove(term);
+                known.insert(term.clone(), id);
+            }
             return id;
         }
         let id = match deep(|| self.root(term.kind())) {

@@ -16,8 +16,8 @@ use crate::{Base, Context, Kind, Local, Term, Trouble, deep};
 use machine::{Machine, Stop};
 use rustc_hash::FxHashSet;
 
-/// Names unfolded on the way to one head. Only a session that never reaches a message needs more.
-const UNFOLDINGS: u32 = 100_000;
+/// Names and `after`s unfolded on the way to one head. Every use of a type goes that way again.
+pub const UNFOLDINGS: u32 = 2_000;
 
 /// The sessions passed on the way back to one of them, with no message between.
 pub(crate) struct Unguarded(pub Vec<Term>);
@@ -79,6 +79,10 @@ impl Context<'_> {
         let mut term = start.clone();
         let head = loop {
             term = self.unknowns.follow(&term).clone();
+            if trail.steps > UNFOLDINGS {
+                self.trouble.get_or_insert(Trouble::Fuel(start.clone()));
+                break Term::error();
+            }
             let next = match term.kind() {
                 Kind::Named(def, args) => self.defs.alias(*def).instantiate(args),
                 Kind::Projection(protocol, role) => self.defs.projection(*protocol, *role),
@@ -89,6 +93,7 @@ impl Context<'_> {
                     _ => break term,
                 },
                 Kind::After(session, label) => {
+                    trail.steps += 1;
                     trail.pass(&term)?;
                     let session = deep(|| self.unfold(session, trail))?;
                     term = match session.kind() {
@@ -111,10 +116,6 @@ impl Context<'_> {
                 _ => break term,
             };
             trail.steps += 1;
-            if trail.steps > UNFOLDINGS {
-                self.trouble.get_or_insert(Trouble::Fuel(start.clone()));
-                break Term::error();
-            }
             // The first steps go unrecorded: a loop comes round again, and most terms need just one.
             if trail.steps > 2 {
                 trail.pass(&term)?;

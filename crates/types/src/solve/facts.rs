@@ -1,11 +1,13 @@
 //! Where variables stand in a type, and from that the variance and equality of declarations.
 
-use super::subtype::is_folded;
+use super::subtype::{is_application, is_folded};
 use crate::{Base, Binding, Context, Def, Facts, Kind, NominalSort, Quantity, Term, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Computations that one walk may evaluate. A function can describe a type with no end.
 const EVALUATIONS: usize = 2_000;
+/// Aliases with arguments that one walk may unfold. Each can double the type.
+const APPLICATIONS: usize = 50_000;
 
 type ArgumentVariance<'a, 'd> = dyn FnMut(&mut Context<'d>, Def, usize) -> Option<Variance> + 'a;
 type EqualityNeeds<'a, 'd> = dyn FnMut(&mut Context<'d>, Def) -> Option<Box<[bool]>> + 'a;
@@ -16,6 +18,22 @@ struct Guess {
     /// `None` while a parameter is unused.
     variances: Vec<Option<Variance>>,
     equality: Option<Box<[bool]>>,
+}
+
+/// What one walk has unfolded.
+#[derive(Default)]
+struct Effort {
+    evaluations: usize,
+    applications: usize,
+}
+
+impl Effort {
+    /// Counts one more term, and says whether it may be unfolded.
+    fn allows(&mut self, term: &Term, is_evaluation: bool) -> bool {
+        self.evaluations += usize::from(is_evaluation);
+        self.applications += usize::from(is_application(term));
+        self.evaluations <= EVALUATIONS && self.applications <= APPLICATIONS
+    }
 }
 
 /// The declarations that one leads to.
@@ -132,7 +150,8 @@ impl<'d> Context<'d> {
         ty: &Term,
         argument: &mut ArgumentVariance<'_, 'd>,
     ) -> Vec<(Term, Variance)> {
-        let (mut found, mut seen, mut evaluations) = (Vec::new(), FxHashSet::default(), 0);
+        let (mut found, mut seen, mut effort) =
+            (Vec::new(), FxHashSet::default(), Effort::default());
         let mut pending = vec![(ty.clone(), Variance::Covariant)];
         while let Some((term, variance)) = pending.pop() {
             if !term.has_meta() && term.newest() == 0
@@ -140,11 +159,9 @@ impl<'d> Context<'d> {
             {
                 continue;
             }
-            evaluations += usize::from(matches!(
-                term.kind(),
-                Kind::Op(..) | Kind::Forall(..) | Kind::Function(_)
-            ));
-            let head = if evaluations > EVALUATIONS { term } else { self.head(&term) };
+            let is_evaluation =
+                matches!(term.kind(), Kind::Op(..) | Kind::Forall(..) | Kind::Function(_));
+            let head = if effort.allows(&term, is_evaluation) { self.head(&term) } else { term };
             let mut inside =
                 |term: Term, inner: Variance| pending.push((term, variance.then(inner)));
             match head.kind() {
@@ -230,7 +247,8 @@ impl<'d> Context<'d> {
         ty: &Term,
         needs: &mut EqualityNeeds<'_, 'd>,
     ) -> Result<Vec<Term>, Term> {
-        let (mut variables, mut seen, mut evaluations) = (Vec::new(), FxHashSet::default(), 0);
+        let (mut variables, mut seen, mut effort) =
+            (Vec::new(), FxHashSet::default(), Effort::default());
         let mut pending = vec![ty.clone()];
         while let Some(term) = pending.pop() {
             if (is_folded(&term) || matches!(term.kind(), Kind::Meta(_)))
@@ -238,10 +256,11 @@ impl<'d> Context<'d> {
             {
                 continue;
             }
-            evaluations += usize::from(matches!(term.kind(), Kind::Op(..)));
+            if !effort.allows(&term, matches!(term.kind(), Kind::Op(..))) {
+                return Err(term);
+            }
             let head = self.head(&term);
             match head.kind() {
-                _ if evaluations > EVALUATIONS => return Err(term),
                 Kind::Base(Base::Exn | Base::Type | Base::Session) => return Err(term),
                 Kind::Base(_) | Kind::Error => {}
                 Kind::Local(_) | Kind::Meta(_) => variables.push(head),

@@ -36,7 +36,12 @@ impl Context<'_> {
             (Kind::Base(Base::Int), _) if variance == Variance::Contravariant => {
                 self.become_integer(meta, &head)
             }
-            (Kind::Base(_), _) => self.solve(meta, term.clone()),
+            (Kind::Base(_), _) => {
+                // Its name may be a local alias that the unknown outlives.
+                let level = self.unknowns.class(meta).level;
+                let named = self.confine(term, level).unwrap_or(head);
+                self.solve(meta, named)
+            }
             _ => {
                 // Asked of the type itself, a fault shows the type and not its shape.
                 self.equality_for(meta, term)?;

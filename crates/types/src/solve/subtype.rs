@@ -4,7 +4,8 @@ use super::mismatch::Within;
 use super::{Fit, Reason, Step};
 use crate::{Base, Binding, Choice, Context, Function, Kind, Name, Term, Variance, deep};
 
-/// The steps that unfolding a computation counts as. Unlike a name, it can go on for ever.
+/// The steps that unfolding a computation, or an alias with arguments, counts as. Unlike a plain
+/// name, it can give new types almost without end.
 const COMPUTATION_COST: u32 = 20;
 
 impl Context<'_> {
@@ -80,7 +81,7 @@ impl Context<'_> {
         if self.same_application(lower, upper) {
             return Ok(());
         }
-        if matches!(lower.kind(), Kind::Op(..)) || matches!(upper.kind(), Kind::Op(..)) {
+        if [lower, upper].iter().any(|it| matches!(it.kind(), Kind::Op(..)) || is_application(it)) {
             self.unknowns.budget = self.unknowns.budget.saturating_sub(COMPUTATION_COST);
         }
         let (lower_head, upper_head) = (self.head(lower), self.head(upper));
@@ -304,6 +305,11 @@ impl Context<'_> {
 
 pub(super) fn variance(exact: bool) -> Variance {
     if exact { Variance::Invariant } else { Variance::Covariant }
+}
+
+/// Whether the term is an alias with arguments.
+pub(super) fn is_application(term: &Term) -> bool {
+    matches!(term.kind(), Kind::Named(_, args) if !args.is_empty())
 }
 
 /// Whether the term may unfold, or be met again through sharing.

@@ -79,7 +79,8 @@ impl Term {
             nesting = nesting.saturating_add(1);
         }
         let mut hasher = FxHasher::default();
-        kind.hash(&mut hasher);
+        // Without the size, the hashes along a run of equal messages would soon repeat.
+        (size, &kind).hash(&mut hasher);
         let hash = hasher.finish() as u32;
         Term(Arc::new(Node { kind, hash, size, loose, newest, nesting, flags }))
     }
@@ -232,6 +233,11 @@ impl Term {
 
     pub(crate) fn newest(&self) -> u32 {
         self.0.newest
+    }
+
+    /// Its parts, counting a shared one each time that it occurs. It saturates.
+    pub fn size(&self) -> u32 {
+        self.0.size
     }
 
     pub(crate) fn is_large(&self) -> bool {

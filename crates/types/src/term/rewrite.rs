@@ -3,6 +3,7 @@
 use super::{Binding, Function, Generic, Kind, Local, Op, Term};
 use crate::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 struct Rewriter<F> {
     replace: F,
@@ -101,12 +102,18 @@ impl Term {
         let Some(oldest) = locals.iter().min().filter(|oldest| oldest.0 < self.newest()) else {
             return self.clone();
         };
+        // An index of many variables pays only for a term that mentions many.
         const SEARCHED: usize = 32;
-        let indexed = locals.iter().rev().copied().zip(0..).skip(SEARCHED);
-        let far: FxHashMap<Local, usize> = indexed.collect();
-        let index_of = |local: &Local| {
-            let near = locals.iter().rev().take(SEARCHED).position(|own| own == local);
-            near.or_else(|| far.get(local).copied())
+        let (mut searches, mut index) = (0, FxHashMap::default());
+        let mut index_of = |local: &Local| {
+            searches += 1;
+            if searches <= SEARCHED || locals.len() <= SEARCHED {
+                return locals.iter().rev().position(|own| own == local);
+            }
+            if index.is_empty() {
+                index.extend(locals.iter().copied().zip((0..locals.len()).rev()));
+            }
+            index.get(local).copied()
         };
         self.rewrite(|term, depth| match term.kind() {
             _ if term.newest() <= oldest.0 => Some(term.clone()),
@@ -137,14 +144,20 @@ impl Term {
         found
     }
 
-    /// Whether this free de Bruijn index occurs.
-    pub fn uses(&self, index: u32) -> bool {
-        let mut found = false;
+    /// Marks the binders that occur, of those around the term. The last is the innermost.
+    fn mark_mentioned(&self, binders: &mut [bool]) {
+        if !self.is_open() {
+            return;
+        }
         self.rewrite(|term, depth| {
-            found |= *term.kind() == Kind::Bound(index + depth);
-            (found || term.0.loose <= index + depth).then(|| term.clone())
+            if let Kind::Bound(index) = *term.kind()
+                && let Some(index) = index.checked_sub(depth)
+                && let Some(binder) = binders.iter_mut().nth_back(index as usize)
+            {
+                *binder = true;
+            }
+            (term.0.loose <= depth).then(|| term.clone())
         });
-        found
     }
 
     /// `fn(params) { self }`
@@ -178,14 +191,11 @@ impl Term {
 }
 
 impl Function {
-    /// Whether a later parameter, the arrow or the result mentions the parameter at `place`.
-    pub fn depends_on(&self, place: usize) -> bool {
-        let last = (self.params.len() - 1 - place) as u32;
-        let in_effect =
-            self.effect.iter().any(|effect| effect.before.uses(last) || effect.after.uses(last));
-        in_effect
-            || self.result.is_open() && self.result.uses(last)
-            || Binding::depend_on(&self.params, place)
+    /// Tells whether a later parameter, the arrow or the result mentions the parameter at a place.
+    pub fn mentioned(&self) -> impl Fn(usize) -> bool + use<> {
+        let states = self.effect.iter().flat_map(|effect| [&effect.before, &effect.after]);
+        let marks = marks(&self.params, states.chain([&self.result]));
+        move |place| marks[place]
     }
 
     /// Whether anything mentions a parameter.
@@ -197,16 +207,29 @@ impl Function {
 }
 
 impl Binding {
-    /// Whether a later binding of the telescope mentions the one at `place`.
-    pub fn depend_on(telescope: &[Binding], place: usize) -> bool {
-        let later = telescope[place + 1..].iter().zip(0..);
-        later.into_iter().any(|(binding, index)| binding.ty.is_open() && binding.ty.uses(index))
+    /// Tells whether a later binding of the telescope mentions the one at a place.
+    pub fn mentioned(telescope: &[Binding]) -> impl Fn(usize) -> bool + use<> {
+        let marks = marks(telescope, std::iter::empty());
+        move |place| marks[place]
     }
 
     /// Whether any binding of the telescope mentions an earlier one.
     pub fn are_dependent(telescope: &[Binding]) -> bool {
         telescope.iter().any(|binding| binding.ty.is_open())
     }
+}
+
+/// Which bindings a later one mentions, or a term that stands inside them all.
+fn marks<'t>(
+    telescope: &[Binding],
+    inside: impl Iterator<Item = &'t Term>,
+) -> SmallVec<[bool; 16]> {
+    let mut marks = SmallVec::from_elem(false, telescope.len());
+    for (place, binding) in telescope.iter().enumerate() {
+        binding.ty.mark_mentioned(&mut marks[..place]);
+    }
+    inside.for_each(|term| term.mark_mentioned(&mut marks));
+    marks
 }
 
 impl Generic {
@@ -255,7 +278,9 @@ mod tests {
                 term.close(&[x]).instantiate(std::slice::from_ref(&for_x)),
                 term.substitute(x, &for_x)
             );
-            assert_eq!(term.close(&[x, y]).uses(1), term.mentions(x));
+            let mut marks = [false; 2];
+            term.close(&[x, y]).mark_mentioned(&mut marks);
+            assert_eq!(marks, [x, y].map(|it| term.mentions(it)));
             assert!(!term.substitute(x, &for_x).mentions(x));
             assert_eq!(
                 term.substitute(x, &for_x).substitute(y, &for_y),

@@ -12,10 +12,9 @@ use super::rules::group::Recursion;
 use crate::db::{self, Database, Db, File, ItemId, body};
 use crate::hir::{Body, Item, Node};
 use crate::problem::{Problem, Site};
-use crate::protocol;
+use crate::{parallel, protocol};
 use maty_types::{Context, Def, deep};
 use plan::{file_plan, group};
-use rayon::prelude::*;
 
 /// The fewest items that are worth a task of their own.
 const ITEMS_PER_TASK: usize = 128;
@@ -64,8 +63,7 @@ fn for_each(
     if items.len() <= 2 * ITEMS_PER_TASK {
         return task(db, items);
     }
-    let tasks = items.par_chunks(ITEMS_PER_TASK);
-    tasks.map_with(db.clone(), |db, items| task(db, items)).flatten_iter().collect()
+    parallel::chunks(db, items, ITEMS_PER_TASK, task).into_iter().flatten().collect()
 }
 
 /// The problems of one item, or of the group that it is the first of.

@@ -6,8 +6,8 @@
 use super::plan::{group, tangles};
 use super::run;
 use crate::db::{self, Db, File, ItemId, body};
-use crate::hir::{Body, Item};
-use crate::problem::Problem;
+use crate::hir::{Body, Item, Node};
+use crate::problem::{Problem, Site};
 use crate::protocol;
 use crate::typing::checker::Purpose;
 use maty_types::{
@@ -67,7 +67,35 @@ pub fn inferred(db: &dyn Db, first: ItemId) -> Option<Inferred> {
         |checker| checker.infer_items(),
         |checker, types| (types.into(), checker.conclude()),
     );
-    Some(Inferred { types, problems })
+    let mut found = Inferred { types, problems };
+    if is_huge(&found.types[0]) && huge_chain(db, first).nth(HUGE_CHAIN).is_some() {
+        let at = Site { item: first.def(db), node: Node::Name };
+        let message = format!("the inferred type of `{}` is too large", at.item.name);
+        let mut problem = Problem::error("limit/type-size", at, message);
+        problem
+            .note(format!("it rests on a chain of {HUGE_CHAIN} others that are very large"))
+            .help("write the types of some of them, with a name for what they share");
+        found.types.fill(Term::error());
+        found.problems = found.problems.into_iter().chain([problem]).collect();
+    }
+    Some(found)
+}
+
+/// Each inferred type is a copy of those that it rests on, so a chain takes quadratic space.
+const HUGE_CHAIN: usize = 500;
+
+fn is_huge(ty: &Term) -> bool {
+    ty.size() > 1_000
+}
+
+/// The item, then one that it uses whose inferred type is huge, and so on.
+fn huge_chain(db: &dyn Db, first: ItemId) -> impl Iterator<Item = ItemId> {
+    let leader = |item| group(db, item).as_ref().map_or(item, |it| it.members[0]);
+    std::iter::successors(Some(first), move |&item| {
+        let used = body(db, item).code_uses.iter().map(|&def| ItemId::of(def));
+        used.filter(|&it| body(db, it).is_inferred() && leader(it) != leader(item))
+            .find(|&it| matches!(header(db, it), Header::Value(ty) if is_huge(ty)))
+    })
 }
 
 fn none<T>(_: &dyn Db, _: salsa::Id, _: ItemId) -> Option<T> {

@@ -6,7 +6,7 @@ use crate::typing::Checker;
 use crate::typing::rules::Why;
 use maty_types::{
     Base, COMPARISON_LIMIT, FUEL, INFERRED_DEPTH_LIMIT, INFERRED_SIZE_LIMIT, Kind, Mismatch,
-    Reason, Step, Term, Trouble, show_label,
+    Reason, Step, Term, Trouble, UNFOLDINGS, show_label,
 };
 
 impl Checker<'_> {
@@ -331,12 +331,15 @@ impl Checker<'_> {
     }
 
     #[cold]
-    fn trouble(&mut self, at: Node, trouble: Trouble) {
+    pub(in crate::typing) fn trouble(&mut self, at: Node, trouble: Trouble) {
         let problem = match trouble {
             Trouble::Fuel(call) => {
                 let message = format!("evaluating `{}` ran out of fuel", self.show(&call));
                 let mut problem = Problem::error("limit/fuel", self.site(at), message);
                 problem.note(format!("a type may take {FUEL} steps to evaluate"));
+                if matches!(call.kind(), Kind::Named(..) | Kind::After(..)) {
+                    problem.note(format!("it may pass through {UNFOLDINGS} aliases and `after`s"));
+                }
                 problem
             }
             Trouble::Cyclic(def) => {
@@ -346,7 +349,7 @@ impl Checker<'_> {
                 problem
             }
         };
-        if self.problems.iter().any(|earlier| earlier.message == problem.message) {
+        if self.problems.iter().rev().take(100).any(|it| it.message == problem.message) {
             self.flaws += 1;
         } else {
             self.report(problem);

@@ -163,7 +163,7 @@ impl Checker<'_> {
     /// Checks the arguments, and gives their values if the function's type depends on them.
     fn arguments(&mut self, function: &Function, args: &[ExprId], why: Why) -> Vec<Term> {
         if function.is_dependent() {
-            return self.telescope(&function.params, args, |place| function.depends_on(place), why);
+            return self.telescope(&function.params, args, function.mentioned(), why);
         }
         // The other arguments tell a lambda the types of its parameters, and making one does nothing.
         for delayed in [false, true] {

@@ -85,8 +85,7 @@ impl Checker<'_> {
         });
         let frame = Frame::plain(Place::RecordArm, self.context.next_local());
         let params = &function.params[..arm.pats.len()];
-        let mut values =
-            self.irrefutable_all(&arm.pats, params, |place| function.depends_on(place));
+        let mut values = self.irrefutable_all(&arm.pats, params, function.mentioned());
         // Nothing can name the subject, so its value is never asked for.
         values.push(Term::error());
         let result = function.result.instantiate(&values);

@@ -9,11 +9,16 @@ use crate::typing::Checker;
 use crate::typing::frame::Place;
 use crate::typing::report::listed;
 use crate::typing::tables::Motive;
+use indexmap::IndexMap;
 use maty_types::{Base, Binding, Literal, NominalSort, Quantity, Term};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 /// The constructor of an arm, with a pattern for each field.
 pub type Layer = (Res, SmallVec<[PatId; 4]>);
+
+/// The arm of each constructor, in source order.
+type Seen = IndexMap<Res, PatId, FxBuildHasher>;
 
 impl Checker<'_> {
     /// Gives the type of the result: the motive at the subject, or else the one type of all arms.
@@ -25,17 +30,17 @@ impl Checker<'_> {
         self.locate(expr);
         let why = fold.motive.map_or(want.why, |(_, ty)| Why::Annotation(ty));
         let result = written.or(want.ty.cloned()).unwrap_or_else(|| self.context.fresh());
-        let (mut seen, mut is_sound) = (Vec::<(Res, PatId)>::new(), !subject.is_error());
+        let (mut seen, mut is_sound) = (Seen::default(), !subject.is_error());
         for arm in &fold.arms {
             let (flaws, pat) = (self.flaws, arm.pats[0]);
             let value = self.fold_pattern(arm, &subject, &result, motive.as_ref());
             self.doubt_subject(pat, &mut subject);
             match self.layer(pat).filter(|_| self.flaws == flaws) {
-                Some((res, _)) => match seen.iter().find(|it| it.0 == res) {
-                    Some(&(_, first)) => {
+                Some((res, _)) => match seen.get(&res) {
+                    Some(&first) => {
                         self.repeated_arm(pat.into(), first.into(), Self::constructor_name(res))
                     }
-                    None => seen.push((res, pat)),
+                    None => _ = seen.insert(res, pat),
                 },
                 None => is_sound = false,
             }
@@ -104,9 +109,10 @@ impl Checker<'_> {
         let is_folded = |place: usize| {
             member.as_ref().map_or(res == Res::Succ, |it| it.recursive.get(place) == Some(&true))
         };
+        let is_needed = Binding::mentioned(&function.params);
         let mut values = Vec::with_capacity(fields.len());
         for (place, (&field, binding)) in fields.iter().zip(&function.params).enumerate() {
-            let is_mentioned = motive.is_some() || Binding::depend_on(&function.params, place);
+            let is_mentioned = motive.is_some() || is_needed(place);
             let ty = binding.ty.instantiate(&values);
             let value = if is_folded(place) && !ty.is_error() {
                 let unfolded = self.context.bind("_".into(), Quantity::Zero, ty);
@@ -124,7 +130,7 @@ impl Checker<'_> {
         if function.result.is_error() { Term::error() } else { Self::constructed(res, values) }
     }
 
-    fn require_all_constructors(&mut self, fold: &Match, seen: &[(Res, PatId)]) {
+    fn require_all_constructors(&mut self, fold: &Match, seen: &Seen) {
         let all: Vec<(Res, usize)> = match seen.first() {
             Some((Res::Member(ctor), pat)) => match self.context.nominal(ctor.def) {
                 Some(nominal) if nominal.sort == NominalSort::Data => nominal
@@ -147,7 +153,7 @@ impl Checker<'_> {
         if all.len() == seen.len() {
             return;
         }
-        let missing = all.iter().filter(|(res, _)| seen.iter().all(|it| it.0 != *res));
+        let missing = all.iter().filter(|(res, _)| !seen.contains_key(res));
         let heads: Vec<String> = missing
             .map(|&(res, arity)| Self::blank_pattern(Self::constructor_name(res), arity))
             .collect();

@@ -9,7 +9,7 @@ use crate::typing::queries::tangles;
 use crate::typing::report::listed;
 use crate::typing::{Checker, Header};
 use maty_types::{
-    Base, Binding, Branch, Def, Generic, Kind, Local, Name, Quantity, Term, show_label,
+    Base, Binding, Branch, Def, Generic, Kind, Local, Name, Quantity, Term, Trouble, show_label,
 };
 use rustc_hash::FxHashMap;
 
@@ -40,6 +40,10 @@ impl Checker<'_> {
         if self.purpose == Purpose::Unfold || !matches!(term.kind(), Kind::Op(..) | Kind::Global(_))
         {
             return term;
+        }
+        if let Some(def) = self.being_inferred_in(&term) {
+            self.trouble(expr.into(), Trouble::Cyclic(def));
+            return Term::error();
         }
         let head = self.context.head(&term);
         self.poll(expr.into());

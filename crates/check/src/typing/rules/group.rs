@@ -10,7 +10,7 @@ use crate::problem::Site;
 use crate::typing::Checker;
 use crate::typing::reflect::Definition;
 use crate::typing::tables::Instance;
-use maty_types::{Base, Effect, Local, Quantity, Term, components};
+use maty_types::{Base, Def, Effect, Kind, Local, Quantity, Term, components};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Rounds after which a function that never returns may keep the type of one that does.
@@ -312,6 +312,20 @@ impl<'a> Checker<'a> {
             _ => return None,
         };
         self.recursion.open.get(&site).map(|uses| (site, &uses.ty))
+    }
+
+    /// An item in the term whose group is being inferred.
+    pub(super) fn being_inferred_in(&self, term: &Term) -> Option<Def> {
+        let mut found = None;
+        term.walk(|part| {
+            if let Kind::Global(item) = *part.kind()
+                && self.recursion.open.contains_key(&Site { item, node: Node::Name })
+            {
+                found = Some(item);
+            }
+            found.is_none()
+        });
+        found
     }
 
     pub(super) fn is_recursive_callee(&self, callee: ExprId) -> bool {

@@ -103,8 +103,8 @@ impl Checker<'_> {
         const LABELS_TRIED: usize = 200;
         let label = branch.label;
         let message = format!("`{}` cannot arrive here", show_label(label.name));
-        let candidates =
-            unhandled.keys().map(Name::as_str).filter(|_| unhandled.len() <= LABELS_TRIED);
+        let tried = if unhandled.len() <= LABELS_TRIED { LABELS_TRIED } else { 0 };
+        let candidates = unhandled.keys().take(tried).map(Name::as_str);
         if let Some(meant) = near_miss(&label.name, candidates).map(Name::from) {
             self.error("session/wrong-label", label, message)
                 .suggest(&label.name, [meant.as_str()]);

@@ -6,6 +6,7 @@ use crate::typing::report::{count, listed};
 use maty_types::{
     Base, Binding, Ctor, Function, Kind, Literal, NominalSort, Op, Quantity, Term, deep,
 };
+use rustc_hash::FxHashSet;
 
 /// Where a pattern stands.
 #[derive(Clone, Copy)]
@@ -114,9 +115,10 @@ impl Checker<'_> {
         at: Position,
     ) -> Vec<Term> {
         let is_dependent = Binding::are_dependent(bindings);
+        let is_mentioned = Binding::mentioned(bindings);
         let mut values = Vec::new();
         for (place, (&pat, binding)) in pats.iter().zip(bindings).enumerate() {
-            let at = at.part(binding.quantity, is_dependent && Binding::depend_on(bindings, place));
+            let at = at.part(binding.quantity, is_mentioned(place));
             let value = self.pattern(pat, &binding.ty.instantiate(&values), at);
             if is_dependent || at.is_mentioned {
                 values.push(value.unwrap_or_else(|| Term::base(Base::Unit)));
@@ -321,9 +323,9 @@ impl Checker<'_> {
             && types.len() != fields.len()
             && self.flaws == flaws
         {
+            let given: FxHashSet<_> = fields.iter().map(|it| it.0.name).collect();
             let names = types.iter().map(|field| field.0);
-            let missing =
-                listed(names.filter(|name| fields.iter().all(|it| it.0.name != *name)), "and");
+            let missing = listed(names.filter(|name| !given.contains(name)), "and");
             self.error("type/missing-field", pat, format!("this pattern lacks {missing}"))
                 .help("end it with `..` to ignore the other fields");
         }

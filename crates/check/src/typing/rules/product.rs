@@ -2,6 +2,7 @@
 
 use super::Why;
 use crate::hir::{ExprId, Field, Part, Word};
+use crate::problem::CANDIDATES_TRIED;
 use crate::typing::Checker;
 use crate::typing::report::{count, listed};
 use maty_types::{Binding, Kind, Name, Term};
@@ -35,7 +36,7 @@ impl Checker<'_> {
             self.error("type/arity", expr, message).caption(format!("expected `{shown}`"));
             return self.unconstrained(&values);
         }
-        self.telescope(types, &values, |place| Binding::depend_on(types, place), why);
+        self.telescope(types, &values, Binding::mentioned(types), why);
     }
 
     pub(super) fn synth_list(&mut self, items: &[ExprId]) -> Term {
@@ -104,7 +105,9 @@ impl Checker<'_> {
 
     pub(super) fn no_such_field(&mut self, field: Word, record: &Term) {
         let (name, shown) = (field.name, self.show(record));
-        let names = |fields: &[(Name, Term)]| fields.iter().map(|it| it.0.as_str()).collect();
+        let names = |fields: &[(Name, Term)]| {
+            fields.iter().take(CANDIDATES_TRIED).map(|it| it.0.as_str()).collect()
+        };
         let (variable, known): (_, Vec<&str>) = match self.context.head(record).kind() {
             Kind::Record(fields) => (false, names(fields)),
             Kind::Local(local) => (true, names(&self.context.variable(*local).fields)),
