@@ -19,6 +19,15 @@ fn a_well_typed_program_checks() {
 }
 
 #[test]
+fn the_core_of_a_program_verifies_with_or_without_annotations() {
+    for seed in seeds(40) {
+        let text = source(&program(seed, false), seed % 2 == 0);
+        let verdict = project(&text).core(MAIN).map(|core| core.verify());
+        assert!(matches!(verdict, Ok(Ok(()))), "{verdict:?} in\n{text}");
+    }
+}
+
+#[test]
 fn erasing_annotations_gives_a_type_at_least_as_general() {
     for seed in seeds(60) {
         let functions = program(seed, false);

@@ -89,6 +89,10 @@ impl Checker<'_> {
         // Nothing can name the subject, so its value is never asked for.
         values.push(Term::error());
         let result = function.result.instantiate(&values);
-        self.in_frame(frame, |checker| checker.check(arm.body, &result, why));
+        let ((), frame) = self.in_frame(frame, |checker| checker.check(arm.body, &result, why));
+        // A send that was refused here was meant for the session around the `record`.
+        if frame.is_lost() {
+            self.lose_state();
+        }
     }
 }
