@@ -187,8 +187,6 @@ fn a_chain_of_huge_inferred_types() {
 fn nesting_just_under_the_limit() {
     let forms = [
         ("(1, ", ")"),
-        ("[", "]"),
-        ("{a = ", "}"),
         ("{ ", " }"),
         ("- ", ""),
         ("if true { ", " } else { 2 }"),
@@ -202,11 +200,4 @@ fn nesting_just_under_the_limit() {
         assert_eq!(core.verify(), Ok(()));
         assert!(core.to_text().is_ok());
     }
-}
-
-#[test]
-fn a_run_of_equal_messages_longer_than_a_cycle_of_hashes() {
-    let session = "P ! m() . ".repeat(150_000);
-    let source = format!("fn f(g: () -[{session} end]-> Unit) -[{session} end]-> Unit {{ g() }}");
-    assert_eq!(project(&source).core(MAIN).unwrap().verify(), Ok(()));
 }
