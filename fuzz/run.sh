@@ -43,7 +43,10 @@ if [[ ! -d $corpus ]]; then
   { grep -rl '//~ limit/' "$corpus" || true; } | xargs rm -f
 fi
 
-[[ -f ${1:-} ]] || set -- "$corpus" "$@"
-exec cargo +nightly fuzz run --sanitizer none --codegen-units 16 targets -- \
+if [[ -f ${1:-} ]]; then
+  corpus=$1
+  shift
+fi
+exec cargo +nightly fuzz run --sanitizer none --codegen-units 16 targets "$corpus" -- \
   -dict=fuzz/tokens.dict -max_len=$longest -len_control=0 -timeout=20 -print_final_stats=1 \
   -entropic_scale_per_exec_time=1 "$@"

@@ -299,6 +299,13 @@ mod tests {
         assert!(build(Term::local(Local(0))).substitute(Local(0), &int) == build(int));
     }
 
+    #[test]
+    fn hashes_do_not_repeat_along_a_run_of_equal_nodes() {
+        let run = std::iter::successors(Some(Term::end()), |it| Some(Term::handler(it.clone())));
+        let hashes: FxHashSet<u32> = run.take(300_000).map(|it| it.0.hash).collect();
+        assert!(hashes.len() > 299_000, "{}", hashes.len());
+    }
+
     impl Term {
         fn nominal_pair(part: &Term) -> Term {
             Term::record_type(vec![("a".into(), part.clone()), ("b".into(), part.clone())])
