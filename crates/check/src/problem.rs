@@ -1,7 +1,7 @@
 //! What the checker finds, pointing at nodes. Spans are looked up only when it is reported.
 
 use crate::hir::Node;
-use maty_types::{Def, Name};
+use maty_types::{Def, Name, show_label};
 
 /// A node of some top-level item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,9 +95,22 @@ impl Problem {
         written: &str,
         candidates: impl IntoIterator<Item = &'a str>,
     ) -> &mut Problem {
-        if let Some(near) = near_miss(written, candidates) {
+        self.offer(near_miss(written, candidates).map(str::to_owned))
+    }
+
+    /// As [`Problem::suggest`], for a label, which may need quotes.
+    pub fn suggest_label<'a>(
+        &mut self,
+        written: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> &mut Problem {
+        self.offer(near_miss(written, candidates).map(|near| show_label(near.into())))
+    }
+
+    fn offer(&mut self, replacement: Option<String>) -> &mut Problem {
+        if let Some(near) = replacement {
             self.help = Some(format!("did you mean `{near}`?"));
-            self.fix = Some(Fix::Replace(near.to_owned()));
+            self.fix = Some(Fix::Replace(near));
         }
         self
     }

@@ -2,9 +2,11 @@
 
 use crate::output::cause;
 use maty_check::{Loader, MAX_FILE_BYTES};
+use rustc_hash::FxHashMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The loader for the file system.
 pub struct Disk;
@@ -30,6 +32,54 @@ impl Loader for Disk {
         });
         resolved.unwrap_or(path)
     }
+}
+
+/// As [`Disk`], but remembers where each path led. A project takes that to be fixed, so it must be
+/// made anew when a symbolic link changes.
+#[derive(Clone, Default)]
+pub struct Routes(Arc<Mutex<FxHashMap<PathBuf, PathBuf>>>);
+
+impl Routes {
+    fn lock(&self) -> MutexGuard<'_, FxHashMap<PathBuf, PathBuf>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Says whether a change at or below a path has made any lead elsewhere, and then forgets all.
+    pub fn take_change(&self, below: &Path) -> bool {
+        let mut routes = self.lock();
+        let mut suspects = routes.iter().filter(|(from, to)| from != to || from.starts_with(below));
+        let has_changed = suspects.any(|(from, to)| Disk.canonical(from) != *to);
+        if has_changed {
+            routes.clear();
+        }
+        has_changed
+    }
+
+    /// The folders that hold the links which have been followed.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        let routes = self.lock();
+        let indirect = routes.iter().filter(|(from, to)| from != to);
+        indirect.flat_map(|(from, _)| link_folders(from)).collect()
+    }
+}
+
+impl Loader for Routes {
+    fn load(&self, path: &Path) -> io::Result<Vec<u8>> {
+        Disk.load(path)
+    }
+
+    fn canonical(&self, path: &Path) -> PathBuf {
+        let real = Disk.canonical(path);
+        let from = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        self.lock().entry(from).or_insert_with(|| real.clone());
+        real
+    }
+}
+
+/// The folders that hold the symbolic links on a path.
+pub fn link_folders(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let links = path.ancestors().filter(|it| it.is_symlink());
+    links.filter_map(|link| Some(Disk.canonical(link.parent()?)))
 }
 
 /// Reads until the end, or until it is clear that there is too much.

@@ -31,8 +31,12 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn new() -> Inputs {
+        Inputs::with_loader(Disk)
+    }
+
+    pub fn with_loader(loader: impl Loader) -> Inputs {
         Inputs {
-            project: ManuallyDrop::new(Project::with_loader(Disk)),
+            project: ManuallyDrop::new(Project::with_loader(loader)),
             files: Vec::new(),
             status: Status::Fine,
             spellings: BTreeMap::new(),

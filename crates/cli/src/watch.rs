@@ -3,10 +3,12 @@
 //! Folders are watched and not files, since editors save by renaming. An event is only a hint to
 //! look again: what counts is whether any file now reads differently.
 
+use crate::disk::Routes;
 use crate::inputs::{self, Inputs, SOURCE_ENDINGS};
 use crate::output::{self, Failure, Outcome};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::FxHashSet;
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
@@ -20,11 +22,17 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
         return Err(Failure("standard input cannot be watched".into()));
     }
     let mut folders = Folders::new()?;
-    let mut inputs = Inputs::new();
+    let routes = Routes::default();
+    let mut inputs = Inputs::with_loader(routes.clone());
     // A file that is no longer imported may be again, so it is kept up to date too.
     let mut known = FxHashSet::<PathBuf>::default();
     let mut shown = None;
     loop {
+        if routes.take_change(Path::new("")) {
+            drop(ManuallyDrop::into_inner(inputs.project));
+            (inputs, shown) = (Inputs::with_loader(routes.clone()), None);
+            known.clear();
+        }
         let changed = known.iter().filter(|file| inputs.project.reload(file)).count();
         let failures = inputs.gather(paths, SOURCE_ENDINGS);
         let files = inputs.project.files(inputs.asked_for());
@@ -37,7 +45,7 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
             shown = None;
         }
         // A change made before its folder was watched has no event, so look once more.
-        if folders.add(around.chain(below))? {
+        if folders.add(around.chain(below).chain(routes.folders()))? {
             continue;
         }
         let state = (files, failures);

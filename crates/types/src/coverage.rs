@@ -16,6 +16,8 @@ pub struct Coverage {
     pub missing: Option<Pattern>,
     /// For each arm, whether any value reaches it.
     pub reachable: Vec<bool>,
+    /// How much of [`COVERAGE_LIMIT`] the analysis took.
+    pub steps: usize,
 }
 
 /// The outermost layer of a value.
@@ -70,6 +72,7 @@ impl Context<'_> {
         Some(Coverage {
             missing: missing.and_then(|mut one| one.pop()),
             reachable: analysis.reachable,
+            steps: COVERAGE_LIMIT - analysis.budget,
         })
     }
 }

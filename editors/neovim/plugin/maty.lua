@@ -1,7 +1,31 @@
 -- Runs `maty lsp` for Maty and Scribble buffers: one server for each repository or lone folder.
 -- `vim.g.maty_path` names the program if it is not on PATH.
 
+-- The id of the server for each root.
 local clients = {}
+-- The root of the buffer that was entered last.
+local latest
+
+local function is_running(root)
+  return clients[root] and vim.lsp.get_client_by_id(clients[root])
+end
+
+-- The root of a running server that should take this file: of several, the outermost.
+local function running_root(file)
+  -- Only the server that wrote this copy of the prelude knows it for what it is.
+  local is_prelude = file:find("[/\\]maty%-%w+[/\\]prelude%.maty$")
+  if is_prelude and is_running(latest) then
+    return latest
+  end
+  local found
+  for root in pairs(clients) do
+    local holds = is_prelude or vim.startswith(file, vim.fn.fnamemodify(root, ":p"))
+    if holds and is_running(root) and (not found or #root < #found) then
+      found = root
+    end
+  end
+  return found
+end
 
 local function root_of(file)
   local folder = vim.fn.fnamemodify(file, ":p:h")
@@ -10,14 +34,16 @@ local function root_of(file)
 end
 
 local function attach(event)
-  local root = root_of(event.file)
+  local file = vim.fn.fnamemodify(event.file, ":p")
+  local root = running_root(file) or root_of(file)
+  vim.b[event.buf].maty_root, latest = root, root
   local config = { name = "maty", cmd = { vim.g.maty_path or "maty", "lsp" }, root_dir = root }
   if vim.lsp.start then
-    vim.lsp.start(config, { bufnr = event.buf })
+    clients[root] = vim.lsp.start(config, { bufnr = event.buf })
     return
   end
   -- Before version 0.8, Neovim neither reuses servers nor sets up completion.
-  if not (clients[root] and vim.lsp.get_client_by_id(clients[root])) then
+  if not is_running(root) then
     clients[root] = vim.lsp.start_client(config)
   end
   if clients[root] then
@@ -26,8 +52,15 @@ local function attach(event)
   end
 end
 
+local group = vim.api.nvim_create_augroup("maty", {})
+vim.api.nvim_create_autocmd("BufEnter", {
+  group = group,
+  callback = function()
+    latest = vim.b.maty_root or latest
+  end,
+})
 vim.api.nvim_create_autocmd("FileType", {
-  group = vim.api.nvim_create_augroup("maty", {}),
+  group = group,
   pattern = { "maty", "scribble" },
   callback = attach,
 })

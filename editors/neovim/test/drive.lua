@@ -127,6 +127,27 @@ step("the buffer is formatted", function()
   wait("the new layout", has("let answer = 42;"))
 end)
 
+local function servers()
+  local all = vim.lsp.get_clients and vim.lsp.get_clients({ bufnr = 0 }) or vim.lsp.buf_get_clients(0)
+  return vim.tbl_map(function(client)
+    return client.id
+  end, vim.tbl_values(all))
+end
+
+step("the prelude and a subfolder get the server that is running", function()
+  local running = servers()
+  vim.fn.append("$", "let size = length([1]);")
+  go_to("length")
+  vim.lsp.buf.definition()
+  wait("the prelude", has("pub exception Todo"))
+  assert(#running == 1 and vim.deep_equal(servers(), running))
+  vim.fn.mkdir("sub")
+  vim.fn.writefile({ "let x = y;" }, "sub/inner.maty")
+  vim.cmd("edit sub/inner.maty")
+  wait_for_codes({ "name/unknown" })
+  assert(vim.deep_equal(servers(), running))
+end)
+
 local passed = 0
 for _, it in ipairs(steps) do
   local is_fine, why = pcall(it.work)

@@ -156,6 +156,19 @@ pub fn visible_name(db: &dyn Db, file: File, def: Def) -> Option<String> {
     seconds.map(|((name, _), _)| name).min().map(Name::to_string)
 }
 
+/// How code in `file` spells a constructor, if it can.
+pub fn visible_member(db: &dyn Db, file: File, ctor: Ctor) -> Option<String> {
+    let (scope, res) = (scope(db, file), Some(Res::Member(ctor)));
+    let plain = top_level(db, scope, ctor.name, Namespace::Value);
+    if ctor.def.is_local() || plain.map(|found| found.res) == res {
+        return Some(ctor.name.to_string());
+    }
+    let aliases = scope.modules.iter().filter(|(_, module)| {
+        matches!(module, Module::File(home) if exported(db, *home, ctor.name, Namespace::Value) == res)
+    });
+    Some(format!("{}.{}", aliases.map(|(alias, _)| alias).min()?, ctor.name))
+}
+
 /// What `data T = U;` or `exception E = F;` comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SecondName {

@@ -16,7 +16,7 @@ pub use item::{
 };
 pub use lookup::{
     Found, Module, Scope, exported, prelude_member, prelude_type, scope, second_name, spellings,
-    top_level, visible_name,
+    top_level, visible_member, visible_name,
 };
 
 use files::Files;

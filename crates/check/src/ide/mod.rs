@@ -18,6 +18,7 @@
 //! ```
 
 mod annotate;
+mod branches;
 mod call;
 mod complete;
 mod describe;

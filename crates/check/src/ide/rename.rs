@@ -44,6 +44,7 @@ impl Snapshot {
             let edits: Vec<_> =
                 uses.iter().map(|it| edit(db, it, new)).collect::<Result<_, _>>()?;
             refuse_doubt(db, &word, file, &namesakes)?;
+            refuse_unread(db, &word, file, &namesakes)?;
             match word.target {
                 Target::Local(item, _) => refuse_capture(db, item, &edits, new)?,
                 _ => refuse_clash(db, &word, file, &uses, new)?,
@@ -157,6 +158,32 @@ fn refuse_doubt(
         }
     }
     Ok(())
+}
+
+/// In broken code a use may not even be a word, as when a string lacks its closing quote.
+fn refuse_unread(
+    db: &dyn Db,
+    word: &Occurrence,
+    file: File,
+    namesakes: &[Occurrence],
+) -> Result<(), RenameError> {
+    if file.is_scribble(db) {
+        return Ok(());
+    }
+    let (parse, name) = (db::parse(db, file), word.name);
+    let is_local = matches!(word.target, Target::Local(..));
+    let items = parse.tree.root().nodes().filter(|it| {
+        (it.kind() == Kind::Error || parse.damage(*it) != Damage::None)
+            && (!is_local || it.range().contains_range(word.range))
+    });
+    let hiding = items.flat_map(|it| it.all_tokens()).find(|token| {
+        !token.kind().is_trivia()
+            && token.text().split(|it| !is_word_char(it)).any(|it| it == name.as_str())
+            && !namesakes.iter().any(|it| it.range == token.range())
+    });
+    let Some(token) = hiding else { return Ok(()) };
+    let at = place(db, &Occurrence { file, range: token.range(), ..*word });
+    refuse(format!("it is not known what `{name}` means in {at}"))
 }
 
 /// Every name of the item must resolve as it did.

@@ -1,16 +1,18 @@
 //! Code that follows a session, for the programmer to fill in.
 
-use super::annotate;
 use super::occurrences;
 use super::session::exprs_at;
 use super::text::{item_at, line_before, offset_in};
+use super::{annotate, branches};
 use crate::db::{self, Db, File, ItemId, Namespace};
-use crate::hir::{Expr, Item};
+use crate::hir::{Expr, ExprId, Item};
 use crate::protocol::declared;
+use crate::report::arms::branch_head;
 use crate::source_map::source_map;
-use crate::{Edit, Fix, Snapshot, typing};
+use crate::typing::{self, Checker};
+use crate::{Edit, Fix, Snapshot};
 use maty_syntax::{TextRange, TextSize};
-use maty_types::{Base, Binding, Branch, Context, Kind, Name, Term, show_label};
+use maty_types::{Base, Branch, Context, Kind, Name, Quantity, Term, show_label};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
@@ -19,11 +21,12 @@ const MOST_STATES: usize = 200;
 
 impl Snapshot {
     /// The edits to offer at an offset, other than the fixes of diagnostics: writing an inferred
-    /// signature, and writing the skeleton of a role.
+    /// signature, the branches of an empty handler, and the skeleton of a role.
     pub fn actions(&self, path: impl AsRef<Path>, offset: usize) -> Vec<Fix> {
         let (db, file) = (&self.db, self.file(path));
         let offset = offset_in(db, file, offset);
         let mut actions = Vec::from_iter(annotate::action(db, file, offset));
+        actions.extend(branches::action(db, file, offset));
         actions.extend(in_empty_block(db, file, offset));
         actions.extend(for_declaration(db, file, offset).into_iter().flatten());
         actions
@@ -47,8 +50,10 @@ fn in_empty_block(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
     let code = typing::with_typed(db, item, |checker| {
         let start = super::session::before(checker, block)?;
         let taken = root.all_tokens().map(|it| it.text().to_owned()).collect();
-        let mut writer = Writer::new(&mut checker.context, &start, "step".into(), taken)?;
-        let code = writer.code(&start);
+        let goal = goal_of(checker, exprs_at(map, map.range(block.into()).start()));
+        let returns = goal.is_some();
+        let mut writer = Writer::new(&mut checker.context, &start, goal, "step".into(), taken)?;
+        let code = writer.code(&start, returns);
         let functions = writer.functions();
         (code != "()").then(|| format!("fn f() {{\n{functions}{code}\n}}"))
     })?;
@@ -59,6 +64,35 @@ fn in_empty_block(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
     let text = in_style(text, formatted.trim_end().strip_prefix("fn f() ")?, indentation);
     let edits = vec![Edit { range: range.into(), text }];
     Some(Fix { title: "Write the skeleton of this session".into(), edits })
+}
+
+/// Where a function must return, and with what.
+struct Goal {
+    state: Term,
+    result: Term,
+}
+
+impl Goal {
+    fn is_at(&self, context: &mut Context<'_>, head: &Term) -> bool {
+        let own = context.head(&self.state);
+        let is_choice = |it: &Term| matches!(it.kind(), Kind::Choice(_));
+        own == *head
+            || is_choice(&own)
+                && is_choice(head)
+                && context.subtype(&own, head).is_ok()
+                && context.subtype(head, &own).is_ok()
+    }
+}
+
+/// That of the innermost function among these, unless it ends as a handler branch does.
+fn goal_of(checker: &mut Checker<'_>, mut around: impl Iterator<Item = ExprId>) -> Option<Goal> {
+    let tables = &checker.tables;
+    let body =
+        around.find(|it| tables.functions.contains_key(it) || tables.starts.contains_key(it))?;
+    let signature = tables.functions.get(&body)?;
+    let (state, result) = (signature.effect.as_ref()?.after.clone(), signature.result.clone());
+    let ends = *checker.context.head(&state).kind() == Kind::End;
+    (!ends || !checker.context.head(&result).is(Base::Unit)).then_some(Goal { state, result })
 }
 
 /// On the name of a session or a protocol, or on a role in its header: functions for each role.
@@ -88,8 +122,8 @@ fn for_declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Fix>
             let taken = [file, db.files().prelude(db)].map(|it| db::spellings(db, it).all());
             let taken = taken.into_iter().flatten().map(|it| it.to_string()).collect();
             let title = format!("Write the skeleton of `{}`", context.show(&start));
-            let mut writer = Writer::new(context, &start, snake_case(&name), taken)?;
-            writer.function_for(&start);
+            let mut writer = Writer::new(context, &start, None, snake_case(&name), taken)?;
+            writer.function_for(&start, false);
             let code = maty_syntax::format(&writer.functions()).ok()?;
             let text = in_style(text, &format!("\n\n{}", code.trim_end()), "");
             Some(Fix { title, edits: vec![Edit { range: TextRange::empty(end).into(), text }] })
@@ -129,12 +163,16 @@ struct State {
     function: Option<String>,
 }
 
+/// An unfolded state, and whether its code must return at the [`Goal`]. After a `suspend` none does.
+type Key = (Term, bool);
+
 /// Writes each state once. One that is entered in several ways becomes a function.
 struct Writer<'a, 'c> {
     context: &'a mut Context<'c>,
-    states: FxHashMap<Term, State>,
+    goal: Option<Goal>,
+    states: FxHashMap<Key, State>,
     /// The states that have functions, in order of their first use.
-    named: Vec<Term>,
+    named: Vec<Key>,
     stem: String,
     taken: FxHashSet<String>,
 }
@@ -144,20 +182,25 @@ impl<'a, 'c> Writer<'a, 'c> {
     fn new(
         context: &'a mut Context<'c>,
         start: &Term,
+        goal: Option<Goal>,
         stem: String,
         taken: FxHashSet<String>,
     ) -> Option<Self> {
-        let mut states = FxHashMap::<Term, State>::default();
-        let mut pending = std::collections::VecDeque::from([(start.clone(), start.clone(), None)]);
-        while let Some((session, path, label)) = pending.pop_front() {
+        let mut states = FxHashMap::<Key, State>::default();
+        let first = (start.clone(), start.clone(), None, goal.is_some());
+        let mut pending = std::collections::VecDeque::from([first]);
+        while let Some((session, path, label, returns)) = pending.pop_front() {
             let head = context.head(&session);
+            if goal.as_ref().is_some_and(|goal| returns && goal.is_at(context, &head)) {
+                continue;
+            }
             let choice = match head.kind() {
                 Kind::Choice(choice) if states.len() <= MOST_STATES => choice,
                 Kind::End => continue,
                 _ => return None,
             };
             let spelling = if matches!(session.kind(), Kind::Named(..)) { session } else { path };
-            let state = states.entry(head.clone()).or_insert(State {
+            let state = states.entry((head.clone(), returns)).or_insert(State {
                 spelling,
                 label,
                 entrances: 0,
@@ -166,70 +209,86 @@ impl<'a, 'c> Writer<'a, 'c> {
             state.entrances += 1;
             if state.entrances == 1 {
                 let after = |it: &Branch| Term::new(Kind::After(state.spelling.clone(), it.label));
-                pending.extend(
-                    choice.branches.iter().map(|it| (it.next.clone(), after(it), Some(it.label))),
-                );
+                let returns = returns && choice.sends;
+                let next = |it: &Branch| (it.next.clone(), after(it), Some(it.label), returns);
+                pending.extend(choice.branches.iter().map(next));
             }
         }
-        Some(Writer { context, states, named: Vec::new(), stem, taken })
+        Some(Writer { context, goal, states, named: Vec::new(), stem, taken })
     }
 
     /// The name of the function for a state, which [`Writer::functions`] writes.
-    fn function_for(&mut self, session: &Term) -> Option<&str> {
-        let head = self.context.head(session);
-        let state = self.states.get_mut(&head)?;
+    fn function_for(&mut self, session: &Term, returns: bool) -> Option<&str> {
+        let key = (self.context.head(session), returns);
+        let state = self.states.get_mut(&key)?;
         Some(state.function.get_or_insert_with(|| {
             let stem = match state.label {
                 Some(label) => format!("{}_after_{}", self.stem, snake_case(&label)),
                 None => self.stem.clone(),
             };
             let names = std::iter::once(stem.clone()).chain((2..).map(|n| format!("{stem}{n}")));
-            let mut names = names.filter(|it| maty_syntax::Kind::keyword(it).is_none());
-            self.named.push(head);
+            let mut names =
+                names.filter(|it| it != "main" && maty_syntax::Kind::keyword(it).is_none());
+            self.named.push(key);
             names.find(|it| self.taken.insert(it.clone())).unwrap_or_default()
         }))
     }
 
     fn functions(&mut self) -> String {
         let (mut text, mut done) = (String::new(), 0);
-        while let Some(head) = self.named.get(done).cloned() {
+        while let Some(key) = self.named.get(done).cloned() {
             done += 1;
-            let (code, state) = (self.steps(&head), &self.states[&head]);
+            let (code, state) = (self.steps(&key.0, key.1), &self.states[&key]);
             let name = state.function.as_deref().unwrap_or_default();
-            let session = self.context.show_within(&state.spelling, usize::MAX);
-            text += &format!("fn {name}() -[{session}]-> Unit {{\n{code}\n}}\n\n");
+            let show = |term| self.context.show_within(term, usize::MAX);
+            let session = show(&state.spelling);
+            let arrow = match self.goal.as_ref().filter(|_| key.1) {
+                Some(goal) => {
+                    format!("-[{session} => {}]-> {}", show(&goal.state), show(&goal.result))
+                }
+                None => format!("-[{session}]-> Unit"),
+            };
+            text += &format!("fn {name}() {arrow} {{\n{code}\n}}\n\n");
         }
         text
     }
 
-    /// The statements that follow a session to its end.
-    fn code(&mut self, session: &Term) -> String {
+    /// The statements that follow a session to its end, or to the goal.
+    fn code(&mut self, session: &Term, returns: bool) -> String {
         let head = self.context.head(session);
-        match self.states.get(&head) {
+        match self.states.get(&(head.clone(), returns)) {
             Some(state) if state.entrances > 1 => {
-                format!("{}()", self.function_for(&head).unwrap_or_default())
+                format!("{}()", self.function_for(&head, returns).unwrap_or_default())
             }
-            _ => maty_types::deep(|| self.steps(&head)),
+            Some(_) => maty_types::deep(|| self.steps(&head, returns)),
+            None => {
+                let is_done = self.goal.as_ref().filter(|_| returns).is_none_or(|goal| {
+                    goal.is_at(self.context, &head)
+                        && self.context.head(&goal.result).is(Base::Unit)
+                });
+                if is_done { "()" } else { "raise Todo" }.into()
+            }
         }
     }
 
-    fn steps(&mut self, head: &Term) -> String {
+    fn steps(&mut self, head: &Term, returns: bool) -> String {
         let Kind::Choice(choice) = head.kind() else { return "()".into() };
         let mut arms = Vec::new();
         for (place, branch) in choice.branches.iter().enumerate() {
-            let (label, rest) = (show_label(branch.label), self.code(&branch.next));
             let is_bare = self.context.show_payload(&branch.payload).is_empty();
             let payload = if is_bare { &[] } else { &branch.payload[..] };
             let (pattern, code) = if choice.sends {
+                let (label, rest) = (show_label(branch.label), self.code(&branch.next, returns));
                 let values: Vec<_> = payload.iter().map(|it| self.value(&it.ty)).collect();
                 let send = format!("{} ! {label}({})", choice.role, values.join(", "));
                 let guard = if place + 1 == choice.branches.len() { "default" } else { "false" };
                 (guard.to_owned(), if rest == "()" { send } else { format!("{send};\n{rest}") })
             } else {
-                let name = |it: &Binding| {
-                    format!("_{}", it.name.filter(|it| *it != "_").unwrap_or_default())
-                };
-                (format!("{label}({})", Vec::from_iter(payload.iter().map(name)).join(", ")), rest)
+                // Only the programmer knows how to use up a linear part.
+                let is_linear = payload.iter().any(|it| it.quantity == Quantity::One);
+                let rest =
+                    if is_linear { "raise Todo".into() } else { self.code(&branch.next, false) };
+                (branch_head(self.context, branch, |name| Some(format!("_{name}"))), rest)
             };
             if choice.sends && choice.branches.len() == 1 {
                 return code;

@@ -1,6 +1,6 @@
 //! Gathers all that is wrong with a file, and gives it places in the text.
 
-mod arms;
+pub mod arms;
 mod problems;
 mod unused_imports;
 

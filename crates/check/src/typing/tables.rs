@@ -37,6 +37,8 @@ pub struct Tables {
     pub operands: FxHashMap<ExprId, Term>,
     /// The session states around each expression, and at the end of each block.
     pub states: FxHashMap<ExprId, [Option<Term>; 2]>,
+    /// The expressions in session code that may not use the session, as in the body of a `try`.
+    pub barred: FxHashSet<ExprId>,
     /// The state in which a handler branch, or the body of a `register`, starts.
     pub starts: FxHashMap<ExprId, Term>,
     /// For the members of a group, the generics of the whole group. One that a member does not

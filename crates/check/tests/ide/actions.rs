@@ -81,3 +81,42 @@ fn an_empty_body_is_filled_in_place() {
         after("fn §f() -[Serving]-> Unit {}", "skeleton").contains("fn step() -[Serving]-> Unit {")
     );
 }
+
+#[test]
+fn an_empty_handler_gets_its_branches() {
+    for handler in ["§handler Server {}", "handler Server {§}", "handler Server { §\n  }"] {
+        let main = format!("fn f() -[Answer]-> Unit {{\n  suspend {handler}\n}}");
+        let filled = "{\n    value(_) => raise Todo,\n    none() => raise Todo,\n  }\n}";
+        let text = after(&main, "Add the missing branches");
+        assert!(text.ends_with(filled), "{text}");
+    }
+    let (project, cursor) = shop("fn f() { suspend §handler Server {} }");
+    assert_eq!(project.actions(MAIN, cursor), []);
+}
+
+#[test]
+fn a_skeleton_returns_where_and_what_its_function_must() {
+    let cases = [
+        ("() -[A ! a() . Asking => Asking]-> Unit", "{ A ! a() }"),
+        ("[s: Session]() -[A ! a() . s => s]-> Unit", "{ A ! a() }"),
+        ("() -[A ! a() . end]-> Int", "A ! a();\n  raise Todo\n}"),
+        ("() -[Asking => Answer]-> Unit", "false => Server ! get(0),"),
+        ("() -[Answer => Asking]-> Int", "fn step_after_value() -[Asking]-> Unit"),
+        (
+            "() -[rec X . A ! { a() . X, b() . Asking } => Asking]-> Int",
+            "=> Asking]-> Int {\n    switch",
+        ),
+    ];
+    for (header, piece) in cases {
+        let text = after(&format!("fn f{header} {{§}}"), "skeleton");
+        assert!(text.contains(piece), "{text}");
+    }
+}
+
+#[test]
+fn a_skeleton_keeps_linear_payloads_and_the_name_main() {
+    let text = after("session §S = A ? give(1 key: Int) . A ! done() . end;", "skeleton");
+    assert!(text.contains("give(key) => raise Todo"), "{text}");
+    let text = after("protocol §P(role Main, role B) { a() from Main to B; }", "P@Main");
+    assert!(text.contains("fn main2()"), "{text}");
+}

@@ -137,3 +137,34 @@ fn a_name_comes_with_its_type_and_documentation() {
     assert_eq!(found.detail.as_deref(), Some("(Int) -> Int"));
     assert_eq!(found.documentation.as_deref(), Some("Twice as much."));
 }
+
+#[test]
+fn no_send_is_offered_where_none_may_stand() {
+    let sends = |code: &str| {
+        let found = offered(&format!("fn f() -[Asking]-> Unit {{ {code} }}"));
+        found.iter().any(|it| it.starts_with("Server !"))
+    };
+    assert!(!sends("try { § } catch { _ => () }"));
+    assert!(!sends("fold [1] { Nil => §, Cons(_, _) => () }"));
+    assert!(sends("try { () } catch { _ => § }"));
+}
+
+#[test]
+fn a_label_in_quotes_is_offered_for_its_start() {
+    for typed in ["2§", "\"2§", "\"§", "\"2§\""] {
+        let session = "A ! \"250\"() . end";
+        assert_in(session, &format!("A ! {typed}"), &["\"250\""]);
+        let (project, cursor) = shop(&format!("fn f() -[{session}]-> Unit {{ A ! {typed} }}"));
+        let range = project.completions(MAIN, cursor).remove(0).range;
+        assert_eq!(project.source(MAIN).unwrap()[range], typed.replace('§', ""));
+    }
+    assert_in("Asking", "Server ! get(2§", &[]);
+    assert_in("Asking", "2§", &[]);
+}
+
+#[test]
+fn a_catch_offers_exceptions() {
+    let found = offered("exception Late;\nfn f() -> Int { try { 1 } catch { § } }");
+    let has = |name: &str| found.iter().any(|it| it == name);
+    assert!(found[0] == "Late" && has("Todo") && !has("Small") && !has("Succ"), "{found:?}");
+}

@@ -154,6 +154,11 @@ fn a_rename_that_could_change_the_meaning_is_refused() {
             "y",
             "it is not known what `x` means in main.maty, line 3",
         ),
+        (
+            "fn §g() { 1 }\nfn f() { let s = \"x; g() }",
+            "h",
+            "it is not known what `g` means in main.maty, line 3",
+        ),
         ("let x = 1 §+ 2;", "y", "there is no name here"),
     ];
     for (main, name, expected) in cases {

@@ -58,8 +58,11 @@ fn difference(path: &Path, old: &str, new: &str) -> String {
     let name = path.display().to_string();
     let lines = similar::TextDiff::configure().timeout(DIFF_TIME).diff_lines(old, new);
     let diff = lines.unified_diff().header(&name, &name).to_string();
-    let diff = diff.replace("\r\n", "\n").replace('\r', "\n");
-    diff.split('\t').map(printable).collect::<Vec<_>>().join("\t")
+    let shown = |text: &str| {
+        text.replace('\r', "\n").split('\t').map(printable).collect::<Vec<_>>().join("\t")
+    };
+    // `patch` needs the line ends that the file has.
+    diff.split("\r\n").map(shown).collect::<Vec<_>>().join("\r\n")
 }
 
 /// Swaps in a whole new file, so that an interruption leaves the old one. A link stays a link.

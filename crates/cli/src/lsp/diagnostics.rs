@@ -112,6 +112,14 @@ impl Ledger {
         self.queue.push_front(file.to_owned());
     }
 
+    /// Makes every report stale.
+    pub fn all_changed(&mut self) {
+        for file in Vec::from_iter(self.files().cloned()) {
+            self.enqueue(&file);
+            self.unread.insert(file);
+        }
+    }
+
     /// Takes in a current report. Gives the files whose diagnostics may differ now.
     pub fn record(&mut self, file: &Path, report: Report) -> Vec<PathBuf> {
         let mut touched = self.forget(file);

@@ -5,7 +5,7 @@ use super::diagnostics::Ledger;
 use super::lines::{Encoding, Lines};
 use super::uri::Addresses;
 use super::watching::{self, Folders};
-use crate::disk::Disk;
+use crate::disk::{Disk, Routes, link_folders};
 use crossbeam_channel::Sender;
 use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
 use maty_check::{Loader, Project};
@@ -37,7 +37,7 @@ struct Document {
 
 /// Reads from the disk, and watches whatever it has been asked for, found or not.
 #[derive(Clone)]
-struct Reader(Arc<Mutex<Read>>);
+struct Reader(Arc<Mutex<Read>>, Routes);
 
 struct Read {
     folders: Folders,
@@ -61,14 +61,18 @@ impl Loader for Reader {
     }
 
     fn canonical(&self, path: &Path) -> PathBuf {
-        Disk.canonical(path)
+        let real = self.1.canonical(path);
+        if real != path {
+            link_folders(path).for_each(|folder| self.lock().folders.watch(&folder));
+        }
+        real
     }
 }
 
 impl Files {
     pub fn new(events: Sender<Event>) -> Files {
         let read = Read { folders: Folders::new(events), files: BTreeSet::new() };
-        let reader = Reader(Arc::new(Mutex::new(read)));
+        let reader = Reader(Arc::new(Mutex::new(read)), Routes::default());
         Files {
             project: Project::with_loader(reader.clone()),
             addresses: Arc::default(),
@@ -165,7 +169,7 @@ impl Files {
                 continue;
             }
             let file = if entry.path_is_symlink() {
-                Disk.canonical(entry.path())
+                self.reader.canonical(entry.path())
             } else {
                 entry.into_path()
             };
@@ -178,6 +182,9 @@ impl Files {
 
     /// Looks again at a file, or at all that is below a folder. An empty path means everything.
     pub fn reread(&mut self, path: &Path, ledger: &mut Ledger) {
+        if self.reader.1.take_change(path) {
+            return self.start_afresh(ledger);
+        }
         let is_everything = path.as_os_str().is_empty();
         let path = if is_everything { PathBuf::new() } else { Disk.canonical(path) };
         let mut read = self.reader.lock();
@@ -196,6 +203,22 @@ impl Files {
             folders.filter(|folder| folder.starts_with(&path)).cloned().collect();
         places.extend(Self::is_in_workspace(&self.addresses, &path).then_some(path));
         places.iter().for_each(|place| self.scan(place, ledger));
+    }
+
+    /// After a symbolic link has changed, any path may name another file.
+    fn start_afresh(&mut self, ledger: &mut Ledger) {
+        self.reader.lock().files.clear();
+        self.project = Project::with_loader(self.reader.clone());
+        for (file, (uri, _)) in &self.addresses.documents {
+            self.project.set_source(file, &self.documents[uri.as_str()].text);
+        }
+        self.roots = Arc::new(self.addresses.documents.keys().cloned().collect());
+        self.revision += 1;
+        ledger.all_changed();
+        for (folder, _) in self.addresses.folders.clone() {
+            self.reader.lock().folders.forget_below(&folder);
+            self.scan(&folder, ledger);
+        }
     }
 
     fn reload(&mut self, file: &Path, ledger: &mut Ledger) {

@@ -117,8 +117,10 @@ impl Server {
             }
             Event::Checked(checked) => self.checked(checked),
             Event::Disk(paths) => {
+                let revision = self.files.revision;
                 paths.iter().for_each(|path| self.files.reread(path, &mut self.ledger));
-                Ok(())
+                // A link that has gone may have been all that led to a file.
+                if revision == self.files.revision { Ok(()) } else { self.drop_unreached() }
             }
             Event::Message(Message::Response(_)) | Event::Closed => Ok(()),
         }

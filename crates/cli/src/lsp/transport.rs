@@ -42,10 +42,37 @@ fn read(input: &mut impl BufRead) -> io::Result<Option<Event>> {
     if input.take(length).read_to_end(&mut body)? < length as usize {
         return Ok(None);
     }
-    Ok(match serde_json::from_slice(&body) {
+    let parsed = serde_json::from_slice(&body).or_else(|_| {
+        replace_lone_surrogates(&mut body);
+        serde_json::from_slice(&body)
+    });
+    Ok(match parsed {
         Ok(value) => Some(classified(value)),
         Err(error) => unreadable(format!("this is not JSON: {error}")),
     })
+}
+
+/// An editor's text may hold half of a UTF-16 pair. U+FFFD is as wide, so positions stay right.
+fn replace_lone_surrogates(json: &mut [u8]) {
+    const WIDTH: usize = r"\ufffd".len();
+    let unit = |json: &[u8], at: usize| {
+        let digits = json.get(at..at + WIDTH)?.strip_prefix(br"\u")?;
+        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let mut at = 0;
+    while at < json.len() {
+        at += match unit(json, at) {
+            Some(0xd800..0xdc00) if matches!(unit(json, at + WIDTH), Some(0xdc00..0xe000)) => {
+                2 * WIDTH
+            }
+            Some(0xd800..0xe000) => {
+                json[at..at + WIDTH].copy_from_slice(br"\ufffd");
+                WIDTH
+            }
+            _ if json[at] == b'\\' => 2,
+            _ => 1,
+        };
+    }
 }
 
 /// A request with a bad id must not pass for a notification, so the fields decide.

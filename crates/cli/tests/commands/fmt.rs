@@ -61,3 +61,9 @@ fn links_and_permissions_are_respected() {
     assert_eq!(folder.read("a.maty"), TIDY.as_bytes());
     assert_eq!(metadata(folder.path("a.maty")).unwrap().permissions().mode() & 0o777, 0o664);
 }
+
+#[test]
+fn the_difference_has_the_line_ends_of_the_file() {
+    let ran = Folder::with(&[("a.maty", "let  x=1;\r\n")]).run("fmt --check");
+    assert!(ran.out.ends_with("@@\n-let  x=1;\r\n+let x = 1;\r\n"), "{ran:?}");
+}

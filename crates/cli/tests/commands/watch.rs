@@ -81,3 +81,24 @@ fn it_waits_for_a_file_that_is_not_there_yet() {
     watch.reaches("1 file: 1 error");
     assert_eq!(folder.run("check --watch -").status, 2);
 }
+
+#[cfg(unix)]
+#[test]
+fn it_follows_a_link_that_is_deleted_or_retargeted() {
+    let folder = Folder::with(&[
+        ("app/main.maty", "import \"../links/a.maty\" { a };\nlet x = a;"),
+        ("lib/good.maty", "pub let a = 1;"),
+        ("lib/bad.maty", "pub let a = nowhere + nothing;"),
+    ]);
+    let link = folder.path("links/a.maty");
+    fs::create_dir(folder.path("links")).unwrap();
+    std::os::unix::fs::symlink("../lib/good.maty", &link).unwrap();
+    let watch = Watch::start(&folder, "app/main.maty");
+    watch.reaches("2 files: no errors");
+    fs::remove_file(&link).unwrap();
+    watch.reaches("1 file: 1 error");
+    std::os::unix::fs::symlink("../lib/bad.maty", &link).unwrap();
+    watch.reaches("2 files: 2 errors");
+    folder.write("lib/bad.maty", "pub let a = 2;");
+    watch.reaches("2 files: no errors");
+}

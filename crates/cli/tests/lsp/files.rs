@@ -132,3 +132,27 @@ fn a_uri_may_be_encoded_lead_through_a_link_or_name_no_file() {
     client.close("untitled:Untitled-1");
     client.expect("untitled:Untitled-1", &[]);
 }
+
+#[test]
+fn a_link_may_be_retargeted_or_deleted() {
+    for (link, import, ending) in
+        [("link.maty", "link.maty", "/lib.maty"), ("link", "link/lib.maty", "")]
+    {
+        let mut client = Client::start(&[("good/lib.maty", GOOD), ("bad/lib.maty", BAD)]);
+        let point = |client: &Client, folder: &str| {
+            std::os::unix::fs::symlink(format!("{folder}{ending}"), client.path(".new")).unwrap();
+            fs::rename(client.path(".new"), client.path(link)).unwrap();
+        };
+        point(&client, "bad");
+        client.open("main.maty", &MAIN.replace("lib.maty", import));
+        client.expect("main.maty", &["type/mismatch"]);
+        point(&client, "good");
+        client.expect("main.maty", &[]);
+        fs::remove_file(client.path(link)).unwrap();
+        client.expect("main.maty", &["name/missing-file"]);
+        point(&client, "bad");
+        client.expect("main.maty", &["type/mismatch"]);
+        client.write("bad/lib.maty", GOOD);
+        client.expect("main.maty", &[]);
+    }
+}

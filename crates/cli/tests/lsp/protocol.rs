@@ -133,3 +133,17 @@ fn a_request_outlives_changes_to_other_files() {
     });
     assert_eq!(each(&client.response(id)["result"], "/label").len(), 500);
 }
+
+#[test]
+fn half_of_a_surrogate_pair_is_a_replacement_character() {
+    let mut client = Client::start(&[]);
+    client.open("a.maty", "");
+    let document = json!({"uri": client.uri("a.maty"), "version": 2});
+    let changes = json!([{"text": r#"let x = ("HALF PAIR \\ud83d", y);"#}]);
+    let params = json!({"textDocument": document, "contentChanges": changes});
+    let body = json!({"jsonrpc": "2.0", "method": "textDocument/didChange", "params": params});
+    let body = body.to_string().replace("HALF", r"\ud83d").replace("PAIR", r"\ud83d\ude00");
+    client.send_bytes(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes());
+    let found = client.expect("a.maty", &["name/unknown"]);
+    assert_eq!(found["diagnostics"][0]["range"], range((0, 25), (0, 26)));
+}

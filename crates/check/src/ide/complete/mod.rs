@@ -27,17 +27,26 @@ impl Snapshot {
     pub fn completions(&self, path: impl AsRef<Path>, offset: usize) -> Vec<Completion> {
         let (db, file) = (&self.db, self.file(path));
         let (text, offset) = (file.text(db), offset_in(db, file, offset));
-        if file.is_scribble(db) || repair::is_in_prose(db::parse(db, file).tree.root(), offset) {
+        if file.is_scribble(db) {
             return Vec::new();
         }
-        let word = word_around(text, offset);
-        let range = TextRange::new(word.start(), offset);
+        let root = db::parse(db, file).tree.root();
+        let is_constant = repair::is_in_prose(root, offset);
+        let word = match is_constant {
+            true => repair::constant_at(root, text, offset),
+            false => Some(word_around(text, offset)),
+        };
+        let Some(word) = word else { return Vec::new() };
+        let range = if is_constant { word } else { TextRange::new(word.start(), offset) };
         let rest = text[word.end().into()..].trim_start_matches([' ', '\t']);
         let mut menu = Menu { db, file, range, rest, found: Vec::new() };
-        match repair::at(db, file, offset) {
-            Some(repaired) => _ = menu.at_hole(&repaired),
-            None => menu.keywords(ITEM_KEYWORDS),
+        let is_label = |it: &Repaired| it.token().is_some_and(|it| it.kind() == Kind::Label);
+        match repair::over(db, file, word) {
+            Some(repaired) if !is_constant || is_label(&repaired) => _ = menu.at_hole(&repaired),
+            None if !is_constant => menu.keywords(ITEM_KEYWORDS),
+            _ => {}
         }
+        menu.found.retain(|it| !is_constant || it.category == Category::Label);
         menu.found
     }
 }

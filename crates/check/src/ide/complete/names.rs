@@ -64,6 +64,19 @@ impl Menu<'_> {
         }
     }
 
+    /// Drops the constructors of data types from what [`Menu::globals`] has found.
+    pub(super) fn keep_exceptions(&mut self, qualifier: Option<Name>) {
+        let (db, scope) = (self.db, db::scope(self.db, self.file));
+        let meaning = |name: Name| match qualifier.and_then(|it| scope.modules.get(&it)) {
+            Some(&db::Module::File(file)) => db::exported(db, file, name, Namespace::Value),
+            _ => Some(db::top_level(db, scope, name, Namespace::Value)?.res),
+        };
+        self.found.retain(|it| match meaning(Name::from(&it.text)) {
+            Some(Res::Member(ctor)) => ItemId::of(ctor.def).namespace(db) == Namespace::Value,
+            _ => it.category == Category::Module,
+        });
+    }
+
     fn add_meanings(
         &mut self,
         name: Name,

@@ -56,13 +56,20 @@ impl Repaired {
 
 /// Fails inside a comment or a constant, and between items.
 pub fn at(db: &dyn Db, file: File, offset: TextSize) -> Option<Repaired> {
+    if is_in_prose(db::parse(db, file).tree.root(), offset) {
+        return None;
+    }
+    over(db, file, word_around(file.text(db), offset))
+}
+
+/// With the hole in the place of `word`. Fails between items.
+pub fn over(db: &dyn Db, file: File, word: TextRange) -> Option<Repaired> {
     let (text, parse) = (file.text(db), db::parse(db, file));
-    let word = word_around(text, offset);
     let node =
         parse.tree.root().nodes().take_while(|it| it.range().start() < word.start()).last()?;
     let is_over =
         parse.damage(node) == maty_syntax::Damage::None && node.range().end() <= word.start();
-    if is_over || is_in_prose(parse.tree.root(), offset) {
+    if is_over {
         return None;
     }
     let (start, end) = (node.range().start(), node.range().end().max(word.end()));
@@ -126,8 +133,25 @@ pub fn is_in_prose(root: Node<'_>, offset: TextSize) -> bool {
     token.is_some_and(|token| match token.kind() {
         Kind::LineComment | Kind::Invalid | Kind::Int | Kind::Float => true,
         Kind::BlockComment | Kind::String | Kind::Char => offset < token.range().end(),
+        Kind::Label => token.text().starts_with('"') && offset < token.range().end(),
         _ => false,
     })
+}
+
+/// The number or the string at the cursor, which may be the start of a label in quotes.
+pub fn constant_at(root: Node<'_>, text: &str, offset: TextSize) -> Option<TextRange> {
+    let token = token_at(root, offset.checked_sub(1.into())?)?;
+    let is_begun = token.text().starts_with(|it: char| it == '"' || it.is_ascii_digit());
+    match token.kind() {
+        Kind::Int | Kind::String | Kind::Label if !token.text().contains(['\n', '\r']) => {
+            Some(token.range())
+        }
+        // A string that is not closed runs to the end of its line, or to the next string.
+        Kind::Invalid | Kind::String | Kind::Label if is_begun => {
+            Some(TextRange::new(token.range().start(), word_around(text, offset).end()))
+        }
+        _ => None,
+    }
 }
 
 /// What closes the brackets that are open at an offset, and then ends the item.

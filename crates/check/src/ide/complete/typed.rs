@@ -11,7 +11,7 @@ use crate::source_map::SourceMap;
 use crate::typing::Checker;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind as Syntax, Node, TextRange};
-use maty_types::{Base, Binding, Branch, Choice, Context, Kind, Name, Term, show_label};
+use maty_types::{Base, Binding, Branch, Choice, Context, Kind, Name, Quantity, Term, show_label};
 
 const CODE_KEYWORDS: &str = "let fn if else match fold switch record try raise handler suspend \
                              spawn register newAP true false";
@@ -44,6 +44,11 @@ impl Hole<'_, '_> {
 
     fn type_of(&mut self, expr: ExprId) -> Option<Term> {
         Some(self.checker.context.head(self.checker.tables.expr(expr)?))
+    }
+
+    fn matches_exception(&mut self) -> bool {
+        let ty = self.pat().and_then(|pat| self.checker.tables.pat(pat));
+        ty.is_some_and(|ty| self.checker.context.head(ty).is(Base::Exn))
     }
 
     fn is_in_type(&self) -> bool {
@@ -101,6 +106,10 @@ impl Menu<'_> {
                 );
             }
             (_, Syntax::BindPat) if matches!(holder, Syntax::Let | Syntax::BranchParam) => {}
+            (_, Syntax::BindPat | Syntax::Path) if hole.matches_exception() => {
+                self.globals(qualifier, is_member);
+                self.keep_exceptions(qualifier);
+            }
             (_, Syntax::BindPat) => {
                 self.constructors(&mut hole).unwrap_or_else(|| self.globals(None, is_member))
             }
@@ -112,7 +121,7 @@ impl Menu<'_> {
 
     fn expression(&mut self, hole: &mut Hole<'_, '_>) {
         let in_type = hole.is_in_type();
-        if !in_type {
+        if !in_type && !hole.expr().is_some_and(|it| hole.checker.tables.barred.contains(&it)) {
             self.steps(hole);
         }
         let mut seen = rustc_hash::FxHashSet::default();
@@ -264,10 +273,9 @@ impl Menu<'_> {
         let pat = hole.pat()?;
         let ty = hole.checker.context.head(hole.checker.tables.pat(pat)?);
         let Kind::Nominal(def, _) = *ty.kind() else { return None };
-        let spelling = db::visible_name(self.db, self.file, def)?;
-        let module = &spelling[..spelling.find('.').map_or(0, |dot| dot + 1)];
         for member in &hole.checker.context.nominal(def)?.members {
-            self.add_global(&format!("{module}{}", member.ctor.name), Res::Member(member.ctor));
+            let spelling = db::visible_member(self.db, self.file, member.ctor)?;
+            self.add_global(&spelling, Res::Member(member.ctor));
         }
         Some(())
     }
@@ -281,6 +289,7 @@ fn template(context: &Context<'_>, branch: &Branch, sends: bool, stops: &mut usi
         match part.name {
             Some(name) => format!("${{{stops}:{name}}}"),
             None if sends => format!("${stops}"),
+            None if part.quantity == Quantity::One => format!("${{{stops}:value{stops}}}"),
             None => format!("${{{stops}:_}}"),
         }
     };

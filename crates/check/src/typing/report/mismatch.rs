@@ -96,7 +96,7 @@ impl Checker<'_> {
         let (lower, upper) =
             (self.context.head(&mismatch.lower), self.context.head(&mismatch.upper));
         if let Reason::ExtraSend(label) = mismatch.reason {
-            let near = near_miss(&label, Self::labels(&upper))?;
+            let near = maty_types::show_label(near_miss(&label, Self::labels(&upper))?.into());
             return Some(format!("did you mean to send `{near}`?"));
         }
         if let Some(variable) = [&upper, &lower].into_iter().find(|it| self.is_type_variable(it))

@@ -1,6 +1,7 @@
 //! Words for what the rules and the solver refuse.
 
 mod blame;
+mod cases;
 mod difference;
 mod mismatch;
 mod session;

@@ -114,7 +114,7 @@ impl Checker<'_> {
                     send.label,
                     format!("`{label}` cannot be sent to `{role}` here"),
                 )
-                .suggest(&send.label.name, Self::labels(head));
+                .suggest_label(&send.label.name, Self::labels(head));
             }
             Kind::Choice(choice) if choice.sends => {
                 let message =

@@ -154,9 +154,11 @@ impl Checker<'_> {
             return;
         }
         let missing = all.iter().filter(|(res, _)| !seen.contains_key(res));
-        let heads: Vec<String> = missing
-            .map(|&(res, arity)| Self::blank_pattern(Self::constructor_name(res), arity))
-            .collect();
+        let head = |&(res, arity): &(Res, usize)| {
+            let spelling = if let Res::Member(ctor) = res { self.spelling(ctor) } else { None };
+            Self::blank_pattern(spelling.as_deref().unwrap_or(Self::constructor_name(res)), arity)
+        };
+        let heads: Vec<String> = missing.map(head).collect();
         let message = format!("this `fold` has no arm for {}", listed(&heads, "and"));
         self.error("match/missing", fold.head, message).fix = Some(Fix::AddArms(heads));
     }

@@ -3,6 +3,7 @@
 use super::{Want, Why};
 use crate::hir::{self, ExprId, Handler, Node, PatId};
 use crate::problem::{Fix, near_miss};
+use crate::report::arms::branch_head;
 use crate::typing::Checker;
 use crate::typing::frame::{Action, Frame};
 use crate::typing::report::{count, listed};
@@ -107,7 +108,7 @@ impl Checker<'_> {
         let candidates = unhandled.keys().take(tried).map(Name::as_str);
         if let Some(meant) = near_miss(&label.name, candidates).map(Name::from) {
             self.error("session/wrong-label", label, message)
-                .suggest(&label.name, [meant.as_str()]);
+                .suggest_label(&label.name, [meant.as_str()]);
             self.explain_handler(why, session);
             return self.check_branch(branch, unhandled.remove(&meant));
         }
@@ -124,15 +125,7 @@ impl Checker<'_> {
         unhandled: &FxHashMap<Name, &Branch>,
     ) {
         let missing = || choice.branches.iter().filter(|it| unhandled.contains_key(&it.label));
-        let head = |it: &Branch| {
-            let arity = if self.context.show_payload(&it.payload).is_empty() {
-                0
-            } else {
-                it.payload.len()
-            };
-            format!("{}({})", show_label(it.label), vec!["_"; arity].join(", "))
-        };
-        let heads = missing().map(head).collect();
+        let heads = missing().map(|it| branch_head(&self.context, it, |_| None)).collect();
         let messages = listed(missing().map(|it| self.show_message(it)), "and");
         self.error(
             "session/missing-branch",

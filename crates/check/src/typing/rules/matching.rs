@@ -115,11 +115,13 @@ impl Checker<'_> {
     fn require_exhaustive(&mut self, matching: &Match) {
         let Some(missing) = self.coverage(matching.head.into(), &matching.arms) else { return };
         let is_clauses = self.is_clauses(matching);
-        let example = match (&missing, matching.subjects.len()) {
+        let head = |missing: &Pattern| match (missing, matching.subjects.len()) {
             (_, 1) if is_clauses => format!("({missing})"),
             (Pattern::Wildcard, columns @ 2..) => format!("({})", vec!["_"; columns].join(", ")),
             _ => missing.to_string(),
         };
+        let example = head(&missing);
+        let heads = self.missing_cases(&matching.arms, missing).iter().map(head).collect();
         let what = if is_clauses { "no clause" } else { "no arm" };
         let has_guard = matching.arms.iter().any(|arm| arm.guard.is_some());
         let problem =
@@ -127,7 +129,7 @@ impl Checker<'_> {
         if has_guard {
             problem.note("an arm with a guard does not count, since the guard may be false");
         }
-        problem.fix = Some(Fix::AddArms(vec![example]));
+        problem.fix = Some(Fix::AddArms(heads));
     }
 
     fn is_clauses(&self, matching: &Match) -> bool {
@@ -137,15 +139,18 @@ impl Checker<'_> {
 
     /// Warns of arms that nothing reaches, and gives a value that none matches.
     pub(super) fn coverage(&mut self, at: Node, arms: &[Arm]) -> Option<Pattern> {
-        let row = |arm: &Arm| (self.shape_of_all(&arm.pats, None), arm.guard.is_some());
-        let rows: Vec<(Pattern, bool)> = arms.iter().map(row).collect();
-        let Coverage { missing, reachable } = self.analyse(at, &rows)?;
+        let Coverage { missing, reachable, .. } = self.analyse(at, &self.rows(arms))?;
         for (arm, _) in arms.iter().zip(reachable).filter(|(_, reachable)| !reachable) {
             let at = arm.pats.first().map_or(arm.body.into(), |&pat| Node::from(pat));
             self.warn("match/unreachable", at, "no value reaches this arm")
                 .caption("earlier arms match all that this does");
         }
         missing
+    }
+
+    /// The pattern of each arm, and whether it has a guard.
+    pub(in crate::typing) fn rows(&self, arms: &[Arm]) -> Vec<(Pattern, bool)> {
+        arms.iter().map(|arm| (self.shape_of_all(&arm.pats, None), arm.guard.is_some())).collect()
     }
 
     fn analyse(&mut self, at: Node, rows: &[(Pattern, bool)]) -> Option<Coverage> {

@@ -355,10 +355,13 @@ impl Checker<'_> {
     #[inline]
     pub(super) fn record_state(&mut self, expr: ExprId, side: usize) {
         if self.is_recording()
-            && self.frame.may_talk()
             && let Some(state) = self.frame.known_state()
         {
-            self.tables.states.entry(expr).or_default()[side] = Some(state.clone());
+            if self.frame.may_talk() {
+                self.tables.states.entry(expr).or_default()[side] = Some(state.clone());
+            } else {
+                self.tables.barred.insert(expr);
+            }
         }
     }
 }

@@ -112,7 +112,7 @@ impl Checker<'_> {
                     format!("`{shown}` has no label `{}`", show_label(label)),
                 )
                 .note(format!("it {allows}"))
-                .suggest(&label, Self::labels(&head));
+                .suggest_label(&label, Self::labels(&head));
             }
             _ if !is_last => return false,
             (Claim::Has(_), _) => {

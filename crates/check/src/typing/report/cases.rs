@@ -1,0 +1,68 @@
+//! The patterns of the arms that complete a `match`.
+
+use crate::db::{self, ItemId};
+use crate::hir::Arm;
+use crate::typing::Checker;
+use maty_types::{COVERAGE_LIMIT, Ctor, Literal, Pattern, deep};
+
+/// Past this many, one wildcard stands for the other cases.
+const MOST_CASES: usize = 50;
+
+impl Checker<'_> {
+    /// Patterns, as this file spells them, for all that the arms miss. `first` is one such value.
+    pub(in crate::typing) fn missing_cases(&self, arms: &[Arm], first: Pattern) -> Vec<Pattern> {
+        let mut rows = self.rows(arms);
+        // Without `Succ`, no list of numbers is ever complete.
+        let counts = rows.iter_mut().any(|row| has_succ(&mut row.0));
+        let (mut cases, mut next, mut steps) = (Vec::new(), Some(first), 0);
+        while let Some(mut case) = next {
+            if cases.len() == MOST_CASES || steps > COVERAGE_LIMIT {
+                case = Pattern::Wildcard;
+            }
+            each_part(&mut case, &mut |part| match part {
+                Pattern::Literal(Literal::Int(_)) if !counts => *part = Pattern::Wildcard,
+                Pattern::Construct(ctor, _) if self.spelling(*ctor).is_none() => {
+                    *part = Pattern::Wildcard
+                }
+                _ => {}
+            });
+            rows.push((case.clone(), false));
+            next =
+                (case != Pattern::Wildcard).then(|| self.context.coverage(&rows)).and_then(|it| {
+                    let Some(coverage) = it else { return Some(Pattern::Wildcard) };
+                    steps += coverage.steps;
+                    coverage.missing
+                });
+            each_part(&mut case, &mut |part| {
+                if let Pattern::Construct(ctor, _) = part {
+                    ctor.name = self.spelling(*ctor).map_or(ctor.name, |it| it.as_str().into());
+                }
+            });
+            cases.push(case);
+        }
+        cases
+    }
+
+    pub(in crate::typing) fn spelling(&self, ctor: Ctor) -> Option<String> {
+        db::visible_member(self.db, ItemId::of(self.def).file(self.db), ctor)
+    }
+}
+
+fn has_succ(pattern: &mut Pattern) -> bool {
+    let mut found = false;
+    each_part(pattern, &mut |part| found |= matches!(part, Pattern::Succ(_)));
+    found
+}
+
+/// Visits a pattern, and then the parts that it has after the visit.
+fn each_part(pattern: &mut Pattern, visit: &mut impl FnMut(&mut Pattern)) {
+    visit(pattern);
+    deep(|| match pattern {
+        Pattern::Wildcard | Pattern::Literal(_) => {}
+        Pattern::Bind(_, inner) | Pattern::Succ(inner) => each_part(inner, visit),
+        Pattern::Construct(_, parts) | Pattern::Tuple(parts) | Pattern::Or(parts) => {
+            parts.iter_mut().for_each(|part| each_part(part, visit))
+        }
+        Pattern::Record(fields) => fields.iter_mut().for_each(|it| each_part(&mut it.1, visit)),
+    })
+}
