@@ -394,6 +394,7 @@ impl Checker<'_> {
 
     fn instance_of(&mut self, expr: ExprId, res: Res, args: Vec<Term>) -> Term {
         match res {
+            Res::Base(base) => Term::base(base),
             Res::Nominal(def) => Term::nominal(def, args),
             Res::Alias(def) if self.keeps_parameters(def, &args) => {
                 Term::new(Kind::Named(def, args.into()))
