@@ -52,7 +52,10 @@ impl<'a> Checker<'a> {
         let boolean = |value: bool| Term::literal(Literal::Bool(value));
         match &self.body[expr] {
             Expr::Literal(literal) => Term::literal(literal.clone()),
-            Expr::Name(res) => self.reflect_name(*res),
+            Expr::Name(res) => {
+                self.note_use_in_type(expr);
+                self.reflect_name(*res)
+            }
             Expr::Either(either) => self.reflect_name(either.as_value),
             Expr::Annotated { value: inner, .. } | Expr::Instantiate { callee: inner, .. } => {
                 self.reflect(*inner)

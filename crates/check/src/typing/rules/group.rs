@@ -6,7 +6,7 @@
 use super::Why;
 use super::function::Opened;
 use crate::hir::{Expr, ExprId, Function, LocalFn, Node, Res};
-use crate::problem::Site;
+use crate::problem::{Problem, Site};
 use crate::typing::Checker;
 use crate::typing::reflect::Definition;
 use crate::typing::tables::Instance;
@@ -34,6 +34,8 @@ struct Uses {
     ty: Term,
     /// Each with its unit.
     places: Vec<(usize, ExprId)>,
+    /// One that a type mentions.
+    in_type: Option<Site>,
 }
 
 impl Recursion {
@@ -178,7 +180,9 @@ impl<'a> Checker<'a> {
             let mut opened = function.map(|it| self.open(it, generics.clone(), mark, None));
             if is_recursive {
                 let ty = self.assume(member, opened.as_mut(), mark);
-                self.recursion.open.insert(member.site, Uses { ty, places: Vec::new() });
+                self.recursion
+                    .open
+                    .insert(member.site, Uses { ty, places: Vec::new(), in_type: None });
             }
             headers.push(opened);
         }
@@ -274,9 +278,20 @@ impl<'a> Checker<'a> {
 
     /// Notes that a member abstracts over its generics, and that each recursive use passes them on.
     fn record_generics(&mut self, member: &Member<'a>, ty: &Term, generics: &[Local]) {
-        let uses = self.recursion.open.remove(&member.site).map_or(Vec::new(), |it| it.places);
+        let (uses, in_type) = self
+            .recursion
+            .open
+            .remove(&member.site)
+            .map_or((Vec::new(), None), |it| (it.places, it.in_type));
         if generics.is_empty() {
             return;
+        }
+        // That type was made before there were generics to pass, so it would evaluate wrongly.
+        if let Some(at) = in_type.filter(|_| self.problems.iter().all(|it| !it.is_error)) {
+            let message = "a type cannot mention a generic function while its type is inferred";
+            self.report(Problem::error("type/annotation-needed", at, message))
+                .label(member.site, "this is being inferred")
+                .help("write the types of its parameters and its result");
         }
         for (unit, expr) in uses {
             self.select(unit);
@@ -302,6 +317,14 @@ impl<'a> Checker<'a> {
         let uses = self.recursion.open.get_mut(&site)?;
         uses.places.push((self.unit, expr));
         Some(uses.ty.clone())
+    }
+
+    /// Notes that a type mentions this name, which may be of a definition that is being inferred.
+    pub(in crate::typing) fn note_use_in_type(&mut self, name: ExprId) {
+        let at = self.site(name);
+        if let Some((site, _)) = self.recursive_callee(name) {
+            self.recursion.open.entry(site).and_modify(|uses| uses.in_type = Some(at));
+        }
     }
 
     /// The site and the assumed type of a callee whose group is being inferred.
