@@ -196,6 +196,10 @@ impl Printer<'_, '_> {
             Kind::Tuple(parts) => {
                 drop(self.telescope(parts, Quantity::One, Binding::mentioned(parts)))
             }
+            // An imported delegation, whose field no program can spell.
+            Kind::Record(fields) if fields.len() == 1 && fields[0].0.contains('@') => {
+                self.text(fields[0].0)
+            }
             Kind::Record(fields) => {
                 self.fields("{", fields.iter().map(|(name, ty)| (*name, ty)), ": ", "}")
             }

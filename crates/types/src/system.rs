@@ -34,6 +34,9 @@ impl Context<'_> {
             .iter()
             .map(|(role, session)| self.machine(*role, session, &places, &mut payloads));
         let machines = machines.collect::<Result<Vec<_>, _>>()?;
+        if payloads.all.iter().flatten().any(|part| part.ty.has_error()) {
+            return Err(NoSystem::Broken);
+        }
         let fits = self.fitting(&machines, &payloads.all);
         let payloads = payloads.all.iter().map(|payload| self.show_payload(payload)).collect();
         Ok(System { roles: roles.iter().map(|role| role.0).collect(), machines, payloads, fits })

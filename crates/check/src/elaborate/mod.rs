@@ -37,6 +37,11 @@ impl Snapshot {
             return Err(errors);
         }
         let (db, root) = (&self.db, self.file(path));
+        if root.is_scribble(db) {
+            let message = "this is a Scribble file, which has no code to compile or run";
+            let error = Diagnostic::error("protocol/unsupported", root.path(db), 0..0, message);
+            return Err(vec![error.with_help("import its protocols into a program")]);
+        }
         let mut files = Vec::new();
         imports_first(db, root, &mut FxHashSet::default(), &mut files);
         let mut builder = Builder::new(db, &files);

@@ -7,7 +7,7 @@ use crate::db::{self, Db, ItemId};
 use crate::hir::Item;
 use crate::problem::{Problem, Site};
 use crate::typing;
-use maty_types::protocol::global::{Dialect, Flaw, Projection, project};
+use maty_types::protocol::global::{Dialect, Flaw, Projection, plain_flaws, project};
 use maty_types::protocol::{Machine, System, Transition};
 use maty_types::{Binding, Context, Edge, Kind, Name, SessionGraph, State, Term};
 use rustc_hash::FxHashMap;
@@ -72,6 +72,11 @@ impl Analysis {
         }
     }
 
+    /// Whether a payload type has an error, which is reported already.
+    pub fn has_broken_payload(&self) -> bool {
+        self.payloads.iter().flatten().any(|part| part.ty.has_error())
+    }
+
     pub fn problem(&self, flaw: &Flaw) -> Option<Problem> {
         let site = |place: u32| self.sites.get(place as usize).copied();
         let labels =
@@ -99,7 +104,7 @@ fn import(db: &dyn Db, item: ItemId) -> Option<Analysis> {
 fn declaration(db: &dyn Db, item: ItemId) -> Option<Analysis> {
     typing::with_context(db, item.file(db), |context| {
         let by_text = attempt(db, item, context, 0)?;
-        match by_text.flaws().iter().any(|flaw| flaw.code == "protocol/same-label") {
+        match super::confuses_payloads(&by_text.projected) {
             true => attempt(db, item, context, MOST_COMPARED),
             false => Some(by_text),
         }
@@ -127,13 +132,16 @@ fn attempt(
         earlier.insert(number);
         number as u32
     };
-    let Gathered { globals, members, sites } = gather(db, item, &mut number)?;
+    let Gathered { globals, members, sites, has_gaps } = gather(db, item, &mut number)?;
     let texts: Vec<String> = distinct.iter().map(|it| context.show_payload(it)).collect();
     let callees: IndexSet<ItemId> =
         members.iter().map(|it| it.0).filter(|&it| it != item).collect();
     let mut steps = sites.len() * budget::STEPS_PER_WORD;
     Some(Analysis {
-        projected: project(&globals, &texts, Dialect::Maty, &mut steps),
+        projected: match has_gaps {
+            true => Err(plain_flaws(&globals)),
+            false => project(&globals, &texts, Dialect::Maty, &mut steps),
+        },
         steps,
         payloads: Vec::from_iter(distinct),
         sites,

@@ -35,7 +35,7 @@ fn is_aux(db: &dyn Db, item: ItemId) -> bool {
 /// All that is wrong with a protocol item, apart from the problems of its body.
 pub fn problems(db: &dyn Db, item: ItemId) -> Vec<Problem> {
     let mut problems = super::payloads::problems(db, item);
-    problems.extend(imported::problem(db, item));
+    problems.extend(imported::problem(db, item).or_else(|| imported::split_synonym(db, item)));
     let (name, at) = (item.name(db), imported::site(db, item));
     if payloads(db, item).is_none() {
         problems.push(cyclic(name, at));

@@ -14,6 +14,8 @@ pub struct Gathered {
     /// The item of each of `globals`, and for a Scribble protocol which part of it.
     pub members: IndexSet<(ItemId, usize)>,
     pub sites: Vec<Site>,
+    /// Whether a `do` is left out because it names no protocol, which is reported already.
+    pub has_gaps: bool,
 }
 
 /// Numbers a payload, given its label, its item and its place among that item's payloads.
@@ -27,7 +29,7 @@ pub fn gather(db: &dyn Db, item: ItemId, number: &mut Numbering<'_>) -> Option<G
         let name = Word { name: item.name(db), place: reader.place(Node::Name) };
         let global = match &db::body(db, item).item {
             Item::Protocol(it) => {
-                Global { name, roles: reader.words(&it.roles), body: reader.written(&it.body)? }
+                Global { name, roles: reader.words(&it.roles), body: reader.written(&it.body) }
             }
             _ => {
                 let source = imported::source(db, item)?;
@@ -66,8 +68,8 @@ impl Reader<'_, '_> {
         words.iter().map(|&word| self.word(word)).collect()
     }
 
-    fn written(&mut self, body: &[hir::Interaction]) -> Option<Vec<Interaction>> {
-        deep(|| body.iter().map(|interaction| self.interaction(interaction)).collect())
+    fn written(&mut self, body: &[hir::Interaction]) -> Vec<Interaction> {
+        deep(|| body.iter().filter_map(|interaction| self.interaction(interaction)).collect())
     }
 
     fn interaction(&mut self, interaction: &hir::Interaction) -> Option<Interaction> {
@@ -84,10 +86,10 @@ impl Reader<'_, '_> {
             hir::Interaction::Choice { keyword, at, branches } => Interaction::Choice {
                 keyword: self.place(*keyword),
                 at: self.word(*at),
-                branches: branches.iter().map(|it| self.written(it)).collect::<Option<_>>()?,
+                branches: branches.iter().map(|it| self.written(it)).collect(),
             },
             hir::Interaction::Rec { name, body } => {
-                Interaction::Rec { name: self.word(*name), body: self.written(body)? }
+                Interaction::Rec { name: self.word(*name), body: self.written(body) }
             }
             hir::Interaction::Continue(name) => Interaction::Continue(self.word(*name)),
             hir::Interaction::Do { protocol: Res::Protocol(def), at, roles } => Interaction::Do {
@@ -95,7 +97,10 @@ impl Reader<'_, '_> {
                 place: self.place(*at),
                 roles: self.words(roles),
             },
-            hir::Interaction::Do { .. } => return None,
+            hir::Interaction::Do { .. } => {
+                self.all.has_gaps = true;
+                return None;
+            }
         })
     }
 

@@ -53,6 +53,26 @@ pub fn problem(db: &dyn Db, item: ItemId) -> Option<Problem> {
     Some(Problem { help: flaw.help.clone(), ..error })
 }
 
+/// The module takes two spellings for one type, but here they may be declared as two.
+pub fn split_synonym(db: &dyn Db, item: ItemId) -> Option<Problem> {
+    let Source { file, index, aux: false, .. } = *source(db, item)? else { return None };
+    let types = super::payloads::payloads(db, item)?;
+    let split = scribble::synonyms(db, file, index).iter().find(|synonym| {
+        let [one, other] =
+            synonym.payloads.map(|it| Term::new(Kind::Tuple(types[it as usize].clone())));
+        typing::with_context(db, item.file(db), |context| context.equate(&one, &other).is_err())
+    })?;
+    let system = &scribble::projected(db, file, index).as_ref().ok()?.system;
+    let [one, other] = split.payloads.map(|payload| system.message(split.label, payload));
+    let message = format!(
+        "`{}` needs `{one}` and `{other}` to be alike, but here they differ",
+        item.name(db)
+    );
+    let mut error = Problem::error("protocol/same-label", site(db, item), message);
+    error.help("a receiver goes by the label alone, so declare their payloads as one type");
+    Some(error)
+}
+
 pub fn site(db: &dyn Db, item: ItemId) -> Site {
     Site { item: item.def(db), node: Node::Name }
 }
@@ -78,7 +98,7 @@ pub fn payloads(db: &dyn Db, item: ItemId) -> (Vec<Vec<Binding>>, Vec<Problem>) 
 fn meaning(db: &dyn Db, item: ItemId, name: TypeName) -> Result<Term, Option<Box<Problem>>> {
     let (scope, spelled) = (db::scope(db, item.file(db)), Name::from(&upper_name(&name.written)));
     let error = |code, what: &str, help: String| {
-        let message = format!("`{}` carries a `{}`, {what}", item.name(db), name.written);
+        let message = format!("`{}` carries the payload `{}`, {what}", item.name(db), name.written);
         let problem = Problem::error(code, site(db, item), message);
         Some(Box::new(Problem { help: Some(help), ..problem }))
     };

@@ -1,6 +1,5 @@
 //! KMC files: one system of automata each.
 
-use super::IndexSet;
 use super::scribble::{Payload, TypeName, unread};
 use crate::Diagnostic;
 use crate::db::{Db, File};
@@ -48,7 +47,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
         }
     }
     let known = listed(roles.iter().map(|role| format!("`{}`", role.name.text)), "and");
-    let mut payloads = IndexSet::default();
+    let mut payloads = Payloads::default();
     let mut machines = Vec::new();
     for role in &roles {
         let mut transition = |written: &kmc::Transition| {
@@ -66,7 +65,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
                 peer: peer.unwrap_or_default(),
                 sends: written.sends,
                 label: Name::from(&written.label),
-                payload: payloads.insert_full(Name::from(&written.payload)).0 as u32,
+                payload: payloads.number(Name::from(&written.label), &written.payload),
                 target: written.target,
             }
         };
@@ -83,10 +82,41 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
     let system = System {
         roles: roles.iter().map(|role| Name::from(&role.name.text)).collect(),
         machines,
-        payloads: payloads.iter().map(Name::to_string).collect(),
-        fits: Vec::new(),
+        payloads: payloads.texts,
+        fits: payloads.fits,
     };
     Ok(Automata { system, soliloquies, roles })
+}
+
+/// One number for each meaning that the payloads of a label have, with its first spelling.
+#[derive(Default)]
+struct Payloads {
+    texts: Vec<String>,
+    fits: Vec<(u32, u32)>,
+    /// The payloads of a label that have one supertype.
+    kin: FxHashMap<(Name, Payload), Vec<(Payload, u32)>>,
+}
+
+impl Payloads {
+    fn number(&mut self, label: Name, text: &str) -> u32 {
+        let (payload, number) = (parts(text).canonical(), self.texts.len() as u32);
+        let kin = self.kin.entry((label, payload.widened())).or_default();
+        if let Some(same) = kin.iter().find(|other| other.0 == payload) {
+            return same.1;
+        }
+        for (other, earlier) in kin.iter() {
+            self.fits.extend(payload.fits(other).then_some((number, *earlier)));
+            self.fits.extend(other.fits(&payload).then_some((*earlier, number)));
+        }
+        kin.push((payload, number));
+        self.texts.push(text.to_owned());
+        number
+    }
+}
+
+fn parts(text: &str) -> Payload {
+    let names = text.split(", ").filter(|name| !name.is_empty());
+    Payload(names.map(|name| TypeName::new(name, "")).collect())
 }
 
 impl Automata {
@@ -108,10 +138,6 @@ impl Automata {
     }
 
     pub fn payloads(&self) -> Vec<Payload> {
-        let parts = |text: &String| {
-            let names = text.split(", ").filter(|name| !name.is_empty());
-            Payload(names.map(|name| TypeName::new(name, "")).collect())
-        };
-        self.system.payloads.iter().map(parts).collect()
+        self.system.payloads.iter().map(|text| parts(text)).collect()
     }
 }

@@ -24,6 +24,11 @@ fn flaws(projected: &Result<Projection, Vec<Flaw>>) -> &[Flaw] {
     }
 }
 
+/// Whether a protocol is refused for two payloads of one label, which may yet be one type.
+fn confuses_payloads(projected: &Result<Projection, Vec<Flaw>>) -> bool {
+    flaws(projected).iter().any(|flaw| flaw.code == "protocol/same-label")
+}
+
 /// What stays the same when one mistake shows in several protocols that reach it by `do`.
 #[derive(PartialEq, Eq, Hash)]
 struct Identity<P> {

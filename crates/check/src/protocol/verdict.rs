@@ -46,7 +46,11 @@ impl Objection {
                 (format!("a queue grows beyond the limit of {limit}"), "--max-bound")
             }
             Verdict::Undecided(Reason::States(limit)) => {
-                (format!("the search needs more than the limit of {limit} states"), "--max-states")
+                let plural = if *limit == 1 { "" } else { "s" };
+                (
+                    format!("the search needs more than the limit of {limit} state{plural}"),
+                    "--max-states",
+                )
             }
         };
         Some(Objection {

@@ -4,7 +4,9 @@ use super::core::verified_core;
 use crate::inputs::Inputs;
 use crate::output::{Failure, Outcome, Status, cause};
 use crate::run::trace::Trace;
-use crate::run::{self, ActorId, CALL_LIMIT, Death, Event, Halt, MAIN_ACTOR, Schedule, show};
+use crate::run::{
+    self, ActorId, CALL_LIMIT, Death, Event, Halt, MAIN_ACTOR, STRING_LIMIT, Schedule, show,
+};
 use maty_check::core::{Program, Span};
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -105,7 +107,7 @@ impl Report<'_> {
                 at,
                 &format!("runaway recursion: the calls that wait for one another fill the stack, which holds at most {CALL_LIMIT}"),
             ),
-            Halt::TooLarge(at) => self.fail(at, "a string grows too long"),
+            Halt::TooLarge(at) => self.fail(at, &format!("a string grows beyond the limit of {} MiB", STRING_LIMIT >> 20)),
             Halt::Cyclic(at) => self.fail(at, "this value is needed while it is being initialised"),
             Halt::Stuck(why) => self.error(format!("the program checks but gets stuck, which is a fault of maty: {why}")),
         }

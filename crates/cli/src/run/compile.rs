@@ -3,8 +3,8 @@
 use super::code::{Code, Op, Routine, Unit};
 use super::value::{Tag, Value};
 use maty_check::core::{
-    Arm, Branch, DeclarationId, Definition, ExprId, ExprKind, PatternId, PatternKind, Program,
-    Quantity, Span, Statement, VariableId,
+    Arm, Branch, Constant, DeclarationId, Definition, ExprId, ExprKind, PatternId, PatternKind,
+    Program, Quantity, Span, Statement, VariableId,
 };
 use rustc_hash::FxHashMap;
 
@@ -240,6 +240,11 @@ impl<'p> Compiler<'p> {
                 });
             }
             Block { statements, value } => {
+                // A statement gives `()`, so the last can stand for a block's own `()`.
+                let (statements, value) = match statements.split_last() {
+                    Some((Statement::Do(last), others)) if self.is_unit(*value) => (others, last),
+                    _ => (&statements[..], value),
+                };
                 statements.iter().for_each(|statement| self.statement(statement));
                 self.expr(*value, tail);
             }
@@ -291,6 +296,14 @@ impl<'p> Compiler<'p> {
             }
         }
         None
+    }
+
+    fn is_unit(&self, mut id: ExprId) -> bool {
+        let program = self.code.program;
+        while let ExprKind::Subsume(value) | ExprKind::Narrow { value, .. } = program[id].kind {
+            id = value;
+        }
+        matches!(program[id].kind, ExprKind::Constant(Constant::Unit))
     }
 
     fn after(

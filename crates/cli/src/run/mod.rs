@@ -17,6 +17,7 @@ pub mod trace;
 mod value;
 mod world;
 
+pub use operators::STRING_LIMIT;
 pub use show::show;
 pub use thread::CALL_LIMIT;
 pub use value::Value;

@@ -6,7 +6,7 @@ use maty_check::core::{BinaryOp, MemberId, Prim, Program, UnaryOp};
 use std::cmp::Ordering;
 
 /// The longest string, in bytes.
-const STRING_LIMIT: usize = 1 << 28;
+pub const STRING_LIMIT: usize = 1 << 28;
 
 /// Why an operation has no value.
 pub enum Failure {

@@ -310,7 +310,7 @@ impl<'c> Thread<'c> {
     }
 
     fn call(&mut self, args: usize, tail: bool) -> Step<'c> {
-        let mut base = self.stack.len() - args - 1;
+        let base = self.stack.len() - args - 1;
         if let (&Value::Primitive(prim), 1) = (&self.stack[base], args) {
             let arg = self.pop();
             self.pop();
@@ -319,12 +319,18 @@ impl<'c> Thread<'c> {
                 (_, arg) => self.operated(operators::primitive(self.code.program, prim, &arg)),
             };
         }
+        if self.callers.len() >= CALL_LIMIT || base > STACK_LIMIT {
+            return Err(Halt::TooDeep(self.place()));
+        }
+        self.enter(args, tail)
+    }
+
+    fn enter(&mut self, args: usize, tail: bool) -> Step<'c> {
+        let mut base = self.stack.len() - args - 1;
         let (routine, origin) = (self.code.routine(&self.stack[base], args)?, self.place());
         if tail {
             self.stack.drain(self.frame.base..base);
             base = self.frame.base;
-        } else if self.callers.len() == CALL_LIMIT || base > STACK_LIMIT {
-            return Err(Halt::TooDeep(origin));
         } else {
             self.callers.push(self.frame);
         }
@@ -349,7 +355,8 @@ impl<'c> Thread<'c> {
         for (field, place) in fields.into_iter().zip(0..).skip(done) {
             if recursive.contains(&place) && !matches!(field, Value::Erased) {
                 self.stack.extend([self.stack[base].clone(), field]);
-                self.call(1, false)?;
+                // Data is no deeper than the memory that it fills already, but a number is.
+                if tag == Tag::FoldedSucc { self.call(1, false) } else { self.enter(1, false) }?;
                 self.callers.last_mut().into_iter().for_each(|caller| caller.next -= 1);
                 return Ok(None);
             }

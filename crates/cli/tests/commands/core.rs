@@ -24,6 +24,7 @@ fn the_json_verifies_until_it_is_damaged() {
             "in `size`: found `Int` where exactly `Nat` is needed (bytes 15..16 of lib/size.maty)",
         ),
         (json.replace(r#""version":1"#, r#""version":2"#), "unknown format version 2"),
+        (json.replace(",15,16]", ",16,15]"), "the span 16..15 ends before it starts"),
         ("let n = 1;".to_owned(), "not a core program"),
     ] {
         let ran = folder.feed("core --verify -", &text);
@@ -36,4 +37,11 @@ fn the_json_verifies_until_it_is_damaged() {
 fn a_program_with_errors_has_no_core() {
     let ran = Folder::with(&[("a.maty", "let n: Nat = -1;")]).run("core a.maty --format json");
     assert!(ran.status == 1 && ran.out.is_empty() && ran.err.contains("type/mismatch"), "{ran:?}");
+}
+
+#[test]
+fn a_scribble_file_has_no_core() {
+    let module = "global protocol P(role A, role B) { m() from A to B; }";
+    let ran = Folder::with(&[("P.scr", module)]).run("core P.scr");
+    assert!(ran.status == 1 && ran.out.is_empty() && ran.err.contains("Scribble file"), "{ran:?}");
 }

@@ -226,7 +226,36 @@ fn deep_values_and_calls_work_and_runaway_ones_are_errors() {
         "{ran:?}"
     );
     let ran = run("fn grow(s: String) -> Unit { grow(s ++ s) }\nfn main() { grow(\"ab\") }", "");
-    assert_eq!((ran.status, &*ran.err), (1, "error: a.maty:1:35: a string grows too long\n"));
+    let error = "error: a.maty:1:35: a string grows beyond the limit of 256 MiB\n";
+    assert_eq!((ran.status, &*ran.err), (1, error));
+}
+
+#[test]
+fn a_fold_goes_as_deep_as_its_data() {
+    let source = "fn tower(n: Int, xs: List(Unit)) -> List(Unit) {
+                    if n == 0 { xs } else { tower(n - 1, Cons((), Cons((), Cons((), Cons((), xs))))) } }
+                  fn main() { print(show(length(tower(1000001, Nil)))) }";
+    assert_eq!(run(source, "").out, "4000004\n");
+}
+
+#[test]
+fn recursion_through_a_fold_can_run_away() {
+    let source = "fn f(xs: List(Int)) -> Int { fold xs { Nil => f(xs), Cons(_, n) => n } }
+                  fn main() { print(show(f(range(0, 1000)))) }";
+    assert!(run(source, "").err.contains("runaway recursion"));
+}
+
+#[test]
+fn a_last_statement_is_a_tail_call() {
+    let source = "fn u(n: Int) -> Unit { if n > 0 { u(n - 1); } }
+                  fn main() { u(4000001); print(\"done\"); }";
+    assert_eq!(run(source, "").out, "done\n");
+}
+
+#[test]
+fn no_actor_starts_unless_initialisation_succeeds() {
+    let ran = run("let u = spawn { print(\"child\") }; let v = 1 / 0; fn main() {}", "");
+    assert!(ran.status == 1 && ran.out.is_empty() && ran.err.contains("DivideByZero"), "{ran:?}");
 }
 
 /// Each turn makes over a thousand calls, so a stack that grew would be full before the last.

@@ -75,6 +75,12 @@ fn binders(count: u32) -> Result {
 
 impl Links<'_> {
     fn span(&self, span: Span) -> Result {
+        require!(
+            span.start <= span.end,
+            "the span {}..{} ends before it starts",
+            span.start,
+            span.end
+        );
         exists("module", span.module, self.program.modules.len())
     }
 

@@ -9,15 +9,20 @@ const LONGEST: usize = 24;
 const WIDTH: usize = 100;
 
 impl System {
-    /// The part of `role` in source syntax: a session called `name`, and `name_2` and so on for
-    /// the states that it shares or returns to. Each choice of the role must involve one peer.
-    pub fn sessions(&self, role: u32, name: &str) -> String {
+    /// The part of `role` in source syntax: a session with its name among `names`, and `name_2` and
+    /// so on for the states that it shares or returns to, skipping the names of the other roles.
+    /// Each choice of the role must involve one peer.
+    pub fn sessions(&self, role: u32, names: &[String]) -> String {
         let states = &self.machines[role as usize].states;
         let mut arrivals = vec![0; states.len()];
         states.iter().flatten().for_each(|t| arrivals[t.target as usize] += 1);
         let named = super::IndexSet::from_iter([0]);
+        let name = &names[role as usize];
+        let numbered = (2..).map(|number| format!("{name}_{number}"));
+        let free = numbered.filter(|numbered| !names.contains(numbered));
+        let names = [name.clone()].into_iter().chain(free).take(states.len()).collect();
         let mut writer =
-            Writer { system: self, states, name, arrivals, named, text: String::new() };
+            Writer { system: self, states, names, arrivals, named, text: String::new() };
         let mut next = 0;
         while let Some(&state) = writer.named.get_index(next) {
             next += 1;
@@ -33,7 +38,8 @@ impl System {
 struct Writer<'a> {
     system: &'a System,
     states: &'a [Vec<Transition>],
-    name: &'a str,
+    /// Enough for every state, in the order in which they are given out.
+    names: Vec<String>,
     arrivals: Vec<u32>,
     named: super::IndexSet<u32>,
     text: String,
@@ -41,10 +47,7 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn name_of(&mut self, state: u32) -> String {
-        match self.named.insert_full(state).0 {
-            0 => self.name.to_owned(),
-            index => format!("{}_{}", self.name, index + 1),
-        }
+        self.names[self.named.insert_full(state).0].clone()
     }
 
     fn body(&mut self, state: u32, depth: usize, length: usize) {

@@ -82,7 +82,10 @@ impl Snapshot {
         })?;
         let names: Vec<&str> = found.system.roles.iter().map(|role| role.as_str()).collect();
         let roles: Vec<u32> = match role {
-            Some(role) => vec![find(&format!("`{name}`"), "role", &names, role)? as u32],
+            Some(role) => match found.in_source.roles.iter().position(|it| it.as_str() == role) {
+                Some(place) => vec![place as u32],
+                None => vec![find(&format!("`{name}`"), "role", &names, role)? as u32],
+            },
             None => (0..names.len() as u32).collect(),
         };
         match notation {
@@ -101,9 +104,8 @@ impl Found {
             return Err(NoProjection::Errors(errors));
         }
         let (system, [prefix, suffix]) = (self.in_source, self.affixes);
-        let sessions = roles.iter().map(|&role| {
-            system.sessions(role, &format!("{prefix}{}{suffix}", system.roles[role as usize]))
-        });
+        let names: Vec<_> = system.roles.iter().map(|it| format!("{prefix}{it}{suffix}")).collect();
+        let sessions = roles.iter().map(|&role| system.sessions(role, &names));
         Ok(sessions.collect::<Vec<_>>().join("\n"))
     }
 }
@@ -136,6 +138,7 @@ fn choose(protocols: &[(&str, bool)], wanted: Option<&str>) -> Result<usize, NoP
         }
     };
     find("the file", "protocol", &names, wanted)
+        .or_else(|unknown| names.iter().position(|name| upper_name(name) == wanted).ok_or(unknown))
 }
 
 fn in_program(
@@ -157,7 +160,7 @@ fn in_program(
         let errors = flaws(&analysis.projected).iter().filter_map(diagnostic);
         return Err(NoProjection::Errors(errors.collect()));
     };
-    if analysis.payloads.iter().flatten().any(|part| part.ty.has_error()) {
+    if analysis.has_broken_payload() {
         return Err(NoProjection::Errors(Vec::new()));
     }
     let in_full = |context: &mut Context<'_>| {

@@ -198,6 +198,7 @@ impl Verifier<'_> {
             let (name, range) = (item.name(db), |node| source_map(db, item).range(node));
             if matches!(&db::body(db, item).item, Item::Protocol(_))
                 && declared::is_checked(db, item)
+                && !analysis(db, item).has_broken_payload()
             {
                 let analysis = analysis(db, item);
                 outcomes.extend(analysis.projected.iter().find_map(|it| {

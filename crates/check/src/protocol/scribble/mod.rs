@@ -2,18 +2,20 @@
 
 mod scope;
 mod spelling;
+mod synonyms;
 mod unfold;
 
 pub use scope::{Names, names};
 pub use spelling::{Payload, TypeName, in_source_syntax, role_names, upper_name};
 pub use unfold::unfolded;
 
-use super::{Identity, IndexSet, budget, flaws};
+use super::{Identity, IndexSet, budget, confuses_payloads, flaws};
 use crate::Diagnostic;
 use crate::db::{Db, File};
 use maty_syntax::scribble::{self, Module, ReadError};
 use maty_types::protocol::global::{self, Dialect, Flaw, Projection};
 use rustc_hash::FxHashSet;
+use synonyms::Synonym;
 use unfold::places;
 
 #[salsa::tracked(no_eq)]
@@ -23,17 +25,37 @@ pub fn module(db: &dyn Db, file: File) -> Module {
 
 /// The projection of the protocol at `index` in a module. It holds no offsets.
 pub fn projected(db: &dyn Db, file: File, index: usize) -> &Result<Projection, Vec<Flaw>> {
-    &with_steps(db, file, index).0
+    &analysed(db, file, index).projected
 }
 
+/// The payloads that [`projected`] takes for one.
+pub fn synonyms(db: &dyn Db, file: File, index: usize) -> &[Synonym] {
+    &analysed(db, file, index).synonyms
+}
+
+#[derive(PartialEq, Eq)]
+struct Analysed {
+    projected: Result<Projection, Vec<Flaw>>,
+    synonyms: Vec<Synonym>,
+    steps: usize,
+}
+
+/// Spellings stay apart unless that fails, since an importer may give each its own meaning.
 #[salsa::tracked]
-fn with_steps(db: &dyn Db, file: File, index: usize) -> (Result<Projection, Vec<Flaw>>, usize) {
+fn analysed(db: &dyn Db, file: File, index: usize) -> Analysed {
+    let mut synonyms = Vec::new();
     let mut steps = unfold::size(db, file, index) * budget::STEPS_PER_WORD;
     let projected = unfolded(db, file, index).as_ref().map_err(Vec::clone).and_then(|it| {
         let payloads: Vec<String> = it.payloads.iter().map(Payload::as_written).collect();
-        global::project(&it.globals, &payloads, Dialect::Scribble, &mut steps)
+        let by_text = global::project(&it.globals, &payloads, Dialect::Scribble, &mut steps);
+        if !confuses_payloads(&by_text) {
+            return by_text;
+        }
+        let globals;
+        (globals, synonyms) = synonyms::merged(it);
+        global::project(&globals, &payloads, Dialect::Scribble, &mut steps)
     });
-    (projected, steps)
+    Analysed { projected, synonyms, steps }
 }
 
 /// The first protocol that the module's budget does not pay for.
@@ -41,7 +63,7 @@ fn with_steps(db: &dyn Db, file: File, index: usize) -> (Result<Projection, Vec<
 fn first_unchecked(db: &dyn Db, file: File) -> Option<usize> {
     let protocols = &module(db, file).protocols;
     let roots = (0..protocols.len()).filter(|&index| !protocols[index].aux);
-    budget::first_unpaid(roots, |index| with_steps(db, file, index).1)
+    budget::first_unpaid(roots, |index| analysed(db, file, index).steps)
 }
 
 /// All that is wrong with a module, apart from what the modules that it imports report.

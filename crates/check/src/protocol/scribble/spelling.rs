@@ -39,6 +39,10 @@ impl TypeName {
         TypeName { written: written.into(), built_in: built_in(written).or(built_in(external)) }
     }
 
+    fn of(base: Base) -> TypeName {
+        TypeName { written: base.text().into(), built_in: Some(base) }
+    }
+
     pub fn is_delegation(self) -> bool {
         self.written.contains('@')
     }
@@ -47,6 +51,35 @@ impl TypeName {
 impl Payload {
     pub fn as_written(&self) -> String {
         self.joined(|part| part.written.to_string())
+    }
+
+    /// The same for all the spellings of one payload. A name such as `Price` is a type of its own,
+    /// whatever it is declared as.
+    pub fn canonical(&self) -> Payload {
+        let spell =
+            |it: &TypeName| TypeName::new(&it.written, "").built_in.map_or(*it, TypeName::of);
+        let parts: Vec<TypeName> = self.0.iter().map(spell).collect();
+        match parts[..] {
+            [only] if only == TypeName::of(Base::Unit) => Payload::default(),
+            _ => Payload(parts),
+        }
+    }
+
+    /// Whether it is a subtype of `expected`. Both are canonical.
+    pub fn fits(&self, expected: &Payload) -> bool {
+        let fits = |(own, other): (&TypeName, &TypeName)| {
+            own == other || (own.built_in, other.built_in) == (Some(Base::Nat), Some(Base::Int))
+        };
+        self.0.len() == expected.0.len() && self.0.iter().zip(&expected.0).all(fits)
+    }
+
+    /// The greatest supertype of a canonical payload.
+    pub fn widened(&self) -> Payload {
+        let widen = |it: &TypeName| match it.built_in {
+            Some(Base::Nat) => TypeName::of(Base::Int),
+            _ => *it,
+        };
+        Payload(self.0.iter().map(widen).collect())
     }
 
     fn joined(&self, text: impl Fn(&TypeName) -> String) -> String {

@@ -6,7 +6,7 @@ use crate::problem::near_miss;
 use crate::protocol::IndexSet;
 use maty_syntax::TextRange;
 use maty_syntax::scribble::{self, Declaration, Message, Protocol};
-use maty_types::protocol::global::{Flaw, Global, Interaction, Place, Word};
+use maty_types::protocol::global::{Flaw, Global, Interaction, Place, Word, plain_flaws};
 use maty_types::{Name, deep};
 use rustc_hash::FxHashMap;
 
@@ -60,6 +60,7 @@ fn unfold(db: &dyn Db, file: File, index: usize) -> Outcome {
         places: Vec::new(),
         copied: 0,
         flaws: Vec::new(),
+        has_gaps: false,
     };
     let (mut globals, mut next) = (Some(Vec::new()), 0);
     while let Some(instance) = unfolder.instances.get_index(next).cloned() {
@@ -74,7 +75,10 @@ fn unfold(db: &dyn Db, file: File, index: usize) -> Outcome {
             return (Err(vec![flaw]), unfolder.places);
         }
     }
-    let Unfolder { payloads, places, flaws, .. } = unfolder;
+    let Unfolder { payloads, places, mut flaws, has_gaps, .. } = unfolder;
+    if has_gaps {
+        flaws.extend(globals.take().iter().flat_map(|globals| plain_flaws(globals)));
+    }
     let unfolded = globals.map(|globals| Unfolded { globals, payloads: Vec::from_iter(payloads) });
     (unfolded.filter(|_| flaws.is_empty()).ok_or(flaws), places)
 }
@@ -121,6 +125,8 @@ struct Unfolder<'a> {
     places: Vec<(File, TextRange)>,
     copied: usize,
     flaws: Vec<Flaw>,
+    /// Whether a statement is left out because it is wrong.
+    has_gaps: bool,
 }
 
 /// Like `collect`, but it does not stop at a failure.
@@ -140,7 +146,7 @@ impl<'a> Unfolder<'a> {
                 self.flaw("name/duplicate", parameter.name.range, message);
             }
         }
-        Some(Global { name, roles, body: self.sequence(protocol.body.as_ref()?)? })
+        Some(Global { name, roles, body: self.sequence(protocol.body.as_ref()?) })
     }
 
     fn place(&mut self, range: TextRange) -> Place {
@@ -181,8 +187,10 @@ impl<'a> Unfolder<'a> {
         None
     }
 
-    fn sequence(&mut self, body: &[scribble::Interaction]) -> Option<Vec<Interaction>> {
-        deep(|| all(body.iter().map(|interaction| self.interaction(interaction))))
+    fn sequence(&mut self, body: &[scribble::Interaction]) -> Vec<Interaction> {
+        let read: Vec<_> = deep(|| body.iter().filter_map(|it| self.interaction(it)).collect());
+        self.has_gaps |= read.len() < body.len();
+        read
     }
 
     fn interaction(&mut self, interaction: &scribble::Interaction) -> Option<Interaction> {
@@ -204,10 +212,10 @@ impl<'a> Unfolder<'a> {
             scribble::Interaction::Choice { keyword, at, branches } => Interaction::Choice {
                 keyword: self.place(*keyword),
                 at: self.word(at),
-                branches: all(branches.iter().map(|branch| self.sequence(branch)))?,
+                branches: branches.iter().map(|branch| self.sequence(branch)).collect(),
             },
             scribble::Interaction::Rec { name, body } => {
-                Interaction::Rec { name: self.word(name), body: self.sequence(body)? }
+                Interaction::Rec { name: self.word(name), body: self.sequence(body) }
             }
             scribble::Interaction::Continue(name) => Interaction::Continue(self.word(name)),
             scribble::Interaction::Do { protocol, arguments, roles } => Interaction::Do {

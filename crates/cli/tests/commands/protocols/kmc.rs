@@ -30,6 +30,18 @@ fn a_limit_names_its_flag() {
     assert!(bound.contains("limit of 9\n") && bound.contains("--max-bound"), "{bound}");
     let states = output(3, "verify --max-states 4 -", BURST);
     assert!(states.contains("limit of 4 states") && states.contains("--max-states"), "{states}");
+    assert!(output(3, "verify --max-states 1 -", BURST).contains("limit of 1 state\n"));
+}
+
+#[test]
+fn payloads_are_compared_as_types() {
+    let with = |(sent, taken)| findings("-", &format!("A: B!x{sent}; end\nB: A?x{taken}; end"));
+    for pair in [("<int>", "<Integer>"), ("<nat>", "<int>"), ("", "<unit>"), ("<T>", "<T>")] {
+        assert_eq!(with(pair), ["safe"], "{pair:?}");
+    }
+    for pair in [("<int>", "<nat>"), ("<int>", ""), ("<T>", "<U>")] {
+        assert_eq!(with(pair), ["protocol/mismatch", "unsafe"], "{pair:?}");
+    }
 }
 
 #[test]

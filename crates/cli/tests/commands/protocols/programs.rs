@@ -151,3 +151,35 @@ fn a_choice_between_two_peers_is_no_session() {
     assert_eq!(findings("-", program), ["protocol/several-peers"]);
     assert!(output(0, "project - --format dot", program).starts_with("digraph"));
 }
+
+#[test]
+fn printed_sessions_have_distinct_names() {
+    let protocol = "protocol Game(role Player, role Player_2, role Ref) { go() from Ref to Player;
+      rec X { m() from Player to Player_2; m() from Player_2 to Player; continue X; } }";
+    let sessions = output(0, "project -", protocol);
+    assert!(sessions.starts_with("session GamePlayer = Ref ? go() . GamePlayer_3;"), "{sessions}");
+    assert_eq!(errors(&sessions), NOTHING);
+}
+
+#[test]
+fn an_unknown_protocol_hides_no_other_mistake() {
+    let protocol = "protocol P(role A, role B) { a() from A to Bb; b() from B to B; do Z(A, B); }";
+    for keyword in ["", "global "] {
+        let found = findings("-", &format!("{keyword}{protocol}"));
+        assert_eq!(found, ["name/unknown-role", "protocol/self-message", "name/unknown"]);
+    }
+}
+
+#[test]
+fn an_unknown_payload_leaves_no_verdict() {
+    let program = "protocol P(role A, role B) { a(Nope) from A to B; } fn f() { newAP(P) }";
+    assert_eq!(findings("-", program), ["name/unknown"]);
+}
+
+#[test]
+fn an_imported_payload_is_named_as_it_is_written() {
+    let import = "import \"shop/Till.scr\" { Till };";
+    assert!(output(1, "check -", import).contains("`Till` carries the payload `Item`, which"));
+    let sessions = output(0, "project - Till Bank", &format!("{import} type Item = Int;"));
+    assert!(sessions.contains("handover(Till@Bank)"), "{sessions}");
+}

@@ -1,6 +1,7 @@
 //! Scribble files, and the projections that are easy to get wrong.
 
 use super::{findings, output};
+use crate::Folder;
 
 fn module(body: &str) -> String {
     format!("global protocol P(role A, role B, role C) {{ {body} }}")
@@ -96,4 +97,40 @@ fn protocols_that_double_end_in_a_limit() {
     let last = "global protocol P500(role A, role B) { m() from A to B; }";
     let text = (0..500).map(level).collect::<String>() + last;
     assert_eq!(findings("-", &text), ["limit/protocol-size"; 4]);
+}
+
+#[test]
+fn spellings_of_a_built_in_type_are_one_payload() {
+    let with = |second: &str| {
+        module(&format!(
+            "choice at A {{ l() from A to B; x(int) from B to C; }}
+             or {{ r() from A to B; x({second}) from B to C; }}"
+        ))
+    };
+    assert_eq!(findings("-", &with("Integer")), ["safe"]);
+    assert_eq!(output(0, "project - P C", &with("Integer")), "session PC = B ? x(Int) . end;\n");
+    assert_eq!(findings("-", &with("nat")), ["protocol/same-label"]);
+    let price = "data <java> \"java.lang.Integer\" from \"rt.jar\" as Price;".to_owned();
+    assert_eq!(findings("-", &(price + &with("Price"))), ["protocol/same-label"]);
+    let folder = Folder::with(&[("P.scr", &with("Integer"))]);
+    let import =
+        |ty| folder.feed("check -", &format!("import \"P.scr\" {{ P }}; type Integer = {ty};"));
+    assert_eq!(import("Int").status, 0);
+    assert!(import("String").out.contains("needs `x(Integer)` and `x(int)` to be alike"));
+}
+
+#[test]
+fn project_takes_a_name_in_either_spelling() {
+    let module = "global protocol shop(role client, role S) { m() from client to S; }";
+    for names in ["shop client", "Shop Client"] {
+        let sessions = output(0, &format!("project - {names}"), module);
+        assert_eq!(sessions, "session ShopClient = S ! m() . end;\n");
+    }
+}
+
+#[test]
+fn a_trace_is_about_the_role_that_is_blamed() {
+    let body = "choice at A { x() from A to B; } or { y() from A to C; }";
+    let text = output(1, "check -", &module(body));
+    assert!(text.contains("`B` cannot know") && !text.contains("`C` waits"), "{text}");
 }

@@ -51,7 +51,12 @@ enum Kind {
     SameLabel,
 }
 
-pub fn check(subsets: &Subsets, wording: &Wording, fuel: &mut Fuel) -> Result<Option<Flaw>, Flaw> {
+/// The first flaw, with the role that it blames.
+pub fn check(
+    subsets: &Subsets,
+    wording: &Wording,
+    fuel: &mut Fuel,
+) -> Result<Option<(u32, Flaw)>, Flaw> {
     let sinks = sinks(subsets, fuel)?;
     let mut members = Members::new(subsets.source);
     for state in (0..subsets.result.len()).filter(|&state| !subsets.result[state].is_empty()) {
@@ -223,11 +228,11 @@ pub struct Wording<'a> {
 }
 
 impl Wording<'_> {
-    fn conflict(&self, subsets: &Subsets, state: usize, conflict: Conflict) -> Flaw {
+    fn conflict(&self, subsets: &Subsets, state: usize, conflict: Conflict) -> (u32, Flaw) {
         let Conflict { first: (first_id, first), second, kind } = conflict;
         if let (Kind::SameLabel, Next::Message(id, other)) = (&kind, second) {
             let [here, there] = [first_id, id].map(|id| subsets.arrow(id).place);
-            return self.same_label(here, first, there, other);
+            return (first.to, self.same_label(here, first, there, other));
         }
         let [one, other] = branches(subsets, state, [Next::Message(first_id, first), second]);
         let chooser = one.message.map(|message| message.from);
@@ -262,10 +267,10 @@ impl Wording<'_> {
             }
         };
         let message = format!("`{name}` cannot know {unknown}");
-        Flaw::new("protocol/unimplementable", self.protocol.place, message)
+        let flaw = Flaw::new("protocol/unimplementable", self.protocol.place, message)
             .label(one.place, format!("in this branch, {}", next(first)))
-            .label(other.place, format!("in this branch, {otherwise}"))
-            .help(help)
+            .label(other.place, format!("in this branch, {otherwise}"));
+        (role, flaw.help(help))
     }
 
     fn same_label(&self, here: Place, first: Message, there: Place, second: Message) -> Flaw {

@@ -15,6 +15,8 @@ use knowledge::{Viewer, Wording};
 use rustc_hash::FxHashMap;
 use subsets::Subsets;
 
+pub use scope::plain_flaws;
+
 /// The steps that one projection may take: a few tenths of a second.
 pub const FUEL: usize = 40_000_000;
 const BRIEF_SEARCH: Limits = Limits { max_bound: 16, max_states: 10_000 };
@@ -105,7 +107,7 @@ pub fn project(
     dialect: Dialect,
     spent: &mut usize,
 ) -> Result<Projection, Vec<Flaw>> {
-    let flaws = scope::check(protocols);
+    let flaws = plain_flaws(protocols);
     if !flaws.is_empty() {
         return Err(flaws);
     }
@@ -139,15 +141,16 @@ fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Project
         machines.push(machine(&local.result, role));
     }
     system.machines = machines;
-    let flaw = flaw.map(|flaw| Flaw { note: harm(&system, fuel), ..flaw });
+    let flaw = flaw.map(|(role, flaw)| Flaw { note: harm(&system, role, fuel), ..flaw });
     Ok(Projection { system, flaw, undirected })
 }
 
-/// A fault of the projections, if one is quick to find.
-fn harm(system: &System, fuel: &mut Fuel) -> Option<String> {
+/// A fault of the projections, if one is quick to find and involves the role that is blamed.
+fn harm(system: &System, blamed: u32, fuel: &mut Fuel) -> Option<String> {
     let report = verify(system, &BRIEF_SEARCH, &mut |_| {});
     fuel.spend(report.states * flow::NODE_COST).ok()?;
     let Verdict::Unsafe(fault) = report.verdict else { return None };
+    fault.actions().iter().find(|step| step.role == blamed || step.peer == blamed)?;
     let (headline, chart) = (fault.headline(system), fault.chart(system));
     Some(format!("if each role guesses, a run can end in this {headline}\n{chart}"))
 }

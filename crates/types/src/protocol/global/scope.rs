@@ -6,7 +6,8 @@ use crate::{Name, deep};
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
 
-pub fn check(protocols: &[Global]) -> Vec<Flaw> {
+/// The mistakes that need no projection. Leaving a statement out adds none.
+pub fn plain_flaws(protocols: &[Global]) -> Vec<Flaw> {
     let mut flaws = Vec::new();
     let mut calls = Vec::new();
     for protocol in protocols {
