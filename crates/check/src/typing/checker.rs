@@ -53,6 +53,8 @@ pub struct Checker<'a> {
     /// Counts errors, those reported by others included.
     pub(super) flaws: u32,
     pub(super) hit_limit: bool,
+    /// Whether a check was left out because it would unfold something.
+    pub(super) has_put_off: bool,
     /// No type mentions this variable of the code, nor a later one.
     pub(super) unmentioned: Local,
     pub(super) has_linear: bool,
@@ -93,6 +95,7 @@ impl<'a> Checker<'a> {
             problems: Vec::new(),
             flaws: 0,
             hit_limit: false,
+            has_put_off: false,
             unmentioned: Local(0),
             has_linear: false,
             recursion: Recursion::default(),
@@ -190,6 +193,12 @@ impl<'a> Checker<'a> {
     /// Whether a type may mention something that came into scope at or after `mark`.
     pub(super) fn may_mention(&self, mark: Local) -> bool {
         self.unmentioned > mark
+    }
+
+    /// Whether to leave out a check that unfolds definitions.
+    pub(super) fn puts_off_unfolding(&mut self) -> bool {
+        self.has_put_off = self.purpose == Purpose::Unfold;
+        self.has_put_off
     }
 
     pub(super) fn is_recording(&self) -> bool {

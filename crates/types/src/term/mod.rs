@@ -48,7 +48,8 @@ thread_local! {
     // One copy for each thread, so that threads never contend for a reference count.
     static BASES: Vec<Term> = Base::ALL.iter().map(|&base| Term::new(Kind::Base(base))).collect();
     static ERROR: Term = Term::new(Kind::Error);
-    static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
+    static LOCALS: Vec<Term> = (0..64).map(|id| Term::new(Kind::Local(Local(id)))).collect();
+static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
 }
 
 impl Term {
@@ -108,7 +109,8 @@ impl Term {
 
     /// A free variable.
     pub fn local(local: Local) -> Term {
-        Term::new(Kind::Local(local))
+        let cached = LOCALS.with(|locals| locals.get(local.0 as usize).cloned());
+        cached.unwrap_or_else(|| Term::new(Kind::Local(local)))
     }
 
     pub(crate) fn meta(meta: Meta) -> Term {

@@ -19,15 +19,18 @@ use plan::{file_plan, group};
 /// The fewest items that are worth a task of their own.
 const ITEMS_PER_TASK: usize = 128;
 
+/// How many signatures may wait for one another.
+const SHORT_CHAIN: usize = 16;
+
 /// Characters of a type that a signature shows.
 const SIGNATURE_WIDTH: usize = 20_000;
 
 /// All that the typing rules find in a file.
 pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     db::imported_files(db, file).iter().for_each(|&import| shorten_chains(db, import));
-    // In this order no query waits for a long chain of others.
-    let waves = &file_plan(db, file).waves;
-    for wave in &waves[..waves.len().saturating_sub(1)] {
+    // In this order no query waits for a long chain of others. Short chains are left to demand,
+    // since neighbours are quicker to check together.
+    for wave in file_plan(db, file).waves.iter().skip(SHORT_CHAIN) {
         for_each(db, wave, |db, item| {
             header(db, item);
             &[]
@@ -42,7 +45,6 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
 /// does not go through the waves itself calls this first, so that only short chains are left.
 #[salsa::tracked(returns(copy))]
 fn shorten_chains(db: &dyn Db, file: File) {
-    const SHORT_CHAIN: usize = 16;
     // An import on a cycle brings no names.
     let imports = db::imported_files(db, file).iter();
     let imports = imports.filter(|&&import| db::import_cycle(db, file, import).is_none());
@@ -80,14 +82,17 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
         }
         Item::SecondName(_) | Item::Broken => return Box::default(),
         Item::Alias(_) => signatures::alias(db, item).is_none(),
-        Item::Nominal(_) => signatures::nominal(db, item).is_none(),
+        Item::Nominal(_) => match signatures::nominal(db, item) {
+            Some(read) if read.is_sound => return Box::default(),
+            read => read.is_none(),
+        },
         _ => false,
     };
     let mut problems = if is_cyclic || *header(db, item) == Header::Cyclic {
         vec![cyclic(at, &body.item, &[at.item])]
     } else if !body.is_inferred() {
         with_code(db, item, Purpose::Check, |checker| checker.conclude().into())
-    } else if group(db, item).as_ref().is_none_or(|group| group.place == 0) {
+    } else if group(db, item).is_none_or(|group| group.place == 0) {
         signatures::inferred(db, item).iter().flat_map(|it| it.problems.to_vec()).collect()
     } else {
         Vec::new()
@@ -181,8 +186,7 @@ fn with_code_in<R>(
     }
     let db = program.db;
     let alone = [item];
-    let (members, place) =
-        group(db, item).as_ref().map_or((&alone[..], 0), |it| (&it.members, it.place));
+    let (members, place) = group(db, item).map_or((&alone[..], 0), |it| (&it.members, it.place));
     let read = |checker: &mut Checker<'_>, _| {
         checker.select(place);
         read(checker)

@@ -1,6 +1,6 @@
 //! Which items of a file are inferred together, in which order, and which cycles are errors.
 
-use crate::db::{Db, File, ItemId, body, items};
+use crate::db::{Db, File, ItemId, Namespace, body, items};
 use crate::hir::{Body, Expr, Item, Param};
 use maty_types::{Def, components};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,8 +34,15 @@ pub struct Tangles {
     pub loops: FxHashMap<Def, Def>,
 }
 
+/// The group of an inferred item, unless it is alone, as is any that names no other value.
+pub fn group(db: &dyn Db, item: ItemId) -> Option<&Group> {
+    let mut named = body(db, item).code_uses.iter().map(|&def| ItemId::of(def));
+    let is_alone = named.all(|other| other == item || other.namespace(db) == Namespace::Type);
+    if is_alone { None } else { planned_group(db, item).as_ref() }
+}
+
 #[salsa::tracked]
-pub fn group(db: &dyn Db, item: ItemId) -> Option<Group> {
+fn planned_group(db: &dyn Db, item: ItemId) -> Option<Group> {
     file_plan(db, item.file(db)).groups.get(&item).cloned()
 }
 

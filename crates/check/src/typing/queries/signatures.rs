@@ -9,7 +9,7 @@ use crate::db::{self, Db, File, ItemId, body};
 use crate::hir::{Body, Item, Node};
 use crate::problem::{Problem, Site};
 use crate::protocol;
-use crate::typing::checker::Purpose;
+use crate::typing::checker::{Checker, Purpose};
 use maty_types::{
     Base, Context, Ctor, Def, Definitions, Facts, Generic, Name, Nominal, Term, Unfolding, deep,
 };
@@ -41,7 +41,7 @@ pub fn header(db: &dyn Db, item: ItemId) -> Header {
         let purpose = if is_value { Purpose::Header } else { Purpose::Unfold };
         return run(db, &[item], purpose, |checker| checker.item_header(), |_, header| header);
     }
-    let (first, place) = group(db, item).as_ref().map_or((item, 0), |it| (it.members[0], it.place));
+    let (first, place) = group(db, item).map_or((item, 0), |it| (it.members[0], it.place));
     inferred(db, first).as_ref().map_or(Header::Cyclic, |it| Header::Value(it.types[place].clone()))
 }
 
@@ -59,7 +59,7 @@ pub struct Inferred {
 #[salsa::tracked(cycle_result = none)]
 pub fn inferred(db: &dyn Db, first: ItemId) -> Option<Inferred> {
     let alone = [first];
-    let members = group(db, first).as_ref().map_or(&alone[..], |group| &group.members);
+    let members = group(db, first).map_or(&alone[..], |group| &group.members);
     let (types, problems) = run(
         db,
         members,
@@ -90,7 +90,7 @@ fn is_huge(ty: &Term) -> bool {
 
 /// The item, then one that it uses whose inferred type is huge, and so on.
 fn huge_chain(db: &dyn Db, first: ItemId) -> impl Iterator<Item = ItemId> {
-    let leader = |item| group(db, item).as_ref().map_or(item, |it| it.members[0]);
+    let leader = |item| group(db, item).map_or(item, |it| it.members[0]);
     std::iter::successors(Some(first), move |&item| {
         let used = body(db, item).code_uses.iter().map(|&def| ItemId::of(def));
         used.filter(|&it| body(db, it).is_inferred() && leader(it) != leader(item))
@@ -112,14 +112,27 @@ pub fn alias(db: &dyn Db, item: ItemId) -> Option<Term> {
     Some(run(db, &[item], purpose, |checker| checker.item_alias(), |_, term| term))
 }
 
-/// A `data`, `codata` or `exception`; `Some(None)` if it is broken.
+/// A `data`, `codata` or `exception`, read without unfolding anything.
+#[derive(PartialEq, Eq)]
+pub struct ReadNominal {
+    /// `None` if it is broken.
+    declared: Option<Arc<Nominal>>,
+    /// Whether reading it was all the checking that it needs.
+    pub is_sound: bool,
+}
+
 #[salsa::tracked(cycle_result = none)]
-pub fn nominal(db: &dyn Db, item: ItemId) -> Option<Option<Arc<Nominal>>> {
+pub fn nominal(db: &dyn Db, item: ItemId) -> Option<ReadNominal> {
     if !matches!(header(db, item), Header::Former(..)) {
-        return Some(None);
+        return Some(ReadNominal { declared: None, is_sound: false });
     }
-    let found = run(db, &[item], Purpose::Unfold, |checker| checker.item_nominal(), |_, it| it);
-    Some(found.map(Arc::new))
+    let read = |checker: &mut Checker<'_>, declared: Option<Nominal>| ReadNominal {
+        declared: declared.map(Arc::new),
+        is_sound: checker.problems.is_empty()
+            && checker.obligations.is_empty()
+            && !checker.has_put_off,
+    };
+    Some(run(db, &[item], Purpose::Unfold, |checker| checker.item_nominal(), read))
 }
 
 #[salsa::tracked(cycle_result = no_facts)]
@@ -182,7 +195,7 @@ impl Definitions for Program<'_> {
     }
 
     fn nominal(&self, def: Def) -> Option<Arc<Nominal>> {
-        deep(|| nominal(self.db, ItemId::of(def))).clone().flatten()
+        deep(|| nominal(self.db, ItemId::of(def))).as_ref()?.declared.clone()
     }
 
     fn facts(&self, def: Def) -> Arc<Facts> {

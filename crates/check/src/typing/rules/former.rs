@@ -4,7 +4,6 @@ use super::Why;
 use crate::db::ItemId;
 use crate::hir::{Choice, Expr, ExprId, Field, Item, Node, Part, Res, Roles, Word};
 use crate::protocol::declared;
-use crate::typing::checker::Purpose;
 use crate::typing::queries::tangles;
 use crate::typing::report::listed;
 use crate::typing::{Checker, Header};
@@ -37,8 +36,7 @@ impl Checker<'_> {
 
     /// A computed type that has no normal form is reported where it is written, and only there.
     pub(super) fn forced(&mut self, expr: ExprId, term: Term) -> Term {
-        if self.purpose == Purpose::Unfold || !matches!(term.kind(), Kind::Op(..) | Kind::Global(_))
-        {
+        if !matches!(term.kind(), Kind::Op(..) | Kind::Global(_)) || self.puts_off_unfolding() {
             return term;
         }
         if let Some(def) = self.being_inferred_in(&term) {
@@ -279,7 +277,7 @@ impl Checker<'_> {
     /// The roles of a protocol that is named at `at`; none if it is broken.
     fn roles_of(&mut self, at: ExprId, protocol: Def) -> Vec<Name> {
         let item = ItemId::of(protocol);
-        if self.purpose != Purpose::Unfold
+        if !self.puts_off_unfolding()
             && let Some(problem) = declared::unprojectable(self.db, item, self.site(at))
         {
             self.report(problem);

@@ -7,7 +7,6 @@ use crate::hir::{ExprId, Node, Word};
 use crate::problem::{Problem, Site};
 use crate::protocol::declared;
 use crate::typing::Checker;
-use crate::typing::checker::Purpose;
 use crate::typing::report::listed;
 use maty_types::{Def, Kind, Name, NoSystem, SESSION_STATE_LIMIT, Term, show_label};
 
@@ -61,7 +60,7 @@ impl Checker<'_> {
 
     /// Decides the claim now if it can, else later. Says whether it may hold.
     fn oblige(&mut self, at: Node, term: Term, claim: Claim) -> bool {
-        if self.purpose == Purpose::Unfold {
+        if self.puts_off_unfolding() {
             return true;
         }
         let (flaws, obligation) = (self.flaws, Obligation { unit: self.unit, at, term, claim });
