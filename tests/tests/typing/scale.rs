@@ -201,3 +201,11 @@ fn nesting_just_under_the_limit() {
         assert!(core.to_text().is_ok());
     }
 }
+
+#[test]
+fn inferred_sessions_that_are_in_their_own_payloads() {
+    assert_accepted("let h = handler P { a(k) => suspend k, b() => { P ! c(h); suspend h } };");
+    let calls = "fn f(_x) { P ! a(f); if true { -1 } else { f(if true { f(1) } else { f(-1) }) } }";
+    let codes: Vec<&str> = errors(&project(calls)).iter().map(|it| it.code).collect();
+    assert!(codes.iter().all(|code| *code == "limit/type-size"), "{codes:?}");
+}

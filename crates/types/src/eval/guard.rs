@@ -25,6 +25,13 @@ impl Context<'_> {
         }
     }
 
+    /// Whether `session` leads, before any message, to an `after` that stands for itself.
+    pub fn loops_through_after(&mut self, session: &Term) -> bool {
+        self.try_head(session).is_err_and(|Unguarded(terms)| {
+            terms.iter().any(|it| matches!(it.kind(), Kind::After(..)))
+        })
+    }
+
     fn may_give(&self, stuck: Term, wanted: impl Fn(&Term) -> bool) -> bool {
         let (mut pending, mut seen, mut found) = (vec![stuck], FxHashSet::default(), false);
         while let Some(term) = pending.pop() {

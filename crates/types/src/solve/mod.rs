@@ -31,6 +31,10 @@ pub(crate) use unknowns::Unknowns;
 
 /// Steps that one comparison of two types may take.
 pub const COMPARISON_LIMIT: u32 = 1_000_000;
+/// Parts of an inferred session that is in one of its own payloads, and steps to compare types then.
+const KNOT_LIMIT: u32 = 1_000;
+/// How many such sessions one definition may have.
+const KNOTS: u32 = 8;
 /// Parts that an inferred type may have.
 pub const INFERRED_SIZE_LIMIT: u32 = 50_000;
 /// How deeply an inferred type may nest, not counting the messages of a session.

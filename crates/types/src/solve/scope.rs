@@ -60,7 +60,7 @@ impl Context<'_> {
     pub fn close(&mut self, term: &Term, locals: &[Local]) -> Term {
         let is_closed = !term.has_meta() && term.newest() == 0;
         let Some(oldest) = locals.iter().take_while(|_| !is_closed).min() else {
-            return term.clone();
+            return self.zonk(term);
         };
         let term = self.zonk(term);
         if term.has_meta() {

@@ -3,7 +3,7 @@
 //! A join unites sends and intersects receives; a meet does the opposite.
 
 use super::unknowns::Sort;
-use super::{Edge, Fit, Reason, SESSION_STATE_LIMIT, SessionGraph, State};
+use super::{Edge, Fit, KNOT_LIMIT, KNOTS, Reason, SESSION_STATE_LIMIT, SessionGraph, State};
 use crate::{Binding, Branch, Choice, Context, Kind, Local, Meta, Name, Term, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -28,8 +28,11 @@ impl Context<'_> {
     pub(super) fn bound_session(&mut self, meta: Meta, bound: &Term, variance: Variance) -> Fit {
         let level = self.unknowns.class(meta).level;
         let bound = self.confine(bound, level)?;
+        if self.unknowns.knots > 0 && bound.tree_size() > KNOT_LIMIT {
+            return self.fail(Reason::Limit, &bound, &bound);
+        }
         if variance == Variance::Invariant {
-            let solution = self.tie(meta, &bound);
+            let solution = self.tie(meta, &bound)?;
             return self.solve(meta, solution);
         }
         let is_lower = variance == Variance::Covariant;
@@ -61,12 +64,20 @@ impl Context<'_> {
     }
 
     /// The solution of `meta = session`, which is recursive if the session mentions the unknown.
-    fn tie(&mut self, meta: Meta, session: &Term) -> Term {
+    fn tie(&mut self, meta: Meta, session: &Term) -> Fit<Term> {
         let tied = self.zonk(session).rewrite(|part, depth| match part.kind() {
             Kind::Meta(own) if *own == meta => Some(Term::group_state(depth, 0)),
             _ => (!part.has_meta()).then(|| part.clone()),
         });
-        tied.tie()
+        if tied.is_open() {
+            // Knots that hold each other can double with each one that is tied.
+            self.unknowns.knots += 1;
+            self.unknowns.budget = self.unknowns.budget.min(KNOT_LIMIT);
+            if tied.tree_size() > KNOT_LIMIT || self.unknowns.knots > KNOTS {
+                return self.fail(Reason::Limit, session, session);
+            }
+        }
+        Ok(tied.tie())
     }
 
     /// The state as far as it can be known now: an unknown that is only bounded from above
@@ -168,7 +179,7 @@ impl Context<'_> {
         for (&meta, &root) in metas.iter().zip(&roots) {
             if self.unknowns.is_open(meta) {
                 let solution = if inside.contains(&meta) {
-                    self.tie(meta, &terms[root])
+                    self.tie(meta, &terms[root])?
                 } else {
                     terms[root].clone()
                 };

@@ -118,6 +118,10 @@ impl Context<'_> {
         {
             let demand = self.unknowns.class(meta).demand;
             self.demand(&solution, demand)?;
+            // `Never` meets any demand, but this one may stand for a `Nat` below the unknown.
+            if demand == Demand::Integer && self.is_never(&solution) {
+                return self.fail(Reason::Different, &Term::base(Base::Nat), &solution);
+            }
             self.equality_for(meta, &solution)?;
             if self.unknowns[meta].signed && self.head(&solution).is(Base::Nat) {
                 return self.fail(Reason::Negative, &Term::base(Base::Int), &solution);

@@ -23,6 +23,8 @@ pub(crate) struct Unknowns {
     pub(super) proven: Option<FxHashSet<Constraint>>,
     pub(super) budget: u32,
     pub(super) exhausted: bool,
+    /// How many unknown sessions have been solved in terms of themselves.
+    pub(super) knots: u32,
     pub(super) forall_openings: u32,
     /// How many bodies of functions the running comparison is inside.
     pub(super) bodies: u32,
@@ -274,6 +276,9 @@ impl Context<'_> {
         // Once a definition has hit the limit, its other constraints give up quickly.
         self.unknowns.budget =
             if self.unknowns.exhausted { COMPARISON_LIMIT / 1000 } else { COMPARISON_LIMIT };
+        if self.unknowns.knots > 0 {
+            self.unknowns.budget = self.unknowns.budget.min(super::KNOT_LIMIT);
+        }
         let result = work(self);
         self.retract(0);
         result.map_err(|mut mismatch| {

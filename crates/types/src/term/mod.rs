@@ -242,6 +242,10 @@ impl Term {
         self.0.size
     }
 
+    pub(crate) fn tree_size(&self) -> u32 {
+        self.0.size
+    }
+
     pub(crate) fn is_large(&self) -> bool {
         self.0.size > SHARED_SIZE
     }

@@ -54,6 +54,7 @@ impl<'a> Checker<'a> {
         let params = self.type_params(&nominal.params);
         let mut declared = self.nominal(self.def, nominal, &params);
         self.settle();
+        declared.params = self.context.generics(&params);
         declared.members.iter_mut().for_each(|member| member.ty = self.context.zonk(&member.ty));
         Some(declared)
     }

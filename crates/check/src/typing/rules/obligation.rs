@@ -102,7 +102,13 @@ impl Checker<'_> {
                 .caption(format!("this {allows}"))
                 .note("a handler starts by receiving a message");
             }
-            (Claim::Has(label), Kind::Choice(choice)) if choice.branch(label).is_some() => {}
+            (Claim::Has(label), Kind::Choice(choice))
+                if let Some(branch) = choice.branch(label) =>
+            {
+                if self.context.loops_through_after(&branch.next) {
+                    self.unguarded(at, &[]);
+                }
+            }
             (Claim::Has(label), Kind::Choice(_) | Kind::End) => {
                 let (shown, allows) = (self.show(term), self.allows(term));
                 self.error(

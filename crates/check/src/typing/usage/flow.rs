@@ -126,6 +126,9 @@ impl Usage<'_, '_> {
 
     /// Says nothing more of the variables in code whose quantity a type error has hidden.
     pub(super) fn excuse(&mut self, expr: ExprId) {
+        if self.checker.flaws == 0 {
+            return self.expr(expr);
+        }
         let body = self.checker.body;
         body.any_part(expr, |part| {
             if let Expr::Name(Res::Local(binder)) = body[part]
