@@ -208,4 +208,10 @@ fn inferred_sessions_that_are_in_their_own_payloads() {
     let calls = "fn f(_x) { P ! a(f); if true { -1 } else { f(if true { f(1) } else { f(-1) }) } }";
     let codes: Vec<&str> = errors(&project(calls)).iter().map(|it| it.code).collect();
     assert!(codes.iter().all(|code| *code == "limit/type-size"), "{codes:?}");
+    let inner = "suspend handler P { a(k) => if true { suspend k } else { suspend h } }";
+    let outer =
+        format!("suspend handler P {{ a(_) => if true {{ {inner} }} else {{ suspend h }} }}");
+    let nested =
+        format!("let h = handler P {{ a(_) => if true {{ {outer} }} else {{ suspend h }} }};");
+    assert!(errors(&project(&nested)).iter().all(|it| it.code == "limit/type-size"));
 }

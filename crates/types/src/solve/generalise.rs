@@ -6,6 +6,11 @@ use super::{Demand, INFERRED_DEPTH_LIMIT, Reason};
 use crate::{Base, Context, Generic, Kind, Local, Meta, Name, Op, Term, Variance, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// How often solving the sessions of a definition may give more to solve.
+const SETTLING_ROUNDS: u32 = 64;
+/// Unknowns that it may make, beyond three for each that there was.
+const SPARE_UNKNOWNS: usize = 5_000;
+
 /// The start of a definition that may be generalised.
 #[derive(Clone, Copy, Debug)]
 pub struct Scope {
@@ -107,8 +112,12 @@ impl Context<'_> {
             self.unknowns.insist = true;
             self.retry_postponed();
         }
-        let mut has_sessions = false;
-        loop {
+        let (mut has_sessions, most) = (false, 4 * self.unknowns.all.len() + SPARE_UNKNOWNS);
+        for round in 0.. {
+            if round == SETTLING_ROUNDS || self.unknowns.all.len() > most {
+                self.give_up(scope);
+                break;
+            }
             let equated = self.equate_classes(scope, |class| !class.laden.is_empty());
             let mut sessions = self.open_in(scope);
             sessions.retain(|&meta| self.is_session(meta));
@@ -124,6 +133,13 @@ impl Context<'_> {
         sessions.retain(|&meta| self.is_session(meta));
         self.equate_members(sessions);
         has_sessions
+    }
+
+    /// Solving a session can make new unknowns for its payloads, and so on without end.
+    fn give_up(&mut self, scope: Scope) {
+        self.open_in(scope).into_iter().for_each(|meta| self.unknowns.assign(meta, Term::error()));
+        let endless = self.fail(Reason::Limit, &Term::error(), &Term::error());
+        self.report_late(endless);
     }
 
     /// A function that returns is polymorphic in the rest of the session, if nothing else fixes it.

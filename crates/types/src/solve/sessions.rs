@@ -28,9 +28,6 @@ impl Context<'_> {
     pub(super) fn bound_session(&mut self, meta: Meta, bound: &Term, variance: Variance) -> Fit {
         let level = self.unknowns.class(meta).level;
         let bound = self.confine(bound, level)?;
-        if self.unknowns.knots > 0 && bound.tree_size() > KNOT_LIMIT {
-            return self.fail(Reason::Limit, &bound, &bound);
-        }
         if variance == Variance::Invariant {
             let solution = self.tie(meta, &bound)?;
             return self.solve(meta, solution);

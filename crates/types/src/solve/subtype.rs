@@ -72,9 +72,6 @@ impl Context<'_> {
 
     /// Coinduction: a pair met again holds. Keeping the pair afterwards makes this polynomial.
     fn compare_folded(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
-        if self.unknowns.knots > 0 && lower.tree_size().max(upper.tree_size()) > super::KNOT_LIMIT {
-            return self.fail(Reason::Limit, lower, upper);
-        }
         let pair = (lower.clone(), upper.clone(), exact);
         let is_proven = self.unknowns.proven.as_ref().is_some_and(|proven| proven.contains(&pair));
         if is_proven || !self.unknowns.assumed.insert(pair.clone()) {
