@@ -103,12 +103,12 @@ impl Checker<'_> {
                 .note("a handler starts by receiving a message");
             }
             (Claim::Has(label), Kind::Choice(choice))
-                if let Some(branch) = choice.branch(label) =>
+                if let Some(branch) = choice.branch(label)
+                    && self.context.loops_through_after(&branch.next) =>
             {
-                if self.context.loops_through_after(&branch.next) {
-                    self.unguarded(at, &[]);
-                }
+                self.unguarded(at, &[]);
             }
+            (Claim::Has(label), Kind::Choice(choice)) if choice.branch(label).is_some() => {}
             (Claim::Has(label), Kind::Choice(_) | Kind::End) => {
                 let (shown, allows) = (self.show(term), self.allows(term));
                 self.error(
