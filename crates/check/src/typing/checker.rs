@@ -53,6 +53,8 @@ pub struct Checker<'a> {
     /// Counts errors, those reported by others included.
     pub(super) flaws: u32,
     pub(super) hit_limit: bool,
+    /// The last callee that was given a type without the equality that it needs.
+    pub(super) unequal_call: Option<Site>,
     /// Whether a check was left out because it would unfold something.
     pub(super) has_put_off: bool,
     /// No type mentions this variable of the code, nor a later one.
@@ -95,6 +97,7 @@ impl<'a> Checker<'a> {
             problems: Vec::new(),
             flaws: 0,
             hit_limit: false,
+            unequal_call: None,
             has_put_off: false,
             unmentioned: Local(0),
             has_linear: false,

@@ -55,13 +55,9 @@ impl Context<'_> {
         }
     }
 
-    /// Requires equality of `ty` if the unknown must have it. One that cannot is not asked again.
+    /// Requires equality of `ty` if the unknown must have it.
     fn equality_for(&mut self, meta: Meta, ty: &Term) -> Fit {
-        let result = if self.unknowns.class(meta).eq { self.equality(ty) } else { Ok(()) };
-        if result.is_err() {
-            self.solve(meta, Term::error())?;
-        }
-        result
+        if self.unknowns.class(meta).eq { self.equality(ty) } else { Ok(()) }
     }
 
     fn become_integer(&mut self, meta: Meta, number: &Term) -> Fit {

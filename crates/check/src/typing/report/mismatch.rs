@@ -19,6 +19,13 @@ impl Checker<'_> {
         mismatch: &Mismatch,
         why: Why,
     ) {
+        // Each argument of one call may show the same lack of equality.
+        if let (Reason::NoEquality, Why::Argument(callee)) = (&mismatch.reason, why)
+            && self.unequal_call.replace(self.site(callee)) == Some(self.site(callee))
+        {
+            self.flaws += 1;
+            return;
+        }
         if self.is_special(at, found, mismatch) {
             return;
         }
