@@ -61,8 +61,9 @@ impl Checker<'_> {
         }
         match head.kind() {
             Kind::Function(function) => {
-                self.anticipate(expr, function, expected);
-                return self.apply(expr, callee, &head, args);
+                let fits = self.anticipate(expr, function, expected);
+                let result = self.apply(expr, callee, &head, args);
+                return if fits { result } else { Term::error() };
             }
             Kind::Error => {}
             _ if self.context.is_never(&head) => {
@@ -80,14 +81,15 @@ impl Checker<'_> {
 
     /// An unknown takes the arrow or the roles of the first type that it meets. So
     /// where the expected type has one, the result meets it before the arguments can choose less.
-    fn anticipate(&mut self, call: ExprId, function: &Function, expected: Option<&Term>) {
+    /// Says whether the result may still fit.
+    fn anticipate(&mut self, call: ExprId, function: &Function, expected: Option<&Term>) -> bool {
         let Some(expected) =
             expected.filter(|it| !matches!(it.kind(), Kind::Base(_) | Kind::Forall(..)))
         else {
-            return;
+            return true;
         };
         if !function.result.has_meta() || function.result.is_open() {
-            return;
+            return true;
         }
         let mut is_decisive = false;
         expected.walk(|part| {
@@ -99,11 +101,8 @@ impl Checker<'_> {
             };
             !is_decisive
         });
-        if is_decisive {
-            self.locate(call);
-            // The mode switch asks again, and reports a failure.
-            let _ = self.context.subtype(&function.result, expected);
-        }
+        self.locate(call);
+        !is_decisive || self.fit(call, &function.result, expected, Why::Unsaid)
     }
 
     fn failed_call(&mut self, args: &[ExprId]) -> Term {
