@@ -49,7 +49,7 @@ thread_local! {
     static BASES: Vec<Term> = Base::ALL.iter().map(|&base| Term::new(Kind::Base(base))).collect();
     static ERROR: Term = Term::new(Kind::Error);
     static LOCALS: Vec<Term> = (0..64).map(|id| Term::new(Kind::Local(Local(id)))).collect();
-static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
+    static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
 }
 
 impl Term {
