@@ -17,7 +17,7 @@ seed() {
   git ls-files "$@" | while read -r file; do cp "$file" "$corpus/${file//\//-}"; done
   awk -v start="^\`\`\`$language" -v to="$corpus/manual-" '
     /^```/ { close(out); out = $0 ~ start ? to NR : ""; next }
-    out { print > out }' docs/*.md crates/cli/explain/*.md
+    out { print > out }' docs/*.md crates/check/explain/*/*.md
 }
 
 # Replaces each program by its core, if it has one.

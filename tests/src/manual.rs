@@ -9,8 +9,6 @@ use std::path::{Path, PathBuf};
 pub struct Example {
     /// The line of its opening fence.
     pub line: usize,
-    /// The nearest heading above it.
-    pub heading: String,
     /// Whether the fence ends in `,error`.
     pub is_wrong: bool,
     /// Its text.
@@ -29,12 +27,9 @@ pub fn pages() -> impl Iterator<Item = (PathBuf, String)> {
 
 /// The examples of a page, in order.
 pub fn examples(page: &str) -> Vec<Example> {
-    let (mut examples, mut heading) = (Vec::new(), "");
+    let mut examples = Vec::new();
     let mut lines = page.lines().zip(1..);
     while let Some((text, line)) = lines.next() {
-        if text.starts_with('#') {
-            heading = text.trim_start_matches(['#', ' ']);
-        }
         let Some(fence) = text.trim_start().strip_prefix("```") else { continue };
         let inside = lines.by_ref().take_while(|(it, _)| it.trim() != "```");
         let text: String = inside.flat_map(|(it, _)| [it, "\n"]).collect();
@@ -52,7 +47,7 @@ pub fn examples(page: &str) -> Vec<Example> {
         let name = comment
             .filter(|it| (it.ends_with(".maty") || it.ends_with(".scr")) && !it.contains(' '))
             .map(String::from);
-        examples.push(Example { line, heading: heading.to_owned(), is_wrong, text, name, ending });
+        examples.push(Example { line, is_wrong, text, name, ending });
     }
     examples
 }

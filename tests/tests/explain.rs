@@ -1,11 +1,9 @@
 //! Every code in the source has a page for `maty explain`, whose programs do what it says.
 
-use maty_check::{MAX_FILE_BYTES, Project};
+use maty_check::{FAMILIES, MAX_FILE_BYTES, Page, Project};
 use maty_tests::{Checked, Example, examples, files_below};
 use std::collections::BTreeSet;
 use std::fs;
-
-const PAGES: &str = "../crates/cli/explain";
 
 type Generator = fn() -> Vec<u8>;
 
@@ -44,40 +42,35 @@ fn doubling_calls() -> Vec<u8> {
     format!("protocol Top(role A, role B) {{ do P0(A, B); }}\n{levels}{last}").into()
 }
 
-/// Each family, with its page.
-fn pages() -> Vec<(String, String)> {
-    let page = |path: std::path::PathBuf| {
-        (path.file_stem().unwrap().to_string_lossy().into(), fs::read_to_string(&path).unwrap())
-    };
-    files_below(PAGES, &["md"]).into_iter().map(page).collect()
+fn pages() -> impl Iterator<Item = &'static Page> {
+    FAMILIES.iter().flat_map(|family| family.pages)
 }
 
-fn codes(page: &str) -> impl Iterator<Item = &str> {
-    page.lines().filter_map(|line| line.strip_prefix("## "))
-}
-
+/// The crates below `maty-check` name their codes as text.
 #[test]
-fn the_pages_explain_just_the_codes_in_the_source() {
-    let pages = pages();
+fn each_code_that_the_source_names_is_declared() {
     let is_code = |text: &&str| {
         text.split_once('/').is_some_and(|(family, detail)| {
-            pages.iter().any(|(name, _)| name == family)
+            FAMILIES.iter().any(|it| it.name == family)
                 && !detail.is_empty()
                 && detail.chars().all(|c| c.is_ascii_lowercase() || c == '-')
         })
     };
-    let mut in_source = BTreeSet::new();
+    let mut named = BTreeSet::new();
     for path in files_below("../crates", &["rs"]) {
         if path.iter().any(|part| part == "src") {
             let text = fs::read_to_string(path).unwrap();
-            in_source.extend(text.split('"').filter(is_code).map(String::from));
+            named.extend(text.split('"').filter(is_code).map(String::from));
         }
     }
-    let explained = pages.iter().flat_map(|(_, page)| codes(page)).map(String::from).collect();
-    let unexplained: Vec<_> = in_source.difference(&explained).collect();
-    assert!(unexplained.is_empty(), "no section in {PAGES} for {unexplained:?}");
-    let unused: Vec<_> = explained.difference(&in_source).collect();
-    assert!(unused.is_empty(), "nothing reports {unused:?}");
+    named.retain(|code| pages().all(|page| page.code != code));
+    assert!(named.is_empty(), "crates/check/src/code.rs lacks {named:?}");
+}
+
+#[test]
+fn each_page_belongs_to_a_declared_code() {
+    assert_eq!(files_below("../crates/check/explain", &["md"]).len(), pages().count());
+    assert!(pages().all(|page| page.text.starts_with(&format!("# {}\n", page.code))));
 }
 
 /// What the user sees for the wrong program of a code, if its section is in order.
@@ -106,16 +99,15 @@ fn check_section(code: &str, section: &[Example]) -> Result<String, String> {
 #[test]
 fn each_code_has_a_wrong_and_a_mended_program() {
     let (mut faults, mut snapshots) = (String::new(), Vec::new());
-    for (family, page) in pages() {
-        let (mut examples, mut shown) = (examples(&page), String::new());
-        for code in codes(&page) {
-            let section: Vec<_> = examples.extract_if(.., |it| it.heading == code).collect();
-            match check_section(code, &section) {
+    for family in FAMILIES {
+        let mut shown = String::new();
+        for page in family.pages {
+            match check_section(page.code, &examples(page.text)) {
                 Ok(rendered) => shown += &rendered,
-                Err(fault) => faults += &format!("{code}: {fault}\n"),
+                Err(fault) => faults += &format!("{}: {fault}\n", page.code),
             }
         }
-        snapshots.push((family, shown));
+        snapshots.push((family.name, shown));
     }
     assert!(faults.is_empty(), "{faults}");
     for (family, shown) in snapshots {

@@ -1,5 +1,6 @@
 //! Errors and warnings as plain data.
 
+use crate::code::Code;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -99,6 +100,15 @@ impl Diagnostic {
             help: None,
             fix: None,
         }
+    }
+
+    pub(crate) fn new(
+        code: Code,
+        file: &Path,
+        range: impl Into<Range<usize>>,
+        message: impl Into<String>,
+    ) -> Diagnostic {
+        Diagnostic::error(code.name(), file, range, message)
     }
 
     /// Whether the program is refused.

@@ -25,26 +25,31 @@
 //! - Answers depend on the current sources alone, never on earlier edits or on threads.
 //! - Files are read only through the [`Loader`].
 //! - What the checker keeps holds no offsets. They are looked up when something is reported.
+//! - A module uses only those before it in `tests/tests/layers.rs`.
 
+mod code;
 pub mod core;
 mod db;
 mod diagnostic;
 mod elaborate;
 mod hir;
 pub mod ide;
+mod limits;
 mod lower;
 mod parallel;
 mod problem;
 mod project;
 mod protocol;
+pub mod protocols;
 mod render;
 mod report;
+pub mod run;
 mod source_map;
 mod typing;
-mod walk;
 
-pub use db::{Loader, MAX_FILE_BYTES};
+pub use code::{FAMILIES, Family, Page};
+pub use db::Loader;
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Severity};
+pub use limits::MAX_FILE_BYTES;
 pub use project::{Cancelled, Project, Signature, Snapshot};
-pub use protocol::api as protocols;
 pub use render::{Format, Renderer, printable};

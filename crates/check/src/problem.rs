@@ -1,5 +1,6 @@
 //! What the checker finds, pointing at nodes. Spans are looked up only when it is reported.
 
+use crate::code::Code;
 use crate::hir::Node;
 use maty_types::{Def, Name, show_label};
 
@@ -12,8 +13,7 @@ pub struct Site {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
-    /// `family/detail`; each has a page for `maty explain`.
-    pub code: &'static str,
+    pub code: Code,
     pub is_error: bool,
     pub at: Site,
     pub message: String,
@@ -50,7 +50,7 @@ pub struct Blame {
 }
 
 impl Problem {
-    pub fn error(code: &'static str, at: Site, message: impl Into<String>) -> Problem {
+    pub fn error(code: Code, at: Site, message: impl Into<String>) -> Problem {
         Problem {
             code,
             is_error: true,
@@ -65,7 +65,7 @@ impl Problem {
         }
     }
 
-    pub fn warning(code: &'static str, at: Site, message: impl Into<String>) -> Problem {
+    pub fn warning(code: Code, at: Site, message: impl Into<String>) -> Problem {
         Problem { is_error: false, ..Problem::error(code, at, message) }
     }
 

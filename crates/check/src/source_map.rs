@@ -4,8 +4,6 @@ use crate::hir::{BinderId, ExprId, Mark, Node, PatId, Res};
 use maty_syntax::{TextRange, TextSize};
 use maty_types::Name;
 
-pub use crate::lower::source_map;
-
 /// The name that a draft has at the cursor.
 pub const HOLE: &str = "at__cursor";
 

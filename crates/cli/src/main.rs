@@ -5,7 +5,7 @@ mod disk;
 mod inputs;
 mod lsp;
 mod output;
-mod run;
+mod trace;
 mod watch;
 
 use clap::Parser;

@@ -1,14 +1,12 @@
 //! Source files: where they come from, and which paths are the same file.
 
 use super::{Database, Db};
+use crate::limits::MAX_FILE_BYTES;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-
-/// The size past which a file gets a `limit/file-size` error.
-pub const MAX_FILE_BYTES: usize = 64 << 20;
 
 /// Supplies the files that a [`Project`](crate::Project) was not given from memory.
 pub trait Loader: Send + Sync + 'static {

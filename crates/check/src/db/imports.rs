@@ -4,6 +4,7 @@ use super::item::{Declared, Origin, distinct_members, item_syntax};
 use super::lookup::{Imported, Module, Scope, exported, spellings};
 use super::{Db, Fault, File, ItemId, Namespace, declarations, file_at, outline};
 use crate::Diagnostic;
+use crate::code::Code;
 use crate::hir::Res;
 use crate::problem::near_miss;
 use maty_syntax::ast::{self, Ast};
@@ -143,8 +144,8 @@ struct Linker<'a> {
 }
 
 impl Linker<'_> {
-    fn error(&self, code: &'static str, at: TextRange, message: String) -> Diagnostic {
-        Diagnostic::error(code, self.file.path(self.db), at, message)
+    fn error(&self, code: Code, at: TextRange, message: String) -> Diagnostic {
+        Diagnostic::new(code, self.file.path(self.db), at, message)
     }
 
     fn module(&mut self, import: &Import) -> Module {
@@ -156,11 +157,11 @@ impl Linker<'_> {
                     Some(_) => "the path is relative to the folder of this file".to_owned(),
                     None => format!("the path needs its ending, as in \"{written}.maty\""),
                 };
-                self.error("name/missing-file", at, format!("there is no file `{written}`"))
+                self.error(Code::NameMissingFile, at, format!("there is no file `{written}`"))
                     .with_help(help)
             }
             Some(Fault::Unreadable(why)) => {
-                self.error("name/missing-file", at, format!("cannot read `{written}`: {why}"))
+                self.error(Code::NameMissingFile, at, format!("cannot read `{written}`: {why}"))
             }
             // The file itself has the error.
             Some(Fault::NotText(_) | Fault::TooLarge) => return Module::Failed,
@@ -180,10 +181,10 @@ impl Linker<'_> {
             format!("`{}`", file.path(self.db).file_name().unwrap_or_default().display())
         };
         if chain.len() == 1 {
-            return self.error("name/import-cycle", at, "this file imports itself".into());
+            return self.error(Code::NameImportCycle, at, "this file imports itself".into());
         }
         let chain: Vec<_> = chain.iter().map(name).collect();
-        self.error("name/import-cycle", at, "this import is part of a cycle".into())
+        self.error(Code::NameImportCycle, at, "this import is part of a cycle".into())
             .with_note(format!("{} imports {}", name(&self.file), chain.join(", which imports ")))
             .with_help("move what the files share into a file of its own")
     }
@@ -201,7 +202,7 @@ impl Linker<'_> {
             None => return true,
         };
         if self.errors.last().is_none_or(|last| last.range != std::ops::Range::from(at)) {
-            let error = self.error("name/duplicate", at, format!("`{name}` {message}"));
+            let error = self.error(Code::NameDuplicate, at, format!("`{name}` {message}"));
             self.errors.push(error.with_label(self.file.path(self.db), other, label));
         }
         false
@@ -252,10 +253,10 @@ impl Linker<'_> {
             return;
         }
         self.errors.push(if declared.any(name).is_some() {
-            self.error("name/private", at, format!("`{name}` is private to `{written}`"))
+            self.error(Code::NamePrivate, at, format!("`{name}` is private to `{written}`"))
                 .with_help("put `pub` before its declaration")
         } else {
-            let error = self.error("name/unknown", at, format!("`{written}` has no `{name}`"));
+            let error = self.error(Code::NameUnknown, at, format!("`{written}` has no `{name}`"));
             let is_pub = |it: &Name| declared.any(*it).is_some_and(|it: Declared| it.is_pub);
             let near = spellings(db, source).near(&name).filter(is_pub).map(|it| it.as_str());
             match near_miss(&name, near) {

@@ -1,10 +1,10 @@
 //! A file's items: their identities, their syntax and the names that they declare.
 
 use super::imports::{self, Import};
-use super::{Db, File};
+use super::{Db, File, damage};
 use crate::Diagnostic;
+use crate::code::Code;
 use crate::hir::Res;
-use crate::lower::damage;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Damage, Kind, Node, Parse, TextRange, Token, Tree};
 use maty_types::{Ctor, Def, Name};
@@ -289,7 +289,7 @@ impl Collector<'_> {
         };
         let (name, path) = (key.0, self.file.path(self.db));
         let message = format!("`{name}` is declared twice");
-        let error = Diagnostic::error("name/duplicate", path, at, message)
+        let error = Diagnostic::new(Code::NameDuplicate, path, at, message)
             .with_caption("declared again here")
             .with_label(path, self.outline.name_range(first, key), "first declared here");
         self.outline.duplicates.push(error);

@@ -1,15 +1,15 @@
-//! The database, and the queries from a file's text to the resolved bodies of its items.
+//! The database, and the queries from a file's text to its items and their names.
 //!
 //! `outline` and `parse` hold offsets and change with every edit. `items`, `declarations`, `scope`
 //! and `item_syntax` are their offset-free parts, so an edit stops at the item that it touched.
 
+pub mod damage;
 mod files;
 mod imports;
 mod item;
 mod lookup;
 
-pub use crate::lower::body;
-pub use files::{Fault, File, Loader, MAX_FILE_BYTES, NoFiles, file_at};
+pub use files::{Fault, File, Loader, NoFiles, file_at};
 pub use imports::{import_cycle, imported_files, linked};
 pub use item::{
     ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,

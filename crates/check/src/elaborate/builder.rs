@@ -6,6 +6,7 @@ use crate::core::{
 };
 use crate::db::{self, Database, Db, File, ItemId};
 use crate::hir::Item;
+use crate::lower;
 use maty_types::core::{Interner, Names};
 use maty_types::{Base, Context, Def, Local, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -103,7 +104,7 @@ impl<'d> Builder<'d> {
     /// uses is left out, since an `aux` one may have no sessions.
     pub fn include(&mut self, item: ItemId) {
         if !matches!(
-            db::body(self.db, item).item,
+            lower::body(self.db, item).item,
             Item::SecondName(_) | Item::Broken | Item::Protocol(_) | Item::ImportedProtocol { .. }
         ) {
             self.ids.declaration(item.def(self.db));

@@ -5,8 +5,9 @@ use super::elaborator::{Elaborator, Want};
 use crate::core::{Declaration, Definition, ExprId, ExprKind, Member, Span, Visibility};
 use crate::db::{self, File, ItemId};
 use crate::hir::{Item, Node};
-use crate::protocol::declared;
-use crate::source_map::source_map;
+use crate::lower;
+use crate::lower::source_map;
+use crate::typing::protocol::declared;
 use crate::typing::{self, Header};
 use maty_types::{Context, Definitions, Kind, Nominal, NominalSort, Term};
 
@@ -14,7 +15,10 @@ impl Builder<'_> {
     /// Elaborates an item, with the others that are inferred together with it.
     pub fn declare(&mut self, item: ItemId, root: File) {
         let db = self.db;
-        if !matches!(db::body(db, item).item, Item::Fn(_) | Item::Let { .. } | Item::State { .. }) {
+        if !matches!(
+            lower::body(db, item).item,
+            Item::Fn(_) | Item::Let { .. } | Item::State { .. }
+        ) {
             let definition =
                 typing::with_context(db, item.file(db), |context| self.type_item(context, item));
             return self.define(item, definition);
@@ -27,7 +31,7 @@ impl Builder<'_> {
                 let is_main = checker.def.name == "main" && member.file(db) == root;
                 let mut elaborator = Elaborator::new(self, checker, member);
                 let definition = elaborator.item(&ty);
-                if is_main && matches!(db::body(db, member).item, Item::Fn(_)) {
+                if is_main && matches!(lower::body(db, member).item, Item::Fn(_)) {
                     self.main = Some(elaborator.start(ty));
                 }
                 self.define(member, definition);
@@ -58,7 +62,7 @@ impl Builder<'_> {
     fn type_item(&mut self, context: &mut Context<'_>, item: ItemId) -> Definition {
         let (db, def) = (self.db, item.def(self.db));
         let program = typing::Program::new(db, item.file(db));
-        match (&db::body(db, item).item, typing::header(db, item)) {
+        match (&lower::body(db, item).item, typing::header(db, item)) {
             (Item::Alias(_), Header::Former(params, sort)) => Definition::Alias {
                 params: self.generics(context, params),
                 sort: *sort,

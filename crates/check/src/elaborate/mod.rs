@@ -14,6 +14,7 @@ mod expr;
 mod function;
 mod pattern;
 
+use crate::code::Code;
 use crate::core::Program;
 use crate::db::{self, Database, File};
 use crate::{Diagnostic, Snapshot, report};
@@ -39,7 +40,7 @@ impl Snapshot {
         let (db, root) = (&self.db, self.file(path));
         if root.is_scribble(db) {
             let message = "this is a Scribble file, which has no code to compile or run";
-            let error = Diagnostic::error("protocol/unsupported", root.path(db), 0..0, message);
+            let error = Diagnostic::new(Code::ProtocolUnsupported, root.path(db), 0..0, message);
             return Err(vec![error.with_help("import its protocols into a program")]);
         }
         let mut files = Vec::new();

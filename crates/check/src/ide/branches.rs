@@ -25,7 +25,7 @@ pub fn action(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
         let maty_types::Kind::Choice(choice) = state.kind() else { return None };
         // A session that is inferred has only the branch of the draft.
         let fits = !choice.sends && choice.role == role && choice.branch(HOLE.into()).is_none();
-        let head = |it| arms::branch_head(&checker.context, it, |_| None);
+        let head = |it| crate::typing::branch_head(&checker.context, it, |_| None);
         fits.then(|| Vec::from_iter(choice.branches.iter().map(head)))
     })??;
     arms::added(file.text(db), ast::Item::cast(root)?, open.range(), &heads)

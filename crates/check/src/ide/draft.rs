@@ -1,7 +1,7 @@
 //! Trying other text in the place of an item's own, without changing the database.
 
 use crate::db::{Db, ItemId, Origin};
-use crate::hir::Body;
+use crate::lower::Lowered;
 use crate::source_map::SourceMap;
 use crate::typing::{self, Checker};
 use crate::{Edit, lower};
@@ -41,7 +41,7 @@ impl Draft {
         self.parse.tree.root_at(self.start)
     }
 
-    pub fn lower(&self, db: &dyn Db, item: ItemId) -> Option<(Body, SourceMap)> {
+    pub fn lower(&self, db: &dyn Db, item: ItemId) -> Option<(Lowered, SourceMap)> {
         let node = ast::Item::cast(self.parse.tree.root().nodes().next()?)?.node();
         let origin = Origin::Written(self.parse.tree.subtree(node), self.parse.damage(node));
         Some(lower::draft(db, item, &origin, self.start + node.range().start()))
@@ -53,15 +53,15 @@ impl Draft {
         item: ItemId,
         read: impl FnOnce(&mut Checker<'_>, &SourceMap) -> R,
     ) -> Option<R> {
-        let (body, map) = self.lower(db, item)?;
+        let (Lowered { body, .. }, map) = self.lower(db, item)?;
         Some(typing::with_draft(db, item, &body, |checker, _| read(checker, &map)))
     }
 
     /// Whether it parses, and all its names and types fit.
     pub fn is_sound(&self, db: &dyn Db, item: ItemId) -> bool {
         self.parse.errors.is_empty()
-            && self.lower(db, item).is_some_and(|(body, _)| {
-                !body.problems.iter().any(|problem| problem.is_error)
+            && self.lower(db, item).is_some_and(|(Lowered { body, problems, .. }, _)| {
+                !problems.iter().any(|problem| problem.is_error)
                     && typing::with_draft(db, item, &body, |_, has_error| !has_error)
             })
     }

@@ -6,7 +6,8 @@ use super::{Hint, session};
 use crate::Snapshot;
 use crate::db::{self, Db, ItemId};
 use crate::hir::{Expr, ExprId, Item};
-use crate::source_map::source_map;
+use crate::lower;
+use crate::lower::source_map;
 use crate::typing::{self, Checker};
 use maty_syntax::ast::Ast;
 use maty_types::Term;
@@ -24,7 +25,10 @@ impl Snapshot {
         let (db, file) = (&self.db, self.file(path));
         let wanted = range_in(db, file, range.clone());
         let has_code = |item| {
-            matches!(db::body(db, item).item, Item::Fn(_) | Item::Let { .. } | Item::State { .. })
+            matches!(
+                lower::body(db, item).item,
+                Item::Fn(_) | Item::Let { .. } | Item::State { .. }
+            )
         };
         let items = written_items(db, file, |range| range.intersect(wanted).is_some());
         let items: Vec<_> = items.map(|it| it.0).filter(|&item| has_code(item)).collect();

@@ -4,7 +4,9 @@ use super::text::{item_at, tokens_with_parents, written_items};
 use super::{Category, scribble};
 use crate::db::{self, Db, File, ItemId, Namespace, Origin};
 use crate::hir::{self, BinderId, Body, Expr, ExprId, Interaction, Item, Pat, Res, Statement};
-use crate::source_map::{SourceMap, source_map};
+use crate::lower;
+use crate::lower::source_map;
+use crate::source_map::SourceMap;
 use crate::typing;
 use maty_syntax::{Kind, Node, TextRange, TextSize, Token};
 use maty_types::{Ctor, Def, Name, deep};
@@ -136,7 +138,7 @@ fn in_imports(db: &dyn Db, file: File) -> Vec<Occurrence> {
 
 /// The meaning of anything but a variable.
 pub fn global(db: &dyn Db, res: Res) -> (Target, Category) {
-    let item = |def| &db::body(db, ItemId::of(def)).item;
+    let item = |def| &lower::body(db, ItemId::of(def)).item;
     match res {
         Res::Value(def) if matches!(item(def), Item::Let { .. }) => {
             (Target::Def(def), Category::Variable)
@@ -275,7 +277,7 @@ struct Meanings<'a> {
 
 impl<'a> Meanings<'a> {
     fn of(db: &'a dyn Db, item: ItemId, root: Node<'_>) -> Meanings<'a> {
-        let body = db::body(db, item);
+        let body = lower::body(db, item);
         let mut meanings = Meanings { map: source_map(db, item), by_start: FxHashMap::default() };
         meanings.expressions(body, &read_as_types(db, item, body));
         for (id, pat) in (0..).map(hir::PatId).zip(&body.pats) {

@@ -9,9 +9,11 @@ use super::session::{self, message_at};
 use super::text::item_at;
 use crate::db::{self, Db, File, ItemId};
 use crate::hir::{Expr, ExprId, Interaction, Item, Node};
-use crate::protocol::imported;
+use crate::lower;
+use crate::lower::source_map;
 use crate::protocol::scribble::{module, names, upper_name};
-use crate::source_map::{SourceMap, source_map};
+use crate::source_map::SourceMap;
+use crate::typing::protocol::imported;
 use crate::typing::{self, Checker};
 use maty_syntax::TextRange;
 use maty_syntax::ast::Ast;
@@ -122,7 +124,7 @@ fn reached(db: &dyn Db, start: ItemId) -> indexmap::IndexSet<Source, FxBuildHash
             Source::Item(item) => {
                 let imported = imported::source(db, item);
                 sources.extend(imported.map(|it| Source::Scribble(it.file, it.index)));
-                let body = db::body(db, item);
+                let body = lower::body(db, item);
                 let code = if item == start || body.is_inferred() { &*body.code_uses } else { &[] };
                 let used = body.header_uses.iter().chain(code);
                 sources.extend(used.map(|&def| Source::Item(ItemId::of(def))));
@@ -180,7 +182,7 @@ fn fits(db: &dyn Db, source: Source, message: &Message) -> Vec<(Fit, Place)> {
         }),
         Source::Item(item) => {
             let mut nodes = local_fits(db, item, message);
-            if let Item::Protocol(protocol) = &db::body(db, item).item {
+            if let Item::Protocol(protocol) = &lower::body(db, item).item {
                 global_fits(&protocol.body, message, &mut nodes);
             }
             let place = |node| (item.file(db), source_map(db, item).range(node));
@@ -208,7 +210,7 @@ fn global_fits(interactions: &[Interaction], message: &Message, found: &mut Vec<
 /// The labels in the session types that an item spells out.
 fn local_fits(db: &dyn Db, item: ItemId, message: &Message) -> Vec<(Fit, Node)> {
     let mut candidates = Vec::new();
-    for (id, expr) in (0..).map(ExprId).zip(&db::body(db, item).exprs) {
+    for (id, expr) in (0..).map(ExprId).zip(&lower::body(db, item).exprs) {
         let Expr::Choice(choice) = expr else { continue };
         let has_peer = (choice.role.name, choice.sends) == (message.peer, message.sends);
         let labels =

@@ -5,6 +5,7 @@ use super::occurrences::{self, Occurrence, Target};
 use super::text::{is_word_char, item_at, lone_token, offset_in};
 use super::{Category, RenameError};
 use crate::db::{self, Db, File, ItemId};
+use crate::lower;
 use crate::{Edit, Snapshot};
 use maty_syntax::ast::Ast;
 use maty_syntax::{Damage, Kind, Node};
@@ -190,10 +191,10 @@ fn refuse_unread(
 fn refuse_capture(db: &dyn Db, item: ItemId, edits: &[Edit], new: Name) -> Result<(), RenameError> {
     let syntax = db::outline(db, item.file(db)).syntax(item);
     let renamed = syntax.and_then(|it| Draft::edited(it.node(), edits).lower(db, item));
-    let errors = |body: &crate::hir::Body| body.problems.iter().filter(|it| it.is_error).count();
-    let old = db::body(db, item);
+    let errors = |it: &lower::Lowered| it.problems.iter().filter(|it| it.is_error).count();
+    let old = lower::lowered(db, item);
     match renamed {
-        Some((body, _)) if body.exprs == old.exprs && errors(&body) <= errors(old) => Ok(()),
+        Some((new, _)) if new.body.exprs == old.body.exprs && errors(&new) <= errors(old) => Ok(()),
         _ => refuse(format!("`{new}` would hide another `{new}`, or be hidden by it")),
     }
 }

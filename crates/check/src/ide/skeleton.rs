@@ -6,9 +6,10 @@ use super::text::{item_at, line_before, offset_in};
 use super::{annotate, branches};
 use crate::db::{self, Db, File, ItemId, Namespace};
 use crate::hir::{Expr, ExprId, Item};
-use crate::protocol::declared;
-use crate::report::arms::branch_head;
-use crate::source_map::source_map;
+use crate::lower;
+use crate::lower::source_map;
+use crate::typing::branch_head;
+use crate::typing::protocol::declared;
 use crate::typing::{self, Checker};
 use crate::{Edit, Fix, Snapshot};
 use maty_syntax::{TextRange, TextSize};
@@ -36,7 +37,7 @@ impl Snapshot {
 /// Fills the empty body of a `register`, a handler branch or a session function.
 fn in_empty_block(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
     let (item, root) = item_at(db, file, offset)?;
-    let (text, map, body) = (file.text(db), source_map(db, item), db::body(db, item));
+    let (text, map, body) = (file.text(db), source_map(db, item), lower::body(db, item));
     let block = exprs_at(map, offset).take(2).find_map(|expr| match body[expr] {
         Expr::Register { body, .. } => Some(body),
         Expr::Block { .. } => Some(expr),
@@ -102,7 +103,7 @@ fn for_declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Fix>
     let item = *outline.items.iter().rfind(holds)?;
     let (def, is_name) =
         (item.def(db), outline.name_range(item, (item.name(db), Namespace::Type)) == word.range);
-    let sessions: Vec<_> = match &db::body(db, item).item {
+    let sessions: Vec<_> = match &lower::body(db, item).item {
         Item::Alias(alias) if is_name && alias.is_session && alias.params.is_empty() => {
             vec![(def.name, Term::new(Kind::Named(def, [].into())))]
         }

@@ -1,6 +1,7 @@
 //! Session types and the forms of actors.
 
 use super::Lowerer;
+use crate::code::Code;
 use crate::db::Namespace;
 use crate::hir::*;
 use maty_syntax::TextRange;
@@ -120,7 +121,7 @@ impl Lowerer<'_> {
             return Some(Expr::Assign { target, value });
         };
         if self.exprs[record.0 as usize] != Expr::Name(Res::Error) {
-            self.error_at("type/field-assignment", target.into(), "a field cannot be set".into())
+            self.error_at(Code::TypeFieldAssignment, target.into(), "a field cannot be set".into())
                 .help("set the whole `state` to an updated record: `r := {..r, field = value}`");
         }
         None

@@ -2,6 +2,7 @@
 
 use super::names::{Unused, Wanted};
 use super::{Lowerer, damage, literal};
+use crate::code::Code;
 use crate::db::{self, ItemId, Namespace};
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
@@ -34,7 +35,7 @@ impl Lowerer<'_> {
                 let second = db::second_name(self.db, ItemId::of(self.def));
                 if second.reports_cycle {
                     let message = format!("`{}` is a second name for itself", self.def.name);
-                    self.error_at("type/second-name", Node::Name, message);
+                    self.error_at(Code::TypeSecondName, Node::Name, message);
                 }
                 Item::SecondName(self.second_name(it))
             }
@@ -175,7 +176,7 @@ impl Lowerer<'_> {
         let plural = if count == 1 { "" } else { "s" };
         let message =
             format!("this clause has {count} pattern{plural}, but the first has {columns}");
-        self.error("type/arity", list.node().range(), message).label(first, "the first clause");
+        self.error(Code::TypeArity, list.node().range(), message).label(first, "the first clause");
         None
     }
 
@@ -241,9 +242,9 @@ impl Lowerer<'_> {
         }
         let (at, target) = (path.node().range(), path.node());
         if is_exception {
-            self.error("type/second-name", at, format!("`{target}` is not an exception"));
+            self.error(Code::TypeSecondName, at, format!("`{target}` is not an exception"));
         } else {
-            self.error("type/second-name", at, format!("`{target}` is not a `data` type"))
+            self.error(Code::TypeSecondName, at, format!("`{target}` is not a `data` type"))
                 .help("`type` gives a name to any type");
         }
         Res::Error

@@ -1,6 +1,7 @@
 //! Constants and labels.
 
 use super::Lowerer;
+use crate::code::Code;
 use crate::hir::Word;
 use maty_syntax::{BadEscape, Kind, TextRange, Token};
 use maty_types::{Literal, Quantity};
@@ -39,14 +40,14 @@ impl Lowerer<'_> {
             kind => return Some(Literal::Bool(kind == Kind::TrueKw)),
         };
         if value.is_none() {
-            self.error("syntax/literal", whole, "this number is too large".into()).note(range);
+            self.error(Code::SyntaxLiteral, whole, "this number is too large".into()).note(range);
         }
         value
     }
 
     fn unquote(&mut self, token: Token<'_>) -> Option<String> {
         let report = |BadEscape(escape): &BadEscape| {
-            self.error("syntax/literal", token.range(), format!("`{escape}` is not an escape"))
+            self.error(Code::SyntaxLiteral, token.range(), format!("`{escape}` is not an escape"))
                 .help(r#"the escapes are \n, \r, \t, \0, \\, \", \' and \u{...} for a character"#);
         };
         maty_syntax::unquote(token.text()).inspect_err(report).ok()

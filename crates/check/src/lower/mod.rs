@@ -4,7 +4,6 @@
 
 mod actor;
 mod block;
-pub mod damage;
 mod decl;
 mod expr;
 mod literal;
@@ -12,7 +11,8 @@ mod names;
 mod pattern;
 mod protocol;
 
-use crate::db::{self, Db, File, ItemId, Origin, Scope};
+use crate::code::Code;
+use crate::db::{self, Db, File, ItemId, Origin, Scope, damage};
 use crate::hir::{Binder, BinderId, Body, Expr, ExprId, Item, Mark, Node, Pat, PatId, Word};
 use crate::problem::{Problem, Site};
 use crate::source_map::SourceMap;
@@ -24,6 +24,8 @@ use rustc_hash::FxHashSet;
 #[derive(PartialEq, Eq)]
 pub struct Lowered {
     pub body: Body,
+    /// What resolution found: unknown and duplicate names, unused variables, bad literals.
+    pub problems: Box<[Problem]>,
     /// The aliases and imported names that the item uses.
     pub imports_used: Box<[Name]>,
     pub damage: Damage,
@@ -51,10 +53,10 @@ pub fn source_map(db: &dyn Db, item: ItemId) -> SourceMap {
 }
 
 /// Lowers text that an editor tries in the place of an item's own.
-pub fn draft(db: &dyn Db, item: ItemId, origin: &Origin, start: TextSize) -> (Body, SourceMap) {
+pub fn draft(db: &dyn Db, item: ItemId, origin: &Origin, start: TextSize) -> (Lowered, SourceMap) {
     let lowerer = Lowerer::new(db, item, Some(SourceMap::default()));
     let (lowered, map) = lowerer.run(Some(origin), start);
-    (lowered.body, map.unwrap_or_default())
+    (lowered, map.unwrap_or_default())
 }
 
 struct Lowerer<'a> {
@@ -145,10 +147,10 @@ impl<'a> Lowerer<'a> {
             exprs: self.exprs.drain(..).collect(),
             pats: self.pats.into(),
             binders: self.binders.into(),
-            problems: self.problems.into(),
         };
         let imports_used = distinct(&self.imports_used);
-        (Lowered { body, imports_used, damage: self.damage, has_syntax_errors }, self.map)
+        let problems = self.problems.into();
+        (Lowered { body, problems, imports_used, damage: self.damage, has_syntax_errors }, self.map)
     }
 
     fn is_damaged(&self) -> bool {
@@ -203,20 +205,20 @@ impl<'a> Lowerer<'a> {
         Site { item: self.def, node: node.into() }
     }
 
-    fn error_at(&mut self, code: &'static str, node: Node, message: String) -> &mut Problem {
+    fn error_at(&mut self, code: Code, node: Node, message: String) -> &mut Problem {
         let index = self.problems.len();
         self.problems.push(Problem::error(code, self.site(node), message));
         &mut self.problems[index]
     }
 
-    fn error(&mut self, code: &'static str, range: TextRange, message: String) -> &mut Problem {
+    fn error(&mut self, code: Code, range: TextRange, message: String) -> &mut Problem {
         let mark = self.mark(range);
         self.error_at(code, mark.into(), message)
     }
 
     fn duplicate(&mut self, token: Token<'_>, first: impl Into<Node>, what: &str) {
         let first = self.site(first);
-        self.error("name/duplicate", token.range(), format!("`{}` {what}", token.text()))
+        self.error(Code::NameDuplicate, token.range(), format!("`{}` {what}", token.text()))
             .caption("again here")
             .label(first, "first here");
     }

@@ -1,6 +1,7 @@
 //! Local scopes, and the resolution of one name.
 
 use super::Lowerer;
+use crate::code::Code;
 use crate::db::{self, Found, Module, Namespace};
 use crate::hir::{BinderId, Expr, Node, Res, TypeOrValue};
 use crate::problem::{Fix, Problem, Site, may_be_near};
@@ -258,7 +259,7 @@ impl Lowerer<'_> {
                     let message = format!("there is no module `{}` here", alias.text());
                     let aliases =
                         self.scope.modules.keys().take(MODULES_TRIED).map(|alias| alias.as_str());
-                    self.error("name/unknown", alias.range(), message)
+                    self.error(Code::NameUnknown, alias.range(), message)
                         .suggest(alias.text(), aliases);
                 }
                 return Res::Error;
@@ -300,7 +301,7 @@ impl Lowerer<'_> {
             (format!("unknown {} `{name}`", wanted.noun()), self.exporter(name, wanted))
         };
         let near = if help.is_none() { self.near_names(name, wanted) } else { Vec::new() };
-        let problem = self.error("name/unknown", token.range(), message);
+        let problem = self.error(Code::NameUnknown, token.range(), message);
         problem.help = help;
         problem.suggest(&name, near);
         if let Some(Fix::Replace(meant)) = problem.fix.clone() {
@@ -349,7 +350,7 @@ impl Lowerer<'_> {
         let (db, name, module) = (self.db, Name::from(token.text()), alias.text());
         let unknown = format!("module `{module}` has no {} `{name}`", wanted.noun());
         let Some(Module::File(file)) = self.module(alias) else {
-            self.error("name/unknown", token.range(), unknown);
+            self.error(Code::NameUnknown, token.range(), unknown);
             return Expr::Name(Res::Error);
         };
         let declarations = db::declarations(db, file);
@@ -357,7 +358,7 @@ impl Lowerer<'_> {
             Some(declared) if !declared.is_pub => {
                 let at = Site { item: declared.item.def(db), node: Node::Name };
                 self.error(
-                    "name/private",
+                    Code::NamePrivate,
                     token.range(),
                     format!("`{name}` is private to `{module}`"),
                 )
@@ -368,7 +369,7 @@ impl Lowerer<'_> {
             _ => {
                 let is_pub = |other: &Name| declarations.any(*other).is_some_and(|it| it.is_pub);
                 let near = db::spellings(db, file).near(&name).filter(is_pub);
-                self.error("name/unknown", token.range(), unknown)
+                self.error(Code::NameUnknown, token.range(), unknown)
                     .suggest(&name, near.map(|other| other.as_str()));
             }
         }
@@ -391,7 +392,7 @@ impl Lowerer<'_> {
                 Unused::Function => ("function", format!("_{name}")),
             };
             let message = format!("unused {what} `{name}`");
-            let mut problem = Problem::warning("name/unused-variable", self.site(id), message);
+            let mut problem = Problem::warning(Code::NameUnusedVariable, self.site(id), message);
             problem.help(format!("if that is intended, write `{silent}`"));
             problem.fix = Some(Fix::Replace(silent));
             self.problems.push(problem);

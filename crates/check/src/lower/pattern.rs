@@ -3,6 +3,7 @@
 use super::expr::SeenFields;
 use super::names::{Depth, Unused, Wanted};
 use super::{Lowerer, damage};
+use crate::code::Code;
 use crate::db::Namespace;
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
@@ -147,7 +148,7 @@ impl Lowerer<'_> {
             if !std::mem::replace(&mut is_reported, true) {
                 let bound = self.site(binder);
                 let message = format!("this alternative does not bind `{name}`");
-                self.error_at("name/or-pattern", lacking.into(), message)
+                self.error_at(Code::NameOrPattern, lacking.into(), message)
                     .label(bound, "another one binds it here")
                     .note("all sides of a `|` must bind the same variables");
             }

@@ -2,6 +2,7 @@
 //!
 //! Each protocol has a limit of its own, but a file may have thousands that `do` each other.
 
+use crate::code::Code;
 use maty_types::protocol::global::{FUEL, Flaw};
 
 const FILE_STEPS: usize = 3 * FUEL;
@@ -26,5 +27,5 @@ pub fn first_unpaid<P: Copy>(
 pub fn exhausted(name: &str) -> Flaw {
     let message = format!("the protocols before `{name}` are too large, so no more are checked");
     let help = "mark as `aux` those that only a `do` uses, or split the file";
-    Flaw { help: Some(help.to_owned()), ..Flaw::new("limit/protocol-size", 0, message) }
+    Flaw { help: Some(help.to_owned()), ..Flaw::new(Code::LimitProtocolSize.name(), 0, message) }
 }

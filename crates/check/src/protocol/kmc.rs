@@ -2,6 +2,7 @@
 
 use super::scribble::{Payload, TypeName, unread};
 use crate::Diagnostic;
+use crate::code::Code;
 use crate::db::{Db, File};
 use maty_syntax::TextRange;
 use maty_syntax::kmc::{self, Role};
@@ -29,7 +30,7 @@ pub fn is_kmc(db: &dyn Db, file: File) -> bool {
 
 /// The error for checking or importing one.
 pub fn no_program(db: &dyn Db, file: File) -> Diagnostic {
-    Diagnostic::error("syntax/kmc-file", file.path(db), 0..0, "this is a KMC file, not a program")
+    Diagnostic::new(Code::SyntaxKmcFile, file.path(db), 0..0, "this is a KMC file, not a program")
         .with_help("`maty verify` and `maty project` read it")
 }
 
@@ -42,7 +43,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
         let first = *numbers.entry(role.name.text.as_str()).or_insert(number);
         if first != number {
             let message = format!("the role `{}` is declared twice", role.name.text);
-            let error = Diagnostic::error("name/duplicate-role", path, role.name.range, message);
+            let error = Diagnostic::new(Code::NameDuplicateRole, path, role.name.range, message);
             errors.push(error.with_label(path, roles[first as usize].name.range, "first here"));
         }
     }
@@ -55,11 +56,11 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
             let peer = numbers.get(name.as_str()).copied();
             if peer.is_none() {
                 let message = format!("there is no role `{name}`");
-                let error = Diagnostic::error("name/unknown-role", path, *range, message);
+                let error = Diagnostic::new(Code::NameUnknownRole, path, *range, message);
                 errors.push(error.with_help(format!("the roles are {known}")));
             } else if *name == role.name.text {
                 let message = format!("`{name}` talks to itself");
-                soliloquies.push(Diagnostic::error("protocol/self-message", path, *range, message));
+                soliloquies.push(Diagnostic::new(Code::ProtocolSelfMessage, path, *range, message));
             }
             Transition {
                 peer: peer.unwrap_or_default(),

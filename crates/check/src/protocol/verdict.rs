@@ -1,15 +1,16 @@
 //! Verification as a query, and its verdicts in words.
 
+use crate::code::Code;
 use crate::db::Db;
 use maty_types::protocol::{self, Limits, Reason, Report, System, Verdict};
 
 /// The codes of [`Objection`]s.
 const CODES: [&str; 5] = [
-    "protocol/mismatch",
-    "protocol/orphan",
-    "protocol/deadlock",
-    "protocol/starvation",
-    "protocol/undecided",
+    Code::ProtocolMismatch.name(),
+    Code::ProtocolOrphan.name(),
+    Code::ProtocolDeadlock.name(),
+    Code::ProtocolStarvation.name(),
+    Code::ProtocolUndecided.name(),
 ];
 
 /// Equal systems are one key, wherever they are written.
@@ -27,7 +28,7 @@ pub fn verified<'db>(db: &'db dyn Db, question: Question<'db>) -> Report {
 
 /// Why a system is not accepted.
 pub struct Objection {
-    pub code: &'static str,
+    pub code: Code,
     pub message: String,
     pub note: Option<String>,
     pub help: Option<String>,
@@ -40,7 +41,12 @@ impl Objection {
             Verdict::Safe => return None,
             Verdict::Unsafe(fault) => {
                 let (message, note) = (fault.headline(system), Some(fault.chart(system)));
-                return Some(Objection { code: fault.code(), message, note, help: None });
+                return Some(Objection {
+                    code: Code::named(fault.code()),
+                    message,
+                    note,
+                    help: None,
+                });
             }
             Verdict::Undecided(Reason::Bound(limit)) => {
                 (format!("a queue grows beyond the limit of {limit}"), "--max-bound")
@@ -54,7 +60,7 @@ impl Objection {
             }
         };
         Some(Objection {
-            code: "protocol/undecided",
+            code: Code::ProtocolUndecided,
             message: format!("cannot decide whether the protocol is safe: {limit}"),
             note: None,
             help: Some(format!("`maty verify {flag}` raises the limit")),

@@ -3,8 +3,6 @@
 use crate::{Edit, Fix};
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind, Node, TextRange};
-use maty_types::{Binding, Branch, Context, Quantity, show_label};
-use rustc_hash::FxHashSet;
 
 /// How far back to look for the start of a line. A longer line has no layout to keep.
 const LONGEST_LINE: usize = 1000;
@@ -43,28 +41,6 @@ pub fn added(text: &str, item: ast::Item<'_>, at: TextRange, heads: &[String]) -
     let what = if form.kind() == Kind::HandlerExpr { "branches" } else { "arms" };
     let edits = vec![Edit { range: end..close, text: addition }];
     Some(Fix { title: format!("Add the missing {what}"), edits })
-}
-
-/// `label(_, key)`. A linear part cannot be discarded, so it gets a variable; `other` may name the rest.
-pub fn branch_head(
-    context: &Context<'_>,
-    branch: &Branch,
-    other: impl Fn(&str) -> Option<String>,
-) -> String {
-    let mut taken = FxHashSet::default();
-    let pattern = |part: &Binding| {
-        let own = part.name.map(|it| it.as_str()).filter(|it| *it != "_");
-        let stem = match part.quantity {
-            Quantity::One => own.unwrap_or("value").to_owned(),
-            _ => other(own?)?,
-        };
-        let numbered = (2..).map(|n| format!("{stem}{n}"));
-        std::iter::once(stem.clone()).chain(numbered).find(|it| taken.insert(it.clone()))
-    };
-    let is_bare = context.show_payload(&branch.payload).is_empty();
-    let parts = branch.payload.iter().filter(|_| !is_bare).map(pattern);
-    let parts: Vec<_> = parts.map(|it| it.unwrap_or_else(|| "_".to_owned())).collect();
-    format!("{}({})", show_label(branch.label), parts.join(", "))
 }
 
 /// The blanks that start the line of `offset`.

@@ -6,7 +6,9 @@ mod unused_imports;
 
 pub use problems::placed;
 
-use crate::db::{self, Database, Db, Fault, File, ItemId, MAX_FILE_BYTES};
+use crate::code::Code;
+use crate::db::{self, Database, Db, Fault, File, ItemId};
+use crate::limits::MAX_FILE_BYTES;
 use crate::lower::lowered;
 use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, parallel, typing};
@@ -64,12 +66,12 @@ fn program(db: &Database, file: File) -> Vec<Diagnostic> {
     lower_in_parallel(db, items);
     let (mut problems, mut has_syntax_errors) = (Vec::new(), outline.has_errors);
     for lowered in items.iter().map(|&item| lowered(db, item)) {
-        problems.extend_from_slice(&lowered.body.problems);
+        problems.extend_from_slice(&lowered.problems);
         has_syntax_errors |= lowered.has_syntax_errors;
     }
     let faults = typing::problems(db, file);
     // A linear variable that is dropped has its error, which a `_` before its name would not mend.
-    let dropped = faults.iter().filter(|it| it.code == "quantity/dropped");
+    let dropped = faults.iter().filter(|it| it.code == Code::QuantityDropped);
     let places = dropped.flat_map(|it| it.labels.iter().map(|(site, _)| *site).chain([it.at]));
     let places: FxHashSet<_> = places.collect();
     problems.retain(|it| it.is_error || !places.contains(&it.at));
@@ -93,7 +95,7 @@ fn lower_in_parallel(db: &Database, items: &[ItemId]) {
 }
 
 fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {
-    let plain = Diagnostic::error(error.code, path, error.range, &error.message);
+    let plain = Diagnostic::new(Code::named(error.code), path, error.range, &error.message);
     let plain = Diagnostic { help: error.help.clone(), ..plain };
     match &error.label {
         Some((range, text)) => plain.with_label(path, *range, text),
@@ -103,16 +105,16 @@ fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {
 
 fn unreadable(db: &dyn Db, file: File, fault: &Fault) -> Diagnostic {
     let end = file.text(db).len();
-    let error = |code, message: &str| Diagnostic::error(code, file.path(db), end..end, message);
+    let error = |code, message: &str| Diagnostic::new(code, file.path(db), end..end, message);
     match fault {
-        Fault::Missing => error("name/missing-file", "there is no such file"),
+        Fault::Missing => error(Code::NameMissingFile, "there is no such file"),
         Fault::Unreadable(why) => {
-            error("name/missing-file", &format!("cannot read this file: {why}"))
+            error(Code::NameMissingFile, &format!("cannot read this file: {why}"))
         }
-        Fault::NotText(why) => error("syntax/encoding", why).with_help("save it as UTF-8"),
+        Fault::NotText(why) => error(Code::SyntaxEncoding, why).with_help("save it as UTF-8"),
         Fault::TooLarge => {
             let message = format!("this file is larger than {} MiB", MAX_FILE_BYTES >> 20);
-            error("limit/file-size", &message)
+            error(Code::LimitFileSize, &message)
                 .with_help("split it into files that import each other")
         }
     }

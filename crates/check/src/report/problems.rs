@@ -3,8 +3,8 @@
 use super::arms;
 use crate::db::{self, Db, File, ItemId};
 use crate::lower::lowered;
+use crate::lower::source_map;
 use crate::problem::{self, Problem, Site};
-use crate::source_map::source_map;
 use crate::{Diagnostic, Label, Severity, typing};
 use maty_syntax::{Damage, TextRange};
 
@@ -25,7 +25,7 @@ pub fn placed(db: &dyn Db, problem: Problem) -> Option<Diagnostic> {
         labels: problem.labels.into_iter().chain(blamed).map(label).collect(),
         notes: problem.notes,
         help: problem.help,
-        ..Diagnostic::error(problem.code, file.path(db), range, problem.message)
+        ..Diagnostic::new(problem.code, file.path(db), range, problem.message)
     };
     Some(match problem.fix {
         None => diagnostic,
@@ -56,10 +56,10 @@ fn follows_from_damage(db: &dyn Db, problem: &Problem, range: TextRange) -> bool
         let first = errors.partition_point(|error| error.range.start() < from);
         errors.get(first).is_some_and(|error| error.range.start() <= to)
     };
-    match problem.code.split('/').next() {
-        Some("name" | "syntax") => false,
+    match problem.code.family() {
+        "name" | "syntax" => false,
         // The text that was lost may have held a use, an arm or a send.
-        Some("quantity" | "match" | "session") => true,
+        "quantity" | "match" | "session" => true,
         _ => has_error(range.start(), range.end()),
     }
 }

@@ -1,5 +1,6 @@
 //! Warnings for imported names that nothing uses.
 
+use crate::code::Code;
 use crate::db::{self, Db, File};
 use crate::lower::lowered;
 use crate::{Diagnostic, Severity};
@@ -30,7 +31,7 @@ pub fn warnings(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         for (name, at) in import.alias.iter().chain(names) {
             if !used.contains(name) && !name.starts_with('_') {
                 let message = format!("`{name}` is imported but never used");
-                let warning = Diagnostic::error("name/unused-import", file.path(db), *at, message);
+                let warning = Diagnostic::new(Code::NameUnusedImport, file.path(db), *at, message);
                 warnings.push(Diagnostic { severity: Severity::Warning, ..warning });
             }
         }

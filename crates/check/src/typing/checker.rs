@@ -7,6 +7,7 @@ use super::rules::declaration::LocalAlias;
 use super::rules::group::Recursion;
 use super::rules::obligation::Obligation;
 use super::tables::Tables;
+use crate::code::Code;
 use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, ExprId, Node};
 use crate::problem::{Problem, Site};
@@ -154,7 +155,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn error(
         &mut self,
-        code: &'static str,
+        code: Code,
         at: impl Into<Node>,
         message: impl Into<String>,
     ) -> &mut Problem {
@@ -163,7 +164,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn warn(
         &mut self,
-        code: &'static str,
+        code: Code,
         at: impl Into<Node>,
         message: impl Into<String>,
     ) -> &mut Problem {

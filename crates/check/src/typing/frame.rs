@@ -3,6 +3,7 @@
 //! Each function, handler branch, and body of `spawn`, `register` or `rescue` has a frame.
 
 use super::Checker;
+use crate::code::Code;
 use crate::hir::{ExprId, Node};
 use crate::problem::Site;
 use maty_types::{Local, Term};
@@ -220,7 +221,7 @@ impl Checker<'_> {
         };
         let written = if let Place::Function(result) = place { result } else { None };
         let written = written.map(|result| self.site(result));
-        let problem = self.error("session/plain", at, format!("{} cannot {deed}", place.noun()));
+        let problem = self.error(Code::SessionPlain, at, format!("{} cannot {deed}", place.noun()));
         problem.help(place.advice());
         if let Some(written) = written {
             problem.label(written, "the `->` before this type makes the function plain");

@@ -9,6 +9,7 @@
 
 mod checker;
 mod frame;
+pub mod protocol;
 mod queries;
 mod reflect;
 mod report;
@@ -20,6 +21,6 @@ pub use checker::Checker;
 pub use queries::{
     Header, Program, header, problems, signature_text, with_context, with_draft, with_typed,
 };
-pub use report::blame_site;
+pub use report::{blame_site, branch_head};
 pub use rules::declaration::payloads;
 pub use tables::Signature;

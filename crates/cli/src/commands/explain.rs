@@ -1,19 +1,7 @@
 //! `maty explain`
 
 use crate::output::{self, Failure, Outcome, Status, Stream};
-
-/// One page for each family: a title, a sentence, and a `## family/detail` section for each code.
-const PAGES: [&str; 9] = [
-    include_str!("../../explain/syntax.md"),
-    include_str!("../../explain/name.md"),
-    include_str!("../../explain/type.md"),
-    include_str!("../../explain/kind.md"),
-    include_str!("../../explain/match.md"),
-    include_str!("../../explain/quantity.md"),
-    include_str!("../../explain/session.md"),
-    include_str!("../../explain/protocol.md"),
-    include_str!("../../explain/limit.md"),
-];
+use maty_check::{FAMILIES, Family, Page};
 
 /// How alike, from 0 to 1, a name must be to what was written for it to be suggested.
 const LEAST_LIKENESS: f64 = 0.6;
@@ -32,7 +20,7 @@ struct Topic {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let topics: Vec<_> = PAGES.iter().flat_map(|page| page.split("\n## ")).map(topic).collect();
+    let topics: Vec<_> = FAMILIES.iter().flat_map(topics).collect();
     let text = match args.code.as_deref().map(bare) {
         None => index(topics.iter()),
         Some(name) => match topics.iter().find(|it| it.name.eq_ignore_ascii_case(name)) {
@@ -51,11 +39,15 @@ impl Topic {
     }
 }
 
-fn topic(section: &'static str) -> Topic {
+/// The family, and then its codes.
+fn topics(family: &'static Family) -> impl Iterator<Item = Topic> {
     let paragraph = |text: &'static str| text.trim_start().split_once('\n').unwrap_or((text, ""));
-    let (name, rest) = paragraph(section.trim_start_matches('#'));
-    let (summary, details) = paragraph(rest);
-    Topic { name: name.trim(), summary: summary.trim(), details }
+    let code = move |page: &Page| {
+        let (summary, details) = paragraph(paragraph(page.text).1);
+        Topic { name: page.code, summary: summary.trim(), details }
+    };
+    let whole = Topic { name: family.name, summary: family.summary, details: "" };
+    std::iter::once(whole).chain(family.pages.iter().map(code))
 }
 
 /// The code in what may have been pasted from a message, such as `error[name/unknown]:`.

@@ -3,11 +3,11 @@
 use super::core::verified_core;
 use crate::inputs::Inputs;
 use crate::output::{Failure, Outcome, Status, cause};
-use crate::run::trace::Trace;
-use crate::run::{
-    self, ActorId, CALL_LIMIT, Death, Event, Halt, MAIN_ACTOR, STRING_LIMIT, Schedule, show,
-};
+use crate::trace::Trace;
 use maty_check::core::{Program, Span};
+use maty_check::run::{
+    self, ActorId, CALL_LIMIT, Death, Event, Halt, MAIN_ACTOR, STRING_LIMIT, Schedule,
+};
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -52,7 +52,7 @@ pub fn run(args: Args) -> Outcome {
         status: Status::Fine,
         unwritten: None,
     };
-    let schedule = Schedule { seed: args.seed, max_turns: args.max_turns };
+    let schedule = Schedule::new(args.seed, args.max_turns);
     let outcome = match report.write(args.trace.map_or("", Trace::heading)) {
         ControlFlow::Continue(()) => run::run(&program, schedule, &mut |event| report.event(event)),
         ControlFlow::Break(()) => Err(Halt::Stopped),
@@ -70,8 +70,8 @@ impl Report<'_> {
 
     fn event(&mut self, event: Event<'_>) -> ControlFlow<()> {
         match (&event, self.trace) {
-            (Event::Died { actor, cause }, _) => self.death(*actor, cause),
-            (_, Some(trace)) => self.write(&trace.lines(self.program, &event))?,
+            (Event::Died { actor, cause, .. }, _) => self.death(*actor, cause),
+            (_, Some(trace)) => self.write(&trace.lines(&event))?,
             (Event::Printed(line), None) => self.write(&format!("{line}\n"))?,
             (_, None) => {}
         }
@@ -80,13 +80,13 @@ impl Report<'_> {
 
     fn death(&mut self, actor: ActorId, cause: &Death<'_>) {
         let (why, at) = match cause {
-            Death::Uncaught { exception, at } => (
-                format!("uncaught exception {}", show(self.program, exception, EXCEPTION_WIDTH)),
-                at,
-            ),
-            Death::Abandoned { by, at } => {
+            Death::Uncaught { exception, at, .. } => {
+                (format!("uncaught exception {}", exception.show(EXCEPTION_WIDTH)), at)
+            }
+            Death::Abandoned { by, at, .. } => {
                 (format!("it waits for `{by}`, which was cancelled"), at)
             }
+            _ => return self.error(format!("actor {actor} died")),
         };
         if actor == MAIN_ACTOR {
             return self.fail(*at, &format!("the main actor died: {why}"));
@@ -110,6 +110,7 @@ impl Report<'_> {
             Halt::TooLarge(at) => self.fail(at, &format!("a string grows beyond the limit of {} MiB", STRING_LIMIT >> 20)),
             Halt::Cyclic(at) => self.fail(at, "this value is needed while it is being initialised"),
             Halt::Stuck(why) => self.error(format!("the program checks but gets stuck, which is a fault of maty: {why}")),
+            other => self.error(format!("the run halts: {other:?}")),
         }
         Ok(())
     }

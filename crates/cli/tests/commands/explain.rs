@@ -29,11 +29,8 @@ fn a_family_or_nothing_lists_codes() {
     assert_eq!(names, ["quantity:", "quantity/copied", "quantity/dropped", "quantity/erased"]);
 
     let all = folder.run("explain").out;
-    for page in std::fs::read_dir("explain").unwrap() {
-        let page = std::fs::read_to_string(page.unwrap().path()).unwrap();
-        for code in page.lines().filter_map(|line| line.strip_prefix("## ")) {
-            assert!(all.contains(&format!("  {code} ")), "{code}");
-        }
+    for page in maty_check::FAMILIES.iter().flat_map(|family| family.pages) {
+        assert!(all.contains(&format!("  {} ", page.code)), "{}", page.code);
     }
 }
 

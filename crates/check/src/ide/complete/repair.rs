@@ -3,10 +3,10 @@
 //! It tries each way in which a word can go on, first keeping the rest of the item, then the
 //! rest of the line, and at last only the brackets that close what is open.
 
+use crate::db::damage;
 use crate::db::{self, Db, File, ItemId};
 use crate::ide::draft::Draft;
 use crate::ide::text::{token_at, word_around, written_items};
-use crate::lower::damage;
 use crate::source_map::HOLE;
 use maty_syntax::{Kind, Node, TextRange, TextSize};
 

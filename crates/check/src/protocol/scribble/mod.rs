@@ -11,6 +11,7 @@ pub use unfold::unfolded;
 
 use super::{Identity, IndexSet, budget, confuses_payloads, flaws};
 use crate::Diagnostic;
+use crate::code::Code;
 use crate::db::{Db, File};
 use maty_syntax::scribble::{self, Module, ReadError};
 use maty_types::protocol::global::{self, Dialect, Flaw, Projection};
@@ -72,7 +73,8 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let unchecked = first_unchecked(db, file).map(|index| {
         let name = &module(db, file).protocols[index].name;
         let flaw = budget::exhausted(&name.text);
-        let error = Diagnostic::error(flaw.code, file.path(db), name.range, flaw.message);
+        let error =
+            Diagnostic::new(Code::named(flaw.code), file.path(db), name.range, flaw.message);
         Diagnostic { help: flaw.help, ..error }
     });
     let of_names = names(db, file).errors.iter().cloned();
@@ -80,7 +82,7 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 }
 
 pub fn unread(db: &dyn Db, file: File, error: &ReadError) -> Diagnostic {
-    Diagnostic::error(error.code, file.path(db), error.range, &error.message)
+    Diagnostic::new(Code::named(error.code), file.path(db), error.range, &error.message)
 }
 
 /// The protocols that are checked by themselves.
@@ -118,7 +120,7 @@ pub fn diagnostic(db: &dyn Db, file: File, index: usize, flaw: &Flaw) -> Diagnos
     let places = places(db, file, index);
     let is_abroad = places[flaw.place as usize].0 != file;
     let (_, range) = places[if is_abroad { 0 } else { flaw.place as usize }];
-    let mut error = Diagnostic::error(flaw.code, file.path(db), range, &flaw.message);
+    let mut error = Diagnostic::new(Code::named(flaw.code), file.path(db), range, &flaw.message);
     let origin = is_abroad.then(|| (flaw.place, "it is here".to_owned()));
     for (place, text) in origin.iter().chain(&flaw.labels) {
         let (home, range) = places[*place as usize];

@@ -2,6 +2,7 @@
 
 use super::module;
 use crate::Diagnostic;
+use crate::code::Code;
 use crate::db::{Db, Fault, File, file_at};
 use maty_syntax::scribble::{Import, Word};
 use rustc_hash::FxHashMap;
@@ -49,7 +50,7 @@ impl Names {
         if meaning.is_some() && source.is_some() && *meaning != source {
             *meaning = None;
             let message = format!("two modules are imported as `{}`", name.text);
-            self.errors.push(Diagnostic::error("name/duplicate", path, name.range, message));
+            self.errors.push(Diagnostic::new(Code::NameDuplicate, path, name.range, message));
         }
     }
 }
@@ -65,7 +66,7 @@ fn numbered(
         let first = *numbers.entry(word.text.clone()).or_insert(index);
         if first != index {
             let message = format!("`{}` is declared twice", word.text);
-            let error = Diagnostic::error("name/duplicate", path, word.range, message)
+            let error = Diagnostic::new(Code::NameDuplicate, path, word.range, message)
                 .with_caption("declared again here")
                 .with_label(path, words[first].range, "first declared here");
             errors.push(error);
@@ -83,7 +84,7 @@ fn source(db: &dyn Db, importer: File, root: &Path, name: &Word) -> Result<File,
     let file = Some(usual).filter(exists).or_else(|| Some(with_ending("nuscr")).filter(exists));
     let error = |why: &str| {
         let message = format!("cannot import `{}`: {why}", name.text);
-        Box::new(Diagnostic::error("name/missing-file", importer.path(db), name.range, message))
+        Box::new(Diagnostic::new(Code::NameMissingFile, importer.path(db), name.range, message))
     };
     let Some(file) = file else {
         let why = format!("there is no file `{}`", relative.with_extension("scr").display());

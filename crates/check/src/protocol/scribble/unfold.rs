@@ -1,6 +1,7 @@
 //! Gathers all that a protocol reaches by `do`, with a copy for each way to fill its parameters.
 
 use super::{Names, Payload, TypeName, module, names};
+use crate::code::Code;
 use crate::db::{Db, File};
 use crate::problem::near_miss;
 use crate::protocol::IndexSet;
@@ -143,7 +144,7 @@ impl<'a> Unfolder<'a> {
         for (parameter, argument) in protocol.parameters.iter().zip(arguments) {
             if self.bound.insert(&parameter.name.text, argument).is_some() {
                 let message = format!("the parameter `{}` is declared twice", parameter.name.text);
-                self.flaw("name/duplicate", parameter.name.range, message);
+                self.flaw(Code::NameDuplicate.name(), parameter.name.range, message);
             }
         }
         Some(Global { name, roles, body: self.sequence(protocol.body.as_ref()?) })
@@ -183,7 +184,7 @@ impl<'a> Unfolder<'a> {
         let near =
             (known.len() <= MOST_COMPARED).then(|| near_miss(name, known.map(String::as_str)));
         let help = near.flatten().map(|near| format!("did you mean `{near}`?"));
-        self.flaw("name/unknown", at, format!("there is no {what} `{name}`")).help = help;
+        self.flaw(Code::NameUnknown.name(), at, format!("there is no {what} `{name}`")).help = help;
         None
     }
 
@@ -235,7 +236,7 @@ impl<'a> Unfolder<'a> {
             let plural = if wanted == 1 { "" } else { "s" };
             let message =
                 format!("`{}` takes {wanted} argument{plural} in `<>`, not {given}", name.text);
-            self.flaw("protocol/arity", name.range, message);
+            self.flaw(Code::ProtocolArity.name(), name.range, message);
             return None;
         }
         let pairs = given.iter().zip(parameters);
@@ -311,7 +312,7 @@ impl<'a> Unfolder<'a> {
             (Argument::Message(..), false) => "expected a payload type, found a message",
             _ => return Some(found),
         };
-        self.flaw("protocol/wrong-argument", at, message.to_owned());
+        self.flaw(Code::ProtocolWrongArgument.name(), at, message.to_owned());
         None
     }
 }

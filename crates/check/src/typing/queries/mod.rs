@@ -8,11 +8,14 @@ pub use signatures::{Header, Program, header};
 
 use super::Checker;
 use super::checker::Purpose;
+use super::protocol;
 use super::rules::group::Recursion;
-use crate::db::{self, Database, Db, File, ItemId, body};
+use crate::code::Code;
+use crate::db::{self, Database, Db, File, ItemId};
 use crate::hir::{Body, Item, Node};
+use crate::lower::body;
+use crate::parallel;
 use crate::problem::{Problem, Site};
-use crate::{parallel, protocol};
 use maty_types::{Context, Def, deep};
 use plan::{file_plan, group};
 
@@ -99,7 +102,7 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
     };
     if tangles.strict_lets.get(&item) == Some(&item) {
         let message = format!("the value of `{}` depends on itself", at.item.name);
-        let mut problem = Problem::error("type/recursive-value", at, message);
+        let mut problem = Problem::error(Code::TypeRecursiveValue, at, message);
         problem.note("a recursive `let` must be a function, a handler or a `record`");
         problems.push(problem);
     }
@@ -114,7 +117,7 @@ fn cyclic(at: Site, item: &Item, cycle: &[Def]) -> Problem {
         true => format!("the type `{name}` is defined in terms of itself"),
         false => format!("the signature of `{name}` depends on itself"),
     };
-    let mut problem = Problem::error("type/cycle", at, message);
+    let mut problem = Problem::error(Code::TypeCycle, at, message);
     for &other in cycle.iter().skip(1).take(SHOWN) {
         problem.label(Site { item: other, node: Node::Name }, "the cycle passes through this");
     }

@@ -1,7 +1,8 @@
 //! Which items of a file are inferred together, in which order, and which cycles are errors.
 
-use crate::db::{Db, File, ItemId, Namespace, body, items};
+use crate::db::{Db, File, ItemId, Namespace, items};
 use crate::hir::{Body, Expr, Item, Param};
+use crate::lower::body;
 use maty_types::{Def, components};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;

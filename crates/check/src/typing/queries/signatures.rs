@@ -5,11 +5,13 @@
 
 use super::plan::{group, tangles};
 use super::run;
-use crate::db::{self, Db, File, ItemId, body};
+use crate::code::Code;
+use crate::db::{self, Db, File, ItemId};
 use crate::hir::{Body, Item, Node};
+use crate::lower::body;
 use crate::problem::{Problem, Site};
-use crate::protocol;
 use crate::typing::checker::{Checker, Purpose};
+use crate::typing::protocol;
 use maty_types::{
     Base, Context, Ctor, Def, Definitions, Facts, Generic, Name, Nominal, Term, Unfolding, deep,
 };
@@ -71,7 +73,7 @@ pub fn inferred(db: &dyn Db, first: ItemId) -> Option<Inferred> {
     if is_huge(&found.types[0]) && huge_chain(db, first).nth(HUGE_CHAIN).is_some() {
         let at = Site { item: first.def(db), node: Node::Name };
         let message = format!("the inferred type of `{}` is too large", at.item.name);
-        let mut problem = Problem::error("limit/type-size", at, message);
+        let mut problem = Problem::error(Code::LimitTypeSize, at, message);
         problem
             .note(format!("it rests on a chain of {HUGE_CHAIN} others that are very large"))
             .help("write the types of some of them, with a name for what they share");

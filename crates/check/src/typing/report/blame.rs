@@ -1,7 +1,8 @@
 //! Finds, in inferred code, the send or the handler that makes it a misfit.
 
-use crate::db::{Db, ItemId, body};
+use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, Expr, ExprId, Item, Node, Pat, Res, Statement};
+use crate::lower::body;
 use crate::problem::{Blame, Site};
 use crate::typing::Checker;
 use maty_types::{Def, Mismatch, Reason, Step, deep, show_label};

@@ -3,7 +3,10 @@
 use crate::db::{self, ItemId};
 use crate::hir::Arm;
 use crate::typing::Checker;
-use maty_types::{COVERAGE_LIMIT, Ctor, Literal, Pattern, deep};
+use maty_types::{
+    Binding, Branch, COVERAGE_LIMIT, Context, Ctor, Literal, Pattern, Quantity, deep, show_label,
+};
+use rustc_hash::FxHashSet;
 
 /// Past this many, one wildcard stands for the other cases.
 const MOST_CASES: usize = 50;
@@ -65,4 +68,26 @@ fn each_part(pattern: &mut Pattern, visit: &mut impl FnMut(&mut Pattern)) {
         }
         Pattern::Record(fields) => fields.iter_mut().for_each(|it| each_part(&mut it.1, visit)),
     })
+}
+
+/// `label(_, key)`. A linear part cannot be discarded, so it gets a variable; `other` may name the rest.
+pub fn branch_head(
+    context: &Context<'_>,
+    branch: &Branch,
+    other: impl Fn(&str) -> Option<String>,
+) -> String {
+    let mut taken = FxHashSet::default();
+    let pattern = |part: &Binding| {
+        let own = part.name.map(|it| it.as_str()).filter(|it| *it != "_");
+        let stem = match part.quantity {
+            Quantity::One => own.unwrap_or("value").to_owned(),
+            _ => other(own?)?,
+        };
+        let numbered = (2..).map(|n| format!("{stem}{n}"));
+        std::iter::once(stem.clone()).chain(numbered).find(|it| taken.insert(it.clone()))
+    };
+    let is_bare = context.show_payload(&branch.payload).is_empty();
+    let parts = branch.payload.iter().filter(|_| !is_bare).map(pattern);
+    let parts: Vec<_> = parts.map(|it| it.unwrap_or_else(|| "_".to_owned())).collect();
+    format!("{}({})", show_label(branch.label), parts.join(", "))
 }

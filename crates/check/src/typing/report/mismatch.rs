@@ -1,5 +1,6 @@
 //! Errors for constraints that fail: at the mode switch, on kinds, late, and in evaluation.
 
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Node, Res};
 use crate::problem::{Problem, Site, near_miss};
 use crate::typing::Checker;
@@ -34,16 +35,16 @@ impl Checker<'_> {
             return self.handler_misfit(at, found, state, mismatch);
         }
         let (code, wanted) = match (self.context.head(expected).kind(), why) {
-            (Kind::Base(Base::Session), Why::Bound) => ("kind/session", "a session".to_owned()),
-            (Kind::Base(Base::Session), _) => ("session/not-a-session", "a session".to_owned()),
-            (Kind::Base(Base::Type), _) => ("type/not-a-type", "a type".to_owned()),
-            (_, Why::Suspend) => ("type/mismatch", "a handler".to_owned()),
-            _ => ("type/mismatch", format!("`{}`", self.show(expected))),
+            (Kind::Base(Base::Session), Why::Bound) => (Code::KindSession, "a session".to_owned()),
+            (Kind::Base(Base::Session), _) => (Code::SessionNotASession, "a session".to_owned()),
+            (Kind::Base(Base::Type), _) => (Code::TypeNotAType, "a type".to_owned()),
+            (_, Why::Suspend) => (Code::TypeMismatch, "a handler".to_owned()),
+            _ => (Code::TypeMismatch, format!("`{}`", self.show(expected))),
         };
         let given = match self.context.head(found).kind() {
             Kind::Base(Base::Type) => "a type".to_owned(),
             Kind::Base(Base::Session) => "a session".to_owned(),
-            _ if code != "type/mismatch" => format!("a value of type `{}`", self.show(found)),
+            _ if code != Code::TypeMismatch => format!("a value of type `{}`", self.show(found)),
             _ => format!("`{}`", self.show(found)),
         };
         let mut problem =
@@ -214,7 +215,7 @@ impl Checker<'_> {
     pub(in crate::typing) fn unmet(&mut self, at: Node, ty: &Term, mismatch: &Mismatch) {
         if !self.is_special(at, ty, mismatch) {
             let message = self.difference(mismatch);
-            self.error("type/mismatch", at, message);
+            self.error(Code::TypeMismatch, at, message);
         }
     }
 
@@ -228,14 +229,15 @@ impl Checker<'_> {
         match mismatch.reason {
             Reason::Limit if std::mem::replace(&mut self.hit_limit, true) => self.flaws += 1,
             Reason::Limit => {
-                self.error("limit/type-size", at, "the types here are too large to work with").note(format!(
+                self.error(Code::LimitTypeSize, at, "the types here are too large to work with").note(format!(
                     "an inferred type may have {INFERRED_SIZE_LIMIT} parts and nest {INFERRED_DEPTH_LIMIT} deep, \
                      and a comparison may take {COMPARISON_LIMIT} steps"
                 ));
             }
             Reason::NoEquality => {
                 let is_variable = matches!(mismatch.lower.kind(), Kind::Local(_));
-                let problem = self.error("kind/equality", at, format!("`{lower}` has no equality"));
+                let problem =
+                    self.error(Code::KindEquality, at, format!("`{lower}` has no equality"));
                 if whole != lower {
                     problem.caption(format!("the type here is `{whole}`"));
                 }
@@ -250,22 +252,22 @@ impl Checker<'_> {
             }
             Reason::KindField(_) => {
                 let message = self.difference(mismatch);
-                self.error("kind/record", at, message).note("a record kind asks for that field");
+                self.error(Code::KindRecord, at, message).note("a record kind asks for that field");
             }
             _ if in_kind => {
                 let message = self.difference(mismatch);
-                self.error("kind/record", at, message)
+                self.error(Code::KindRecord, at, message)
                     .note("the field types of a record kind are exact");
             }
             Reason::Infinite => {
                 let upper = self.show(&mismatch.upper);
                 let within = if upper == "_" { String::new() } else { format!(", in `{upper}`") };
-                self.error("type/infinite", at, "this would need an infinite type")
+                self.error(Code::TypeInfinite, at, "this would need an infinite type")
                     .caption(format!("its type would be a part of itself{within}"));
             }
             Reason::Escape
                 if self.problems.last().is_some_and(|it| {
-                    it.code == "type/escape" && it.message.starts_with(&format!("`{lower}`"))
+                    it.code == Code::TypeEscape && it.message.starts_with(&format!("`{lower}`"))
                 }) =>
             {
                 self.flaws += 1
@@ -273,7 +275,7 @@ impl Checker<'_> {
             Reason::Escape => {
                 let is_generic = self.is_type_variable(&mismatch.lower);
                 let problem = self.error(
-                    "type/escape",
+                    Code::TypeEscape,
                     at,
                     format!("`{lower}` would be used outside its scope"),
                 );
@@ -287,7 +289,7 @@ impl Checker<'_> {
             }
             Reason::Undetermined(_) => {
                 let message = self.difference(mismatch);
-                self.error("type/annotation-needed", at, message)
+                self.error(Code::TypeAnnotationNeeded, at, message)
                     .help("give it by hand, as in `f[3](x)`");
             }
             _ => return false,
@@ -342,7 +344,7 @@ impl Checker<'_> {
         let problem = match trouble {
             Trouble::Fuel(call) => {
                 let message = format!("evaluating `{}` ran out of fuel", self.show(&call));
-                let mut problem = Problem::error("limit/fuel", self.site(at), message);
+                let mut problem = Problem::error(Code::LimitFuel, self.site(at), message);
                 problem.note(format!("a type may take {FUEL} steps to evaluate"));
                 if matches!(call.kind(), Kind::Named(..) | Kind::After(..)) {
                     problem.note(format!("it may pass through {UNFOLDINGS} aliases and `after`s"));
@@ -351,7 +353,7 @@ impl Checker<'_> {
             }
             Trouble::Cyclic(def) => {
                 let message = format!("checking `{}` needs its own value", def.name);
-                let mut problem = Problem::error("type/cycle", self.site(at), message);
+                let mut problem = Problem::error(Code::TypeCycle, self.site(at), message);
                 problem.note("an item is checked before a type evaluates it");
                 problem
             }

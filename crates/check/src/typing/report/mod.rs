@@ -7,6 +7,7 @@ mod mismatch;
 mod session;
 
 pub use blame::blame_site;
+pub use cases::branch_head;
 
 use std::fmt::Display;
 

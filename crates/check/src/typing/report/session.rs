@@ -1,6 +1,7 @@
 //! Errors for code that does not follow its session. Each says what the protocol allows there.
 
 use super::listed;
+use crate::code::Code;
 use crate::hir::{ExprId, Node, Send};
 use crate::problem::Site;
 use crate::typing::Checker;
@@ -110,7 +111,7 @@ impl Checker<'_> {
         match head.kind() {
             Kind::Choice(choice) if choice.sends && choice.role == role => {
                 self.error(
-                    "session/wrong-label",
+                    Code::SessionWrongLabel,
                     send.label,
                     format!("`{label}` cannot be sent to `{role}` here"),
                 )
@@ -119,12 +120,12 @@ impl Checker<'_> {
             Kind::Choice(choice) if choice.sends => {
                 let message =
                     format!("the next message goes to `{}`, not to `{role}`", choice.role);
-                self.error("session/wrong-role", send.role, message)
+                self.error(Code::SessionWrongRole, send.role, message)
                     .suggest(&role, [choice.role.as_str()]);
             }
             Kind::Choice(choice) => {
                 self.error(
-                    "session/not-a-send",
+                    Code::SessionNotASend,
                     expr,
                     format!("`{label}` cannot be sent before a message is received"),
                 )
@@ -132,7 +133,7 @@ impl Checker<'_> {
             }
             Kind::End if self.frame.flow.moved_at.is_none() && self.frame.source.is_none() => {
                 self.error(
-                    "session/not-a-send",
+                    Code::SessionNotASend,
                     expr,
                     format!("`{label}` cannot be sent outside a session"),
                 )
@@ -141,14 +142,14 @@ impl Checker<'_> {
             }
             Kind::End => {
                 self.error(
-                    "session/not-a-send",
+                    Code::SessionNotASend,
                     expr,
                     format!("`{label}` is sent after the end of the session"),
                 );
             }
             _ => {
                 self.error(
-                    "session/unknown-state",
+                    Code::SessionUnknownState,
                     expr,
                     format!("`{label}` cannot be sent in a session that is not known"),
                 );
@@ -171,7 +172,7 @@ impl Checker<'_> {
         }
         if matches!(self.context.head(goal).kind(), Kind::End) {
             let waits = matches!(self.context.head(state).kind(), Kind::Choice(it) if !it.sends);
-            let problem = self.error("session/unfinished", at, "the session is not finished");
+            let problem = self.error(Code::SessionUnfinished, at, "the session is not finished");
             problem.caption("the code ends here");
             if waits {
                 problem.help("wait for the message with `suspend`");
@@ -179,7 +180,7 @@ impl Checker<'_> {
         } else {
             let (shown, difference) = (self.show(goal), self.difference(mismatch));
             self.error(
-                "session/unfinished",
+                Code::SessionUnfinished,
                 at,
                 format!("this does not leave the session at `{shown}`"),
             )
@@ -236,7 +237,7 @@ impl Checker<'_> {
         }
         let difference = Self::is_telling(mismatch).then(|| self.difference(mismatch));
         let (blame, help) = (self.blame(used, mismatch), self.advice(mismatch));
-        let problem = self.error("session/mismatch", at, message);
+        let problem = self.error(Code::SessionMismatch, at, message);
         problem.help = help;
         problem.caption(caption).notes.extend(difference);
         problem.blame = blame;
@@ -263,7 +264,7 @@ impl Checker<'_> {
             })
             .collect();
         self.error(
-            "session/branches",
+            Code::SessionBranches,
             at,
             "these branches leave the session in different states",
         )
@@ -291,7 +292,7 @@ impl Checker<'_> {
     pub(in crate::typing) fn no_one_session(&mut self, at: Node, mismatch: &Mismatch) {
         let [one, other] = [&mismatch.lower, &mismatch.upper].map(|it| self.allows(it));
         self.error(
-            "session/needs-arrow",
+            Code::SessionNeedsArrow,
             at,
             "no one session fits all the uses of this recursive code",
         )
@@ -307,12 +308,12 @@ impl Checker<'_> {
         }
         let difference = self.difference(mismatch);
         let Reason::NoCommonSession(other) = mismatch.reason else {
-            self.error("session/mismatch", at, "this does not fit the session").note(difference);
+            self.error(Code::SessionMismatch, at, "this does not fit the session").note(difference);
             return;
         };
         let (other, own) = (self.origin_site(other), self.site(at));
         let problem = self.error(
-            "session/needs-arrow",
+            Code::SessionNeedsArrow,
             at,
             "no one session describes all the paths of this code",
         );

@@ -1,6 +1,7 @@
 //! `spawn`, `newAP`, `register`, and writing `state`.
 
 use super::Why;
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Res, Roles, Word};
 use crate::typing::Checker;
 use crate::typing::frame::Action;
@@ -47,7 +48,7 @@ impl Checker<'_> {
                     return session.clone();
                 }
                 self.error(
-                    "session/wrong-role",
+                    Code::SessionWrongRole,
                     role,
                     format!("this access point has no role `{}`", role.name),
                 )
@@ -58,7 +59,7 @@ impl Checker<'_> {
             Kind::Base(Base::Never) => return self.state(),
             Kind::Meta(_) => {
                 self.error(
-                    "type/annotation-needed",
+                    Code::TypeAnnotationNeeded,
                     point,
                     "cannot infer the type of this access point",
                 )
@@ -67,7 +68,7 @@ impl Checker<'_> {
             _ => {
                 let shown = self.show(ty);
                 self.error(
-                    "type/mismatch",
+                    Code::TypeMismatch,
                     point,
                     format!("expected an access point, found `{shown}`"),
                 );
@@ -86,7 +87,7 @@ impl Checker<'_> {
             }
             ref other => {
                 if !matches!(other, Expr::Name(Res::Error) | Expr::Missing) {
-                    self.error("type/not-state", target, "only a `state` can be set")
+                    self.error(Code::TypeNotState, target, "only a `state` can be set")
                         .note("variables and items never change");
                 }
                 self.broken();

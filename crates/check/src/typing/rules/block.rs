@@ -2,6 +2,7 @@
 
 use super::pattern::Position;
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Mark, Node, Pat, PatId, Statement};
 use crate::typing::Checker;
 use crate::typing::frame::State;
@@ -168,7 +169,7 @@ impl<'a> Checker<'a> {
         };
         if !self.body.damaged {
             let suspend = self.site(suspend);
-            self.error("session/after-suspend", following, "this code comes after `suspend`")
+            self.error(Code::SessionAfterSuspend, following, "this code comes after `suspend`")
                 .caption("never runs")
                 .label(suspend, "`suspend` does not return")
                 .help("move it into the handler, or before the `suspend`");

@@ -1,6 +1,7 @@
 //! `if`, `switch` and `try`, and how the types and states of branches come together.
 
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::{Arm, ExprId, Mark, Node};
 use crate::problem::Fix;
 use crate::typing::Checker;
@@ -43,7 +44,7 @@ impl Checker<'_> {
         {
             let message =
                 format!("expected `{}`, but this `if` has no `else`", self.show(expected));
-            self.error("type/mismatch", keyword, message)
+            self.error(Code::TypeMismatch, keyword, message)
                 .caption("gives `()` when its condition is false");
             unit = Term::error();
         }
@@ -65,7 +66,7 @@ impl Checker<'_> {
             match (guard, default) {
                 (None, Some(first)) => self.repeated_arm(body.into(), first, "default"),
                 (Some(guard), Some(_)) => {
-                    self.warn("match/unreachable", guard, "this case comes after `default`");
+                    self.warn(Code::MatchUnreachable, guard, "this case comes after `default`");
                 }
                 (None, None) => default = Some(body.into()),
                 (Some(_), None) => {}
@@ -77,7 +78,7 @@ impl Checker<'_> {
             self.branch(&mut branches, body, want);
         }
         if default.is_none() {
-            self.error("match/missing", keyword, "this `switch` has no `default`")
+            self.error(Code::MatchMissing, keyword, "this `switch` has no `default`")
                 .caption("all its guards may be false")
                 .fix = Some(Fix::AddArms(vec!["default".to_owned()]));
         }

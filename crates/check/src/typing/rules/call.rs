@@ -1,6 +1,7 @@
 //! Application: to arguments, and to implicit arguments given by hand.
 
 use super::Why;
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Res};
 use crate::typing::Checker;
 use crate::typing::frame::Action;
@@ -72,7 +73,7 @@ impl Checker<'_> {
             }
             _ => {
                 let message = format!("a value of type `{}` cannot be called", self.show(&ty));
-                self.error("type/not-a-function", callee, message).caption("not a function");
+                self.error(Code::TypeNotAFunction, callee, message).caption("not a function");
             }
         }
         self.lose_state();
@@ -154,7 +155,7 @@ impl Checker<'_> {
         // The type of a constructor has unknowns and quantities that its declaration does not.
         let is_member = matches!(self.callee_name(callee), Some(Res::Member(_)));
         let ty = (wanted > 0 && !is_member).then(|| format!("its type is `{}`", self.show(ty)));
-        let problem = self.error("type/arity", expr, message);
+        let problem = self.error(Code::TypeArity, expr, message);
         problem.notes.extend(ty);
         problem.labels.extend(declared.map(|site| (site, "declared here".to_owned())));
     }
@@ -272,7 +273,7 @@ impl Checker<'_> {
                     false => format!("its type is `{}`", self.show(&ty)),
                 };
                 let is_list = matches!(scheme.kind(), Kind::Nominal(def, _) if *def == self.list());
-                self.error("type/arity", expr, format!("{name} has no implicit parameters"))
+                self.error(Code::TypeArity, expr, format!("{name} has no implicit parameters"))
                     .note(note)
                     .help = is_list.then(|| "`nth(list, index)` gives an item of a list".into());
             }
@@ -304,7 +305,7 @@ impl Checker<'_> {
             let wanted =
                 count(generics.len(), if is_implicit { "implicit argument" } else { "argument" });
             let message = format!("{name} takes {wanted}, but is given {}", args.len());
-            self.error("type/arity", at, message);
+            self.error(Code::TypeArity, at, message);
             return None;
         }
         let (flaws, mut values) = (self.flaws, Vec::with_capacity(args.len()));

@@ -1,6 +1,7 @@
 //! `record { Destructor(p) => e }`
 
 use super::Why;
+use crate::code::Code;
 use crate::hir::{Coarm, Mark, Res};
 use crate::problem::Fix;
 use crate::typing::Checker;
@@ -32,7 +33,7 @@ impl Checker<'_> {
             is_complete |= own.is_none();
             if let Some(ctor) = ctor.filter(|ctor| ctor.def != def) {
                 let message = format!("`{}` is no destructor of `{}`", ctor.name, def.name);
-                self.error("type/mismatch", arm.at, message);
+                self.error(Code::TypeMismatch, arm.at, message);
             }
             if let Some(ctor) = own {
                 let first = *first_arms[ctor.index as usize].get_or_insert(arm.at);
@@ -47,8 +48,12 @@ impl Checker<'_> {
         if !missing.is_empty() && !is_complete {
             let names = listed(missing.iter().map(|member| member.ctor.name), "and");
             let head = |it: &&Member| Self::blank_pattern(&it.ctor.name, it.fields().len() - 1);
-            self.error("match/missing", keyword, format!("this `record` has no arm for {names}"))
-                .fix = Some(Fix::AddArms(missing.iter().map(head).collect()));
+            self.error(
+                Code::MatchMissing,
+                keyword,
+                format!("this `record` has no arm for {names}"),
+            )
+            .fix = Some(Fix::AddArms(missing.iter().map(head).collect()));
         }
         Term::nominal(def, args)
     }
@@ -59,8 +64,12 @@ impl Checker<'_> {
             Res::Member(ctor) if self.context.nominal(ctor.def).is_none() => drop(self.broken()),
             Res::Error => drop(self.broken()),
             _ => {
-                self.error("type/mismatch", arm.at, "expected a destructor, found a constructor")
-                    .note("`record` builds a value of a `codata` type");
+                self.error(
+                    Code::TypeMismatch,
+                    arm.at,
+                    "expected a destructor, found a constructor",
+                )
+                .note("`record` builds a value of a `codata` type");
             }
         }
         None
@@ -75,7 +84,7 @@ impl Checker<'_> {
                 count(wanted, "argument"),
                 arm.pats.len()
             );
-            self.error("type/arity", arm.at, message);
+            self.error(Code::TypeArity, arm.at, message);
             destructor = None;
         }
         let function = destructor.unwrap_or_else(|| Function {

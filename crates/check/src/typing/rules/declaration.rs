@@ -1,6 +1,7 @@
 //! `type`, `session`, `data`, `codata` and `exception`, at the top level and in blocks.
 
 use super::Why;
+use crate::code::Code;
 use crate::db::{Db, ItemId};
 use crate::hir::{self, Alias, BinderId, Bound, Expr, Mark, Param, Part};
 use crate::problem::Problem;
@@ -113,7 +114,7 @@ impl Checker<'_> {
             if declared.sort == NominalSort::Exception {
                 let shown = self.show(&variable);
                 self.error(
-                    "type/exception-payload",
+                    Code::TypeExceptionPayload,
                     at,
                     format!("the payload of `{}` may not mention `{shown}`", def.name),
                 )

@@ -2,6 +2,7 @@
 
 use super::pattern::Position;
 use super::{Want, Why};
+use crate::code::Code;
 use crate::db::prelude_member;
 use crate::hir::{Arm, ExprId, Match, Pat, PatId, Res};
 use crate::problem::Fix;
@@ -93,11 +94,11 @@ impl Checker<'_> {
     ) -> Term {
         let pat = arm.pats[0];
         if let Some(guard) = arm.guard {
-            self.error("match/fold-arm", guard, "an arm of `fold` cannot have a guard");
+            self.error(Code::MatchFoldArm, guard, "an arm of `fold` cannot have a guard");
         }
         let Some((res, fields)) = self.layer(pat) else {
             if self.body[pat] != Pat::Missing {
-                self.error("match/fold-arm", pat, "an arm of `fold` must name one constructor")
+                self.error(Code::MatchFoldArm, pat, "an arm of `fold` must name one constructor")
                     .note("`fold` has one arm for each constructor");
             }
             self.pattern(pat, &Term::error(), Position::WHOLE);
@@ -139,14 +140,14 @@ impl Checker<'_> {
                     .map(|it| (Res::Member(it.ctor), it.fields().len()))
                     .collect(),
                 _ => {
-                    self.error("type/pattern", *pat, "an exception cannot be folded")
+                    self.error(Code::TypePattern, *pat, "an exception cannot be folded")
                         .help("use `match`");
                     return;
                 }
             },
             Some(_) => vec![(Res::Zero, 0), (Res::Succ, 1)],
             None => {
-                self.error("match/missing", fold.head, "this `fold` has no arms");
+                self.error(Code::MatchMissing, fold.head, "this `fold` has no arms");
                 return;
             }
         };
@@ -160,6 +161,6 @@ impl Checker<'_> {
         };
         let heads: Vec<String> = missing.map(head).collect();
         let message = format!("this `fold` has no arm for {}", listed(&heads, "and"));
-        self.error("match/missing", fold.head, message).fix = Some(Fix::AddArms(heads));
+        self.error(Code::MatchMissing, fold.head, message).fix = Some(Fix::AddArms(heads));
     }
 }

@@ -1,9 +1,10 @@
 //! Types as expressions. Their parts are erased, and each leaves the term that it spells.
 
 use super::Why;
+use crate::code::Code;
 use crate::db::ItemId;
 use crate::hir::{Choice, Expr, ExprId, Field, Item, Node, Part, Res, Roles, Word};
-use crate::protocol::declared;
+use crate::typing::protocol::declared;
 use crate::typing::queries::tangles;
 use crate::typing::report::listed;
 use crate::typing::{Checker, Header};
@@ -124,7 +125,7 @@ impl Checker<'_> {
             Expr::Call { callee, args } => return self.applied(expr, *callee, Some(args)),
             Expr::Literal(_) => Term::base(Base::Unit),
             Expr::Tuple(parts) if parts.len() == 1 => {
-                self.error("type/arity", expr, "a tuple has at least two parts")
+                self.error(Code::TypeArity, expr, "a tuple has at least two parts")
                     .help("a function type needs an arrow and a result after its parameters");
                 Term::error()
             }
@@ -202,7 +203,7 @@ impl Checker<'_> {
         let labels = choice.messages.iter().map(|message| message.label);
         if !self.are_distinct(
             labels,
-            "session/duplicate-label",
+            Code::SessionDuplicateLabel,
             "is a label of this choice already",
         ) {
             return Term::error();
@@ -213,7 +214,7 @@ impl Checker<'_> {
     pub(super) fn are_distinct(
         &mut self,
         words: impl ExactSizeIterator<Item = Word>,
-        code: &'static str,
+        code: Code,
         fault: &str,
     ) -> bool {
         if words.len() < 2 {
@@ -249,7 +250,7 @@ impl Checker<'_> {
                 let words = fields.iter().map(|field| field.name);
                 if !self.are_distinct(
                     words,
-                    "name/duplicate",
+                    Code::NameDuplicate,
                     "is a role of this access point already",
                 ) {
                     return Term::error();
@@ -291,7 +292,11 @@ impl Checker<'_> {
             Expr::Name(Res::Protocol(def)) => def,
             Expr::Name(Res::Error) | Expr::Missing => return self.broken(),
             _ => {
-                self.error("type/mismatch", protocol, "expected the name of a protocol before `@`");
+                self.error(
+                    Code::TypeMismatch,
+                    protocol,
+                    "expected the name of a protocol before `@`",
+                );
                 return Term::error();
             }
         };
@@ -301,7 +306,7 @@ impl Checker<'_> {
         }
         if !roles.is_empty() {
             self.error(
-                "name/unknown-role",
+                Code::NameUnknownRole,
                 role,
                 format!("`{}` has no role `{}`", def.name, role.name),
             )
@@ -363,14 +368,14 @@ impl Checker<'_> {
             }
             (Res::Protocol(Def { name: protocol, .. }), _) => {
                 self.error(
-                    "type/mismatch",
+                    Code::TypeMismatch,
                     name,
                     format!("`{protocol}` is a protocol, not a type"),
                 )
                 .help(format!("write `{protocol}@Role` for a role's session, or `AP({protocol})`"));
             }
             (Res::Eq, _) => {
-                self.error("type/mismatch", name, "`Eq` is a bound, not a type")
+                self.error(Code::TypeMismatch, name, "`Eq` is a bound, not a type")
                     .help("write it after a type variable: `[a: Eq]`");
             }
             _ => {}
@@ -434,7 +439,7 @@ impl Checker<'_> {
 
     fn changed_parameters(&mut self, expr: ExprId, name: Name) -> Term {
         self.error(
-            "session/parameters",
+            Code::SessionParameters,
             expr,
             format!("`{name}` must recur with its own parameters unchanged"),
         )

@@ -1,6 +1,7 @@
 //! Functions and lambdas.
 
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::{self, Arrow, Bound, Expr, ExprId, Res};
 use crate::problem::Site;
 use crate::typing::Checker;
@@ -35,7 +36,7 @@ impl Checker<'_> {
                 Bound::Expr(expr) if ty.is_none() => ty = Some(self.annotation(expr)),
                 Bound::Expr(expr) => {
                     self.error(
-                        "kind/bounds",
+                        Code::KindBounds,
                         expr,
                         "only `Eq` and a record kind can be joined by `+`",
                     );
@@ -45,7 +46,7 @@ impl Checker<'_> {
                         let ty = self.annotation(field.expr);
                         if fields.iter().any(|(name, _)| *name == field.name.name) {
                             let message = format!("the field `{}` is bound twice", field.name.name);
-                            self.error("name/duplicate", field.name, message);
+                            self.error(Code::NameDuplicate, field.name, message);
                         } else {
                             fields.push((field.name.name, ty));
                         }
@@ -55,7 +56,7 @@ impl Checker<'_> {
         }
         let mut ty = ty.unwrap_or_else(|| Term::base(Base::Type));
         if (eq || !fields.is_empty()) && !ty.is(Base::Type) && !ty.is_error() {
-            self.error("kind/bounds", binder, "only a type can have equality or fields");
+            self.error(Code::KindBounds, binder, "only a type can have equality or fields");
             ty = Term::error();
         }
         fields.sort_by_key(|field| field.0);
@@ -239,7 +240,8 @@ impl Checker<'_> {
                     let wanted = count(wanted.params.len(), "parameter");
                     let message = format!("expected a function of {wanted}, found one of {arity}");
                     let shown = self.show(expected);
-                    self.error("type/arity", expr, message).caption(format!("expected `{shown}`"));
+                    self.error(Code::TypeArity, expr, message)
+                        .caption(format!("expected `{shown}`"));
                 }
                 let unknown = Function {
                     params: vec![Binding::param(Term::error()); arity].into(),

@@ -289,7 +289,7 @@ impl<'a> Checker<'a> {
         // That type was made before there were generics to pass, so it would evaluate wrongly.
         if let Some(at) = in_type.filter(|_| self.problems.iter().all(|it| !it.is_error)) {
             let message = "a type cannot mention a generic function while its type is inferred";
-            self.report(Problem::error("type/annotation-needed", at, message))
+            self.report(Problem::error(crate::code::Code::TypeAnnotationNeeded, at, message))
                 .label(member.site, "this is being inferred")
                 .help("write the types of its parameters and its result");
         }
@@ -369,7 +369,7 @@ impl<'a> Checker<'a> {
         let Some(call) = self.frame.flow.recursed_at.take() else { return false };
         let call = self.site(call);
         self.error(
-            "session/needs-arrow",
+            crate::code::Code::SessionNeedsArrow,
             step,
             "cannot infer a session that goes on after a recursive call",
         )

@@ -1,10 +1,11 @@
 //! `handler Role { label(p, ...) => e, ... }` and `suspend`.
 
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::{self, ExprId, Handler, Node, PatId};
 use crate::problem::{Fix, near_miss};
-use crate::report::arms::branch_head;
 use crate::typing::Checker;
+use crate::typing::branch_head;
 use crate::typing::frame::{Action, Frame};
 use crate::typing::report::{count, listed};
 use maty_types::{Base, Binding, Branch, Choice, Kind, Name, Term, show_label};
@@ -47,7 +48,7 @@ impl Checker<'_> {
                 if *kind != Kind::Error {
                     let (shown, allows) = (self.show(session), self.allows(session));
                     self.error(
-                        "session/not-a-receive",
+                        Code::SessionNotAReceive,
                         handler.head,
                         format!("this handler does not follow `{shown}`"),
                     )
@@ -60,7 +61,7 @@ impl Checker<'_> {
         if choice.role != handler.role.name {
             let (wanted, found) = (choice.role, handler.role.name);
             self.error(
-                "session/wrong-role",
+                Code::SessionWrongRole,
                 handler.role,
                 format!("the next message comes from `{wanted}`, not from `{found}`"),
             )
@@ -88,7 +89,7 @@ impl Checker<'_> {
         let labels = handler.branches.iter().map(|branch| branch.label);
         self.are_distinct(
             labels,
-            "session/duplicate-label",
+            Code::SessionDuplicateLabel,
             "has a branch in this handler already",
         );
     }
@@ -107,12 +108,12 @@ impl Checker<'_> {
         let tried = if unhandled.len() <= LABELS_TRIED { LABELS_TRIED } else { 0 };
         let candidates = unhandled.keys().take(tried).map(Name::as_str);
         if let Some(meant) = near_miss(&label.name, candidates).map(Name::from) {
-            self.error("session/wrong-label", label, message)
+            self.error(Code::SessionWrongLabel, label, message)
                 .suggest_label(&label.name, [meant.as_str()]);
             self.explain_handler(why, session);
             return self.check_branch(branch, unhandled.remove(&meant));
         }
-        self.warn("session/unused-branch", label, message).caption("this branch never runs");
+        self.warn(Code::SessionUnusedBranch, label, message).caption("this branch never runs");
         self.explain_handler(why, session);
         let inferred = self.infer_branch(branch);
         self.tables.payloads.insert(branch.body, inferred.payload);
@@ -128,7 +129,7 @@ impl Checker<'_> {
         let heads = missing().map(|it| branch_head(&self.context, it, |_| None)).collect();
         let messages = listed(missing().map(|it| self.show_message(it)), "and");
         self.error(
-            "session/missing-branch",
+            Code::SessionMissingBranch,
             handler.head,
             format!("this handler has no branch for {messages}"),
         )
@@ -146,7 +147,7 @@ impl Checker<'_> {
                 let (message, patterns) =
                     (self.show_message(expected), count(payload.len(), "pattern"));
                 self.error(
-                    "type/arity",
+                    Code::TypeArity,
                     branch.label,
                     format!("the message is `{message}`, but this branch has {patterns}"),
                 );
@@ -236,7 +237,7 @@ impl Checker<'_> {
             Kind::End => {}
             _ => return Term::handler(state),
         }
-        self.error("session/not-a-receive", suspend, "there is no message to wait for here");
+        self.error(Code::SessionNotAReceive, suspend, "there is no message to wait for here");
         self.explain_state(&state);
         self.lose_state();
         Term::error()

@@ -124,7 +124,7 @@ impl<'a> Checker<'a> {
         if ty.has_meta() && self.flaws == 0 {
             let (name, shown) = (self.def.name, self.show(&ty));
             self.error(
-                "type/annotation-needed",
+                crate::code::Code::TypeAnnotationNeeded,
                 Node::Name,
                 format!("cannot infer the whole type of `{name}`"),
             )
@@ -145,16 +145,20 @@ impl<'a> Checker<'a> {
         };
         let Kind::Function(function) = ty.kind() else { return };
         if !function.params.is_empty() {
-            self.error("type/arity", Node::Name, "`main` takes no arguments");
+            self.error(crate::code::Code::TypeArity, Node::Name, "`main` takes no arguments");
         } else if let Some(effect) = &function.effect {
             let end = Term::end();
             if self.context.subtype(&effect.before, &end).is_err()
                 || self.context.subtype(&end, &effect.after).is_err()
             {
                 let shown = self.show(&ty);
-                self.error("session/main", Node::Name, "`main` must run from `end` to `end`")
-                    .note(format!("its type is `{shown}`"))
-                    .help("a session starts in the body of a `register`");
+                self.error(
+                    crate::code::Code::SessionMain,
+                    Node::Name,
+                    "`main` must run from `end` to `end`",
+                )
+                .note(format!("its type is `{shown}`"))
+                .help("a session starts in the body of a `register`");
             }
         }
     }

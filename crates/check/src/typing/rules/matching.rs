@@ -3,6 +3,7 @@
 use super::branch::Branches;
 use super::pattern::Position;
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::{Arm, Expr, ExprId, Match, Node, Pat, PatId, Res};
 use crate::problem::Fix;
 use crate::typing::Checker;
@@ -94,7 +95,7 @@ impl Checker<'_> {
         if self
             .problems
             .last()
-            .is_some_and(|it| it.code == "type/pattern" && it.at == self.site(pat))
+            .is_some_and(|it| it.code == Code::TypePattern && it.at == self.site(pat))
         {
             *subject = Term::error();
         }
@@ -125,7 +126,7 @@ impl Checker<'_> {
         let what = if is_clauses { "no clause" } else { "no arm" };
         let has_guard = matching.arms.iter().any(|arm| arm.guard.is_some());
         let problem =
-            self.error("match/missing", matching.head, format!("{what} matches `{example}`"));
+            self.error(Code::MatchMissing, matching.head, format!("{what} matches `{example}`"));
         if has_guard {
             problem.note("an arm with a guard does not count, since the guard may be false");
         }
@@ -142,7 +143,7 @@ impl Checker<'_> {
         let Coverage { missing, reachable, .. } = self.analyse(at, &self.rows(arms))?;
         for (arm, _) in arms.iter().zip(reachable).filter(|(_, reachable)| !reachable) {
             let at = arm.pats.first().map_or(arm.body.into(), |&pat| Node::from(pat));
-            self.warn("match/unreachable", at, "no value reaches this arm")
+            self.warn(Code::MatchUnreachable, at, "no value reaches this arm")
                 .caption("earlier arms match all that this does");
         }
         missing
@@ -156,7 +157,7 @@ impl Checker<'_> {
     fn analyse(&mut self, at: Node, rows: &[(Pattern, bool)]) -> Option<Coverage> {
         let coverage = self.context.coverage(rows);
         if coverage.is_none() {
-            self.error("limit/match", at, "these patterns are too intricate to analyse")
+            self.error(Code::LimitMatch, at, "these patterns are too intricate to analyse")
                 .note(format!("the analysis may take {COVERAGE_LIMIT} steps"))
                 .help("split this into nested `match`es");
         }
@@ -177,7 +178,7 @@ impl Checker<'_> {
                 "_" => "this pattern matches only some values".to_owned(),
                 missing => format!("this pattern does not match `{missing}`"),
             };
-            self.error("match/refutable", pat, message)
+            self.error(Code::MatchRefutable, pat, message)
                 .caption("it must match every value")
                 .help("bind a variable here, and `match` on it");
         }
@@ -185,7 +186,7 @@ impl Checker<'_> {
 
     pub(super) fn repeated_arm(&mut self, at: Node, first: Node, name: &str) {
         let first = self.site(first);
-        self.error("match/repeated", at, format!("there are two arms for `{name}`"))
+        self.error(Code::MatchRepeated, at, format!("there are two arms for `{name}`"))
             .caption("again here")
             .label(first, "first here");
     }

@@ -7,6 +7,7 @@
 //!
 //! The states `S` and `T` are in the checker's frame before and after the call.
 
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Node, Res, Word};
 use crate::typing::Checker;
 use crate::typing::frame::State;
@@ -241,7 +242,7 @@ impl Checker<'_> {
                 self.check_handler(handler, session, why);
             }
             (Expr::Send(_), Kind::Base(Base::Session)) => {
-                self.error("session/not-a-session", expr, "nothing follows this message")
+                self.error(Code::SessionNotASession, expr, "nothing follows this message")
                     .help("add `. end` if the session ends here");
             }
             (Expr::Tuple(_) | Expr::Literal(Literal::Unit), Kind::Base(Base::Type)) => {

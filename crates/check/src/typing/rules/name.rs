@@ -1,5 +1,6 @@
 //! Names: variables, items, constructors and destructors.
 
+use crate::code::Code;
 use crate::db::{self, ItemId};
 use crate::hir::{Expr, ExprId, Node, Res};
 use crate::problem::Site;
@@ -60,7 +61,7 @@ impl<'a> Checker<'a> {
         if variable.quantity == Quantity::Zero && !self.erased {
             let binder = self.site(binder);
             self.error(
-                "quantity/erased",
+                Code::QuantityErased,
                 expr,
                 format!("`{name}` is erased, and has no value here"),
             )
@@ -69,7 +70,11 @@ impl<'a> Checker<'a> {
             .note("an erased variable may stand only in types and in other `0` positions");
         }
         if ty.is_error() && self.unready.remove(&local) {
-            self.error("type/cycle", expr, format!("the signature of `{name}` depends on itself"));
+            self.error(
+                Code::TypeCycle,
+                expr,
+                format!("the signature of `{name}` depends on itself"),
+            );
         }
         if ty.is_error() { self.broken() } else { ty }
     }

@@ -2,11 +2,13 @@
 //!
 //! A recursive declaration is read without unfolding anything, and validated when it is checked.
 
+use crate::code::Code;
 use crate::db::{ItemId, items};
 use crate::hir::{ExprId, Node, Word};
+use crate::lower;
 use crate::problem::{Problem, Site};
-use crate::protocol::declared;
 use crate::typing::Checker;
+use crate::typing::protocol::declared;
 use crate::typing::report::listed;
 use maty_types::{Def, Kind, Name, NoSystem, SESSION_STATE_LIMIT, Term, show_label};
 
@@ -95,7 +97,7 @@ impl Checker<'_> {
             (Claim::Receives, Kind::Choice(_) | Kind::End) => {
                 let (shown, allows) = (self.show(term), self.allows(term));
                 self.error(
-                    "session/not-a-receive",
+                    Code::SessionNotAReceive,
                     at,
                     format!("there is no handler for `{shown}`"),
                 )
@@ -112,7 +114,7 @@ impl Checker<'_> {
             (Claim::Has(label), Kind::Choice(_) | Kind::End) => {
                 let (shown, allows) = (self.show(term), self.allows(term));
                 self.error(
-                    "session/wrong-label",
+                    Code::SessionWrongLabel,
                     at,
                     format!("`{shown}` has no label `{}`", show_label(label)),
                 )
@@ -123,7 +125,7 @@ impl Checker<'_> {
             (Claim::Has(_), _) => {
                 let shown = self.show(term);
                 self.error(
-                    "session/unknown-state",
+                    Code::SessionUnknownState,
                     at,
                     format!("the labels of `{shown}` are not known here"),
                 );
@@ -131,7 +133,7 @@ impl Checker<'_> {
             (Claim::AccessPoint, _) => {
                 let shown = self.show(term);
                 self.error(
-                    "type/mismatch",
+                    Code::TypeMismatch,
                     at,
                     format!("expected a protocol or an `AP` type, found `{shown}`"),
                 );
@@ -149,7 +151,7 @@ impl Checker<'_> {
         if !others.is_empty() {
             let on_loop: rustc_hash::FxHashSet<ItemId> =
                 names.iter().copied().map(ItemId::of).collect();
-            let is_session = |item: &ItemId| matches!(&crate::db::body(self.db, *item).item, crate::hir::Item::Alias(it) if it.is_session);
+            let is_session = |item: &ItemId| matches!(&lower::body(self.db, *item).item, crate::hir::Item::Alias(it) if it.is_session);
             let own = ItemId::of(self.def);
             let mut all = items(self.db, own.file(self.db)).iter().copied();
             if all
@@ -160,7 +162,7 @@ impl Checker<'_> {
             }
         }
         let problem = self.error(
-            "session/unguarded",
+            Code::SessionUnguarded,
             at,
             "this session comes back to itself before any message",
         );
@@ -177,11 +179,11 @@ impl Checker<'_> {
             Ok(system) => declared::new_access_point(self.db, system, site),
             Err(NoSystem::Broken) => None,
             Err(NoSystem::TalksToItself(role)) => {
-                Some(error("protocol/role", format!("`{role}` talks to itself")))
+                Some(error(Code::ProtocolRole, format!("`{role}` talks to itself")))
             }
             Err(NoSystem::AbsentPeer(role, peer)) => {
                 let mut problem = error(
-                    "protocol/role",
+                    Code::ProtocolRole,
                     format!("`{role}` talks to `{peer}`, which is not there"),
                 );
                 problem
@@ -191,7 +193,7 @@ impl Checker<'_> {
             }
             Err(NoSystem::Stuck(role, session)) => {
                 let mut problem = error(
-                    "protocol/undecided",
+                    Code::ProtocolUndecided,
                     format!("the session of `{role}` is not known here"),
                 );
                 let session = self.context.normalise(&session);
@@ -200,7 +202,7 @@ impl Checker<'_> {
                 Some(problem)
             }
             Err(NoSystem::TooLarge(role)) => Some(error(
-                "protocol/undecided",
+                Code::ProtocolUndecided,
                 format!("the session of `{role}` has more than {SESSION_STATE_LIMIT} states"),
             )),
         };

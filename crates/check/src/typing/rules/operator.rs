@@ -1,6 +1,7 @@
 //! Operators.
 
 use super::{Want, Why};
+use crate::code::Code;
 use crate::hir::ExprId;
 use crate::typing::Checker;
 use maty_types::{Base, BinaryOp, Demand, Fit, Term, UnaryOp};
@@ -93,7 +94,7 @@ impl Checker<'_> {
             if demand == Demand::Ordered { "numbers, characters or strings" } else { "numbers" };
         let (shown, is_string) = (self.show(&ty), self.context.head(&ty).is(Base::String));
         let problem = self.error(
-            "type/operand",
+            Code::TypeOperand,
             operand,
             format!("`{operator}` takes {takes}, not `{shown}`"),
         );

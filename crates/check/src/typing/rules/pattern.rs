@@ -1,5 +1,6 @@
 //! Patterns: their types, their variables, and their values where a type depends on them.
 
+use crate::code::Code;
 use crate::hir::{Pat, PatId, Res, Word};
 use crate::typing::Checker;
 use crate::typing::report::{count, listed};
@@ -41,7 +42,7 @@ impl Checker<'_> {
         if at.quantity == Quantity::Zero
             && !matches!(form, Pat::Wildcard | Pat::Missing | Pat::Bind { inner: None, .. })
         {
-            self.error("quantity/erased", pat, "this pattern would read an erased part")
+            self.error(Code::QuantityErased, pat, "this pattern would read an erased part")
                 .help("a `0` part matches only a variable or `_`");
         }
         let value = deep(|| match form {
@@ -173,7 +174,7 @@ impl Checker<'_> {
         }
         let shown = self.show(ty);
         self.error(
-            "type/pattern",
+            Code::TypePattern,
             pat,
             format!("this pattern matches {matches}, but the value has type `{shown}`"),
         );
@@ -211,7 +212,7 @@ impl Checker<'_> {
             Some(function) => {
                 let fields = count(function.params.len(), "field");
                 self.error(
-                    "type/arity",
+                    Code::TypeArity,
                     pat,
                     format!("`{name}` has {fields}, but this pattern has {arity}"),
                 );
@@ -227,7 +228,7 @@ impl Checker<'_> {
         match nominal.sort {
             NominalSort::Codata => {
                 self.error(
-                    "type/pattern",
+                    Code::TypePattern,
                     pat,
                     format!("`{}` is a destructor, and matches nothing", ctor.name),
                 )
@@ -326,7 +327,7 @@ impl Checker<'_> {
             let given: FxHashSet<_> = fields.iter().map(|it| it.0.name).collect();
             let names = types.iter().map(|field| field.0);
             let missing = listed(names.filter(|name| !given.contains(name)), "and");
-            self.error("type/missing-field", pat, format!("this pattern lacks {missing}"))
+            self.error(Code::TypeMissingField, pat, format!("this pattern lacks {missing}"))
                 .help("end it with `..` to ignore the other fields");
         }
         at.is_mentioned.then(|| Term::record(None, values))

@@ -1,6 +1,7 @@
 //! Tuples, lists and records.
 
 use super::Why;
+use crate::code::Code;
 use crate::hir::{ExprId, Field, Part, Word};
 use crate::problem::CANDIDATES_TRIED;
 use crate::typing::Checker;
@@ -33,7 +34,7 @@ impl Checker<'_> {
         if types.len() != parts.len() {
             let (wanted, shown) = (count(types.len(), "part"), self.show(expected));
             let message = format!("expected a tuple of {wanted}, found one of {}", parts.len());
-            self.error("type/arity", expr, message).caption(format!("expected `{shown}`"));
+            self.error(Code::TypeArity, expr, message).caption(format!("expected `{shown}`"));
             return self.unconstrained(&values);
         }
         self.telescope(types, &values, Binding::mentioned(types), why);
@@ -78,7 +79,8 @@ impl Checker<'_> {
             let missing = types.iter().zip(given).filter(|it| !it.1).map(|(field, _)| field.0);
             let message = format!("this record lacks {}", listed(missing, "and"));
             let shown = self.show(expected);
-            self.error("type/missing-field", expr, message).caption(format!("expected `{shown}`"));
+            self.error(Code::TypeMissingField, expr, message)
+                .caption(format!("expected `{shown}`"));
         }
     }
 
@@ -115,7 +117,7 @@ impl Checker<'_> {
         };
         if variable {
             self.error(
-                "kind/record",
+                Code::KindRecord,
                 field,
                 format!("`{shown}` is not known to have a field `{name}`"),
             )
@@ -123,7 +125,7 @@ impl Checker<'_> {
             .suggest(&name, known);
         } else {
             let problem =
-                self.error("type/no-field", field, format!("`{shown}` has no field `{name}`"));
+                self.error(Code::TypeNoField, field, format!("`{shown}` has no field `{name}`"));
             if known.is_empty() {
                 problem.help(format!("only records have fields; a call is written `{name}(x)`"));
             }

@@ -1,6 +1,7 @@
 //! `Role ! label(v, ...)`
 
 use super::Why;
+use crate::code::Code;
 use crate::hir::{Expr, ExprId, Res, Send};
 use crate::problem::near_miss;
 use crate::typing::frame::Action;
@@ -92,7 +93,7 @@ impl Checker<'_> {
             let (label, shown) = (show_label(send.label.name), self.context.show_payload(payload));
             let carries = count(if shown.is_empty() { 0 } else { payload.len() }, "value");
             self.error(
-                "type/arity",
+                Code::TypeArity,
                 expr,
                 format!("`{label}` carries {carries}, but is given {}", given.len()),
             )
@@ -102,7 +103,7 @@ impl Checker<'_> {
         for ((&arg, given), part) in send.args.iter().zip(given).zip(payload) {
             if (given.quantity == Quantity::Zero) != (part.quantity == Quantity::Zero) {
                 self.error(
-                    "quantity/erased",
+                    Code::QuantityErased,
                     arg,
                     "whether this is erased depends on the other arguments",
                 )

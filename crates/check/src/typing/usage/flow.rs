@@ -1,6 +1,7 @@
 //! Which linear variables are spent on the path at hand, and the faults in that.
 
 use super::Usage;
+use crate::code::Code;
 use crate::hir::{BinderId, Expr, ExprId, Node, Res};
 use crate::problem::Problem;
 use maty_types::Quantity;
@@ -87,9 +88,12 @@ impl Usage<'_, '_> {
         if let Some(&Region(region, reason)) = region {
             let is_whole = region == Node::from(at);
             let region = self.checker.site(region);
-            if let Some(problem) =
-                self.fault("quantity/copied", place, at.into(), "may be used more than once here")
-            {
+            if let Some(problem) = self.fault(
+                Code::QuantityCopied,
+                place,
+                at.into(),
+                "may be used more than once here",
+            ) {
                 if is_whole {
                     problem.caption(reason);
                 } else {
@@ -97,19 +101,14 @@ impl Usage<'_, '_> {
                 }
             }
         } else if let Some(first) = first
-            && let Some(problem) = self.fault("quantity/copied", place, at.into(), "is used twice")
+            && let Some(problem) =
+                self.fault(Code::QuantityCopied, place, at.into(), "is used twice")
         {
             problem.caption("used again here").label(first, "first used here");
         }
     }
 
-    fn fault(
-        &mut self,
-        code: &'static str,
-        place: usize,
-        at: Node,
-        fault: &str,
-    ) -> Option<&mut Problem> {
+    fn fault(&mut self, code: Code, place: usize, at: Node, fault: &str) -> Option<&mut Problem> {
         let variable = &mut self.live[place];
         if std::mem::replace(&mut variable.is_reported, true) {
             return None;
@@ -121,7 +120,7 @@ impl Usage<'_, '_> {
     }
 
     fn dropped(&mut self, place: usize, at: Node, fault: &str) -> Option<&mut Problem> {
-        if self.forgives { None } else { self.fault("quantity/dropped", place, at, fault) }
+        if self.forgives { None } else { self.fault(Code::QuantityDropped, place, at, fault) }
     }
 
     /// Says nothing more of the variables in code whose quantity a type error has hidden.
@@ -215,7 +214,7 @@ impl Usage<'_, '_> {
             let call = self.checker.site(at);
             self.checker
                 .error(
-                    "quantity/dropped",
+                    Code::QuantityDropped,
                     operand,
                     "this linear value would wait while the actor is suspended",
                 )

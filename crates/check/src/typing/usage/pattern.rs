@@ -1,6 +1,7 @@
 //! What patterns and field selection do with the parts of a linear value.
 
 use super::Usage;
+use crate::code::Code;
 use crate::hir::{ExprId, Node, Pat, PatId};
 use maty_types::{Base, Kind, Name, Quantity, Term, deep};
 
@@ -33,7 +34,7 @@ impl Usage<'_, '_> {
                 let name = self.checker.name(*binder);
                 self.checker
                     .error(
-                        "quantity/copied",
+                        Code::QuantityCopied,
                         pat,
                         format!("`{name}` would be a second name for a linear value"),
                     )
@@ -76,7 +77,7 @@ impl Usage<'_, '_> {
         if !self.holds_nothing(ty) {
             let shown = self.checker.show(ty);
             self.checker
-                .error("quantity/dropped", at, message)
+                .error(Code::QuantityDropped, at, message)
                 .caption(format!("this `{shown}` must be used exactly once"));
         }
     }

@@ -1,0 +1,47 @@
+//! The payload types of a protocol item.
+
+use super::imported;
+use crate::db::{Db, ItemId};
+use crate::hir::{Interaction, Item, Part};
+use crate::lower;
+use crate::problem::Problem;
+use crate::typing;
+use maty_types::{Binding, Branch, Name, Term, deep};
+
+/// The types that one message carries. It is never empty, since `l()` is `l(Unit)`.
+pub type Payload = Box<[Binding]>;
+
+/// One for each message of a declaration in source order, or for each payload of an import.
+/// `None` if they cannot be known before the protocol is projected.
+#[salsa::tracked(returns(as_ref), cycle_result = |_, _, _| None)]
+pub fn payloads(db: &dyn Db, item: ItemId) -> Option<Vec<Payload>> {
+    let payload = |parts| Branch::new(Name::default(), parts, Term::end()).payload;
+    Some(read(db, item, false).0.into_iter().map(payload).collect())
+}
+
+/// Finding these may unfold the protocol's own sessions, which a payload is free to mention.
+pub fn problems(db: &dyn Db, item: ItemId) -> Vec<Problem> {
+    read(db, item, true).1
+}
+
+fn read(db: &dyn Db, item: ItemId, validate: bool) -> (Vec<Vec<Binding>>, Vec<Problem>) {
+    let Item::Protocol(protocol) = &lower::body(db, item).item else {
+        return imported::payloads(db, item);
+    };
+    let mut parts = Vec::new();
+    collect(&protocol.body, &mut parts);
+    typing::payloads(db, item, &parts, validate)
+}
+
+fn collect<'a>(body: &'a [Interaction], found: &mut Vec<&'a [Part]>) {
+    for interaction in body {
+        match interaction {
+            Interaction::Message { payload, .. } => found.push(payload),
+            Interaction::Choice { branches, .. } => {
+                branches.iter().for_each(|branch| deep(|| collect(branch, found)));
+            }
+            Interaction::Rec { body, .. } => deep(|| collect(body, found)),
+            Interaction::Continue(_) | Interaction::Do { .. } => {}
+        }
+    }
+}
