@@ -15,6 +15,7 @@
 //! ```
 
 mod project;
+pub(crate) mod select;
 mod verify;
 
 pub use project::{NoProjection, Notation};
