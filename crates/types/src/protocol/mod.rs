@@ -4,6 +4,7 @@
 
 mod chart;
 mod components;
+mod connections;
 mod fault;
 pub mod global;
 mod minimise;
@@ -12,8 +13,9 @@ mod sessions;
 mod system;
 mod verify;
 
+pub use connections::{Link, Misuse};
 pub use fault::{Fault, Step, listed};
 pub use system::{Machine, System, Transition};
-pub use verify::{Limits, Progress, Reason, Report, Verdict, verify};
+pub use verify::{Limits, Progress, Reason, Report, Verdict, verify, verify_explicit};
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

@@ -1,5 +1,6 @@
 //! Communicating automata.
 
+use super::Link;
 use crate::{Name, show_label};
 
 /// Roles that talk through one unbounded FIFO queue for each ordered pair.
@@ -40,8 +41,14 @@ pub struct Transition {
 }
 
 impl System {
-    /// A message as source text writes it: `quote(Int)`, `"250"()`.
+    /// A message as source text writes it: `quote(Int)`, `"250"()`, `connect ask(Int)`.
     pub fn message(&self, label: Name, payload: u32) -> String {
-        format!("{}({})", show_label(label), self.payloads[payload as usize])
+        let payload = &self.payloads[payload as usize];
+        match Link::of(label) {
+            None => format!("{}({payload})", show_label(label)),
+            Some(Link::Connect(label)) if label.is_empty() => format!("connect({payload})"),
+            Some(Link::Connect(label)) => format!("connect {}({payload})", show_label(label)),
+            Some(Link::Disconnect) => "disconnect".to_owned(),
+        }
     }
 }

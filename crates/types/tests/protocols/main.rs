@@ -2,6 +2,7 @@
 //!
 //! `MATY_SEEDS=100000 cargo test --release -p maty-types --test protocols` runs longer.
 
+mod connections;
 mod generate;
 mod naive;
 mod projection;

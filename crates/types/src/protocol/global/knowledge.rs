@@ -51,9 +51,10 @@ enum Kind {
     SameLabel,
 }
 
-/// The first flaw, with the role that it blames.
+/// The first flaw, with the role that it blames. In an idle state the viewer may wait for ever.
 pub fn check(
     subsets: &Subsets,
+    is_idle: impl Fn(usize) -> bool,
     wording: &Wording,
     fuel: &mut Fuel,
 ) -> Result<Option<(u32, Flaw)>, Flaw> {
@@ -62,9 +63,10 @@ pub fn check(
     for state in (0..subsets.result.len()).filter(|&state| !subsets.result[state].is_empty()) {
         members.find(subsets, state, fuel)?;
         let seen: Vec<_> = subsets.seen_from(&members.nodes).collect();
-        let mut conflict = same_label(&seen)
-            .or_else(|| whose_turn(subsets.viewer, &seen))
-            .or_else(|| not_everywhere(subsets, &members.nodes, &seen, &sinks));
+        let mut conflict =
+            same_label(&seen).or_else(|| whose_turn(subsets.viewer, &seen)).or_else(|| {
+                not_everywhere(subsets, &members.nodes, &seen, &sinks).filter(|_| !is_idle(state))
+            });
         if conflict.is_none() {
             conflict = overtaking(subsets, &seen, fuel)?;
         }

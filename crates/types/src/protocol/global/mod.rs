@@ -8,7 +8,10 @@ mod knowledge;
 mod scope;
 mod subsets;
 
-use super::{Limits, Machine, System, Transition, Verdict, verify};
+use super::{
+    Limits, Link, Machine, Misuse, Progress, Report, System, Transition, Verdict, verify,
+    verify_explicit,
+};
 use crate::Name;
 use flow::{Flow, Graph};
 use knowledge::{Viewer, Wording};
@@ -67,6 +70,8 @@ pub enum Dialect {
     Maty,
     /// Roles that have no part in an endless loop may go on after it.
     Scribble,
+    /// As `Scribble`, and roles start unconnected. See [`Link`].
+    ExplicitScribble,
 }
 
 /// Why a global protocol is refused.
@@ -95,6 +100,17 @@ pub struct Projection {
     pub flaw: Option<Flaw>,
     /// The roles with a choice that involves several peers, which no session type can express.
     pub undirected: Vec<(u32, Flaw)>,
+    dialect: Dialect,
+}
+
+impl Projection {
+    /// Verifies the machines, with what the protocol tells about them. See [`verify`].
+    pub fn verify(&self, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
+        match self.dialect {
+            Dialect::Maty | Dialect::Scribble => verify(&self.system, limits, poll),
+            Dialect::ExplicitScribble => verify_explicit(&self.system, limits, poll),
+        }
+    }
 }
 
 /// Projects the first of `protocols`; the others are those that it reaches by `do`.
@@ -116,12 +132,17 @@ pub fn project(
     let system = System { roles, payloads: payloads.to_vec(), ..System::default() };
     let mut fuel = Fuel { left: FUEL, protocol: root.name };
     let flow = Flow::new(protocols, &system, dialect, &mut fuel);
-    let projection = flow.and_then(|flow| each_role(&flow, system, &mut fuel));
+    let projection = flow.and_then(|flow| each_role(&flow, system, dialect, &mut fuel));
     *spent += FUEL - fuel.left;
     projection.map_err(|flaw| vec![flaw])
 }
 
-fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Projection, Flaw> {
+fn each_role(
+    flow: &Flow,
+    mut system: System,
+    dialect: Dialect,
+    fuel: &mut Fuel,
+) -> Result<Projection, Flaw> {
     let wording = Wording { system: &system, protocol: fuel.protocol };
     let mut wholes: FxHashMap<Vec<usize>, Graph> = FxHashMap::default();
     let (mut machines, mut flaw, mut undirected) = (Vec::new(), None, Vec::new());
@@ -130,24 +151,63 @@ fn each_role(flow: &Flow, mut system: System, fuel: &mut Fuel) -> Result<Project
         if !wholes.contains_key(&skipped) {
             let graph = flow.skipping(&skipped, fuel)?;
             let merged = Subsets::new(&graph, Viewer::Everyone, fuel)?;
-            flaw = flaw.or(knowledge::check(&merged, &wording, fuel)?);
+            flaw = flaw.or(knowledge::check(&merged, |_| false, &wording, fuel)?);
             wholes.insert(skipped.clone(), merged.result);
         }
         let local = Subsets::new(&wholes[&skipped], Viewer::Role(role), fuel)?;
+        let machine = machine(&local.result, role);
+        let idle = match dialect {
+            Dialect::Maty => Vec::new(),
+            Dialect::Scribble => refuse_links(&local.result).map(|()| Vec::new())?,
+            Dialect::ExplicitScribble => {
+                check_connections(&local.result, &machine, role, &system, fuel)?;
+                machine.idle_states()
+            }
+        };
         if flaw.is_none() {
-            flaw = knowledge::check(&local, &wording, fuel)?;
+            let is_idle = |state: usize| idle.get(state).is_some_and(|&is_idle| is_idle);
+            flaw = knowledge::check(&local, is_idle, &wording, fuel)?;
         }
         undirected.extend(knowledge::several_peers(&local, &wording).map(|flaw| (role, flaw)));
-        machines.push(machine(&local.result, role));
+        machines.push(machine.minimised());
     }
     system.machines = machines;
-    let flaw = flaw.map(|(role, flaw)| Flaw { note: harm(&system, role, fuel), ..flaw });
-    Ok(Projection { system, flaw, undirected })
+    let mut projection = Projection { system, flaw: None, undirected, dialect };
+    if let Some((role, flaw)) = flaw {
+        projection.flaw = Some(Flaw { note: harm(&projection, role, fuel), ..flaw });
+    }
+    Ok(projection)
+}
+
+fn refuse_links(graph: &Graph) -> Result<(), Flaw> {
+    let is_link =
+        |arrow: &&flow::Arrow| arrow.message.is_some_and(|it| Link::of(it.label).is_some());
+    let Some(arrow) = graph.iter().flatten().find(is_link) else { return Ok(()) };
+    let message = "only an `explicit` protocol can connect and disconnect";
+    Err(Flaw::new(Misuse::CODE, arrow.place, message).help("write `explicit` before `global`"))
+}
+
+/// `machine` has a transition for each arrow of `graph`.
+fn check_connections(
+    graph: &Graph,
+    machine: &Machine,
+    role: u32,
+    system: &System,
+    fuel: &mut Fuel,
+) -> Result<(), Flaw> {
+    fuel.spend(machine.peers().len() * graph.iter().map(|arrows| arrows.len()).sum::<usize>())?;
+    let Some(misuse) = machine.misuse(role) else { return Ok(()) };
+    let help = match Link::of(misuse.step.label) {
+        Some(Link::Connect(_)) => "disconnect them first, on every path that leads here",
+        Some(Link::Disconnect) | None => "connect them first, on every path that leads here",
+    };
+    let place = graph[misuse.state as usize][misuse.index].place;
+    Err(Flaw::new(Misuse::CODE, place, misuse.headline(system)).help(help))
 }
 
 /// A fault of the projections, if one is quick to find and involves the role that is blamed.
-fn harm(system: &System, blamed: u32, fuel: &mut Fuel) -> Option<String> {
-    let report = verify(system, &BRIEF_SEARCH, &mut |_| {});
+fn harm(projection: &Projection, blamed: u32, fuel: &mut Fuel) -> Option<String> {
+    let (system, report) = (&projection.system, projection.verify(&BRIEF_SEARCH, &mut |_| {}));
     fuel.spend(report.states * flow::NODE_COST).ok()?;
     let Verdict::Unsafe(fault) = report.verdict else { return None };
     fault.actions().iter().find(|step| step.role == blamed || step.peer == blamed)?;
@@ -162,7 +222,7 @@ fn machine(graph: &Graph, role: u32) -> Machine {
         Some(Transition { peer, sends, label, payload, target: arrow.target })
     };
     let states = graph.iter().map(|arrows| arrows.iter().filter_map(transition).collect());
-    Machine { states: states.collect() }.minimised()
+    Machine { states: states.collect() }
 }
 
 impl Flaw {

@@ -14,7 +14,7 @@ pub struct Finding {
     pub roles: Vec<u32>,
 }
 
-/// Where nobody can move it misses no fault: either a role is stuck, or the looks take no steps.
+/// Where nobody can move it misses no fault: a role is stuck, or a message is stranded.
 pub fn plain_fault(config: Config) -> Option<Finding> {
     let mut steps_left = LEAST_STEPS.max(2 * config.net.size());
     let mut channels = 0..config.net.channel_count();
@@ -23,7 +23,17 @@ pub fn plain_fault(config: Config) -> Option<Finding> {
             return Some(finding);
         }
     }
-    stuck(config)
+    let hopeless = hopeless_roles(config);
+    stuck(config, &hopeless).or_else(|| stranded(config, &hopeless))
+}
+
+/// A message for a role that never moves again.
+fn stranded(config: Config, hopeless: &[bool]) -> Option<Finding> {
+    (0..config.net.channel_count()).find_map(|channel| {
+        let (from, to) = config.net.ends(channel);
+        let is_gone = hopeless[to as usize] || config.ports(to).is_empty();
+        Some(Finding { cause: orphan(config, channel).filter(|_| is_gone)?, roles: vec![from, to] })
+    })
 }
 
 /// The head of a queue that is not among the next receives from it, whichever way the receiver goes.
@@ -70,9 +80,9 @@ fn expected(config: Config, ports: &[&Port]) -> Vec<Step> {
 }
 
 /// Follows the waiting from a role that can never move, to a cycle or to where it ends.
-fn stuck(config: Config) -> Option<Finding> {
-    let hopeless = hopeless_roles(config);
-    let mut role = hopeless.iter().position(|&is| is)? as u32;
+fn stuck(config: Config, hopeless: &[bool]) -> Option<Finding> {
+    let is_stuck = |role: u32| hopeless[role as usize] && config.net.must_wake(config.state(role));
+    let mut role = (0..config.net.role_count()).find(|&role| is_stuck(role))?;
     let mut chain: Vec<&Port> = Vec::new();
     let mut visited = IndexSet::default();
     let cause = loop {
@@ -80,7 +90,7 @@ fn stuck(config: Config) -> Option<Finding> {
             let cycle = chain[start..].iter().map(|port| expected(config, &[port])).collect();
             break Cause::Deadlock { cycle };
         }
-        let Some(port) = config.open_ports(role).find(|port| hopeless[port.peer as usize]) else {
+        let Some(port) = config.open_ports(role).find(|port| is_stuck(port.peer)) else {
             let ports = config.ports(role);
             let refused = ports.iter().find_map(|port| mismatch(config, &[port]));
             break refused.unwrap_or_else(|| starvation(config, &ports[0]));

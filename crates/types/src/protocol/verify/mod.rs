@@ -14,7 +14,7 @@ mod store;
 mod witness;
 
 use super::{Fault, System};
-use net::Net;
+use net::{Connections, Net};
 
 /// The first search lets a queue hold this many messages, and each later one this many times more.
 const BOUND_FACTOR: u32 = 4;
@@ -86,9 +86,18 @@ pub enum Reason {
 
 /// Verifies `system`. `poll` is called every millisecond or so, and may unwind to cancel.
 pub fn verify(system: &System, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
-    let net = Net::new(system);
+    report(&Net::new(system, Connections::Implicit), limits, poll)
+}
+
+/// As [`verify`], for roles that start unconnected: one that holds no connection may wait for ever
+/// to accept one. It leaves the misuse of connections to [`System::misuse`].
+pub fn verify_explicit(system: &System, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
+    report(&Net::new(system, Connections::Explicit), limits, poll)
+}
+
+fn report(net: &Net, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
     let mut meter = Meter { poll, progress: Progress::default(), until_poll: STEPS_PER_POLL };
-    let verdict = decide(&net, limits, &mut meter);
+    let verdict = decide(net, limits, &mut meter);
     Report { verdict, bound: meter.progress.bound, states: meter.progress.states }
 }
 

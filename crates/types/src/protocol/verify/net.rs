@@ -11,11 +11,19 @@ pub const END: u32 = 0;
 /// The state of a role that goes on for ever in a group that is verified and talks to nobody else.
 pub const RETIRED: u32 = 1;
 
+#[derive(Clone, Copy)]
+pub enum Connections {
+    Implicit,
+    Explicit,
+}
+
 pub struct Net {
     /// The first state of each role. States are numbered across all roles.
     pub initial: Vec<u32>,
     /// The ports of each state, as a range of `ports`.
     states: Vec<Range<u32>>,
+    /// The states in which a role may wait for ever, since it is not connected.
+    idle: FxHashSet<u32>,
     ports: Vec<Port>,
     pub edges: Vec<Edge>,
     /// The (sender, receiver) of each queue that some transition names.
@@ -45,10 +53,11 @@ pub struct Edge {
 }
 
 impl Net {
-    pub fn new(system: &System) -> Net {
+    pub fn new(system: &System, connections: Connections) -> Net {
         let mut net = Net {
             initial: Vec::with_capacity(system.machines.len()),
             states: vec![0..0, 0..0],
+            idle: FxHashSet::default(),
             ports: Vec::new(),
             edges: Vec::new(),
             channels: IndexSet::default(),
@@ -57,7 +66,12 @@ impl Net {
             fits: system.fits.iter().copied().collect(),
         };
         for (role, machine) in system.machines.iter().enumerate() {
-            net.add(role as u32, &machine.minimised());
+            let machine = machine.minimised();
+            if let Connections::Explicit = connections {
+                let states = (net.states.len() as u32..).zip(machine.idle_states());
+                net.idle.extend(states.filter_map(|(state, is_idle)| is_idle.then_some(state)));
+            }
+            net.add(role as u32, &machine);
         }
         net
     }
@@ -134,6 +148,11 @@ impl Net {
     /// Whether a role in `state` can only receive.
     pub fn waits(&self, state: u32) -> bool {
         self.ports(state).last().is_some_and(|port| !port.sends)
+    }
+
+    /// Whether it is a fault for a role to stay in `state` for ever.
+    pub fn must_wake(&self, state: u32) -> bool {
+        self.waits(state) && !self.idle.contains(&state)
     }
 
     /// The edges of a receiving port that take `message`.

@@ -207,7 +207,7 @@ impl Duty {
     fn unserved(self, config: Config) -> Option<Cause> {
         match self {
             Duty::Read(channel) => finding::orphan(config, channel),
-            Duty::Wake(role) => (config.net.waits(config.state(role)))
+            Duty::Wake(role) => (config.net.must_wake(config.state(role)))
                 .then(|| finding::starvation(config, &config.ports(role)[0])),
         }
     }
