@@ -14,7 +14,7 @@ const LAYERS: [&[&str]; 9] = [
     &["typing"],
     &["report"],
     &["project"],
-    &["elaborate", "protocols"],
+    &["export", "protocols"],
     &["render"],
 ];
 

@@ -31,7 +31,7 @@ mod code;
 pub mod core;
 mod db;
 mod diagnostic;
-mod elaborate;
+mod export;
 mod hir;
 pub mod ide;
 mod limits;

@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::hir::Node;
-use maty_types::{Def, Name, show_label};
+use maty_types::{Def, Name, Reported, show_label};
 
 /// A node of some top-level item.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +15,8 @@ pub struct Site {
 pub struct Problem {
     pub code: Code,
     pub is_error: bool,
+    /// Another error should explain this one, so it is shown only if the program has no other.
+    pub is_fallback: bool,
     pub at: Site,
     pub message: String,
     /// Shown under the primary span.
@@ -24,6 +26,8 @@ pub struct Problem {
     pub help: Option<String>,
     pub fix: Option<Fix>,
     pub blame: Option<Blame>,
+    /// The callee, if each of its arguments may show this one mistake.
+    pub call: Option<Site>,
 }
 
 /// An edit that an editor can offer.
@@ -54,6 +58,7 @@ impl Problem {
         Problem {
             code,
             is_error: true,
+            is_fallback: false,
             at,
             message: message.into(),
             caption: None,
@@ -62,11 +67,18 @@ impl Problem {
             help: None,
             fix: None,
             blame: None,
+            call: None,
         }
     }
 
     pub fn warning(code: Code, at: Site, message: impl Into<String>) -> Problem {
         Problem { is_error: false, ..Problem::error(code, at, message) }
+    }
+
+    /// Stands for an error that another item, or the parser, should have reported.
+    pub fn fallback(at: Site) -> Problem {
+        let problem = Problem::error(Code::TypeCycle, at, "the type of this depends on itself");
+        Problem { is_fallback: true, ..problem }
     }
 
     pub fn caption(&mut self, text: impl Into<String>) -> &mut Problem {
@@ -113,6 +125,71 @@ impl Problem {
             self.fix = Some(Fix::Replace(near));
         }
         self
+    }
+}
+
+/// The problems of one run of the rules, and the source of the proof that an error term needs.
+#[derive(Default)]
+pub struct Problems {
+    all: Vec<Problem>,
+    first: Option<Reported>,
+    /// An error that has come up since this was last taken.
+    pub recent: Option<Reported>,
+}
+
+impl Problems {
+    #[expect(clippy::disallowed_methods, reason = "the query `checked` returns these problems")]
+    pub fn error(&mut self, problem: Problem) -> Reported {
+        let reported = match self.first {
+            Some(reported) if self.repeats(&problem) => reported,
+            _ => Reported::record(&mut self.all, problem),
+        };
+        self.note(Some(reported));
+        reported
+    }
+
+    /// Whether it tells of a mistake that shows at many places, and has been told.
+    fn repeats(&self, problem: &Problem) -> bool {
+        let is_same = |it: &Problem| (it.code, &it.message) == (problem.code, &problem.message);
+        let mut earlier = self.all.iter().rev();
+        match problem.code {
+            Code::LimitTypeSize | Code::LimitFuel | Code::TypeCycle => {
+                earlier.take(100).any(is_same)
+            }
+            Code::TypeEscape => earlier.next().is_some_and(is_same),
+            Code::KindEquality if problem.call.is_some() => {
+                earlier.next().is_some_and(|it| it.call == problem.call)
+            }
+            _ => false,
+        }
+    }
+
+    pub fn warning(&mut self, problem: Problem) {
+        self.all.push(Problem { is_error: false, ..problem });
+    }
+
+    /// For an error that something else reports. Should nothing do so, this place gets one.
+    pub fn expect_elsewhere(&mut self, at: Site) -> Reported {
+        let reported = self.first.unwrap_or_else(|| self.error(Problem::fallback(at)));
+        self.note(Some(reported));
+        reported
+    }
+
+    /// Notes that the code at hand rests on something that has an error, if it does.
+    pub fn note(&mut self, error: Option<Reported>) {
+        (self.first, self.recent) = (self.first.or(error), self.recent.or(error));
+    }
+
+    pub fn any_error(&self) -> Option<Reported> {
+        self.first
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub fn take(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.all)
     }
 }
 

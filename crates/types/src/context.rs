@@ -1,9 +1,10 @@
 //! The variables in scope while one definition is checked.
 
+use crate::eval::Evaluation;
 use crate::solve::Unknowns;
 use crate::{
     Base, Binding, Ctor, Def, Definitions, Facts, Generic, Kind, Local, Member, Name, Nominal,
-    Quantity, Term,
+    NominalSort, Quantity, Term,
 };
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -15,12 +16,9 @@ pub struct Context<'d> {
     variables: Vec<Variable>,
     local_types: FxHashMap<Def, LocalType>,
     facts: FxHashMap<Def, Arc<Facts>>,
+    local_facts: FxHashMap<Def, Arc<Facts>>,
     pub(crate) unknowns: Unknowns,
-    pub(crate) heads: FxHashMap<Term, Term>,
-    pub(crate) trouble: Option<Trouble>,
-    pub(crate) fuel: u32,
-    /// Whether evaluation has given [`Term::error`], which the core verifier must not accept.
-    pub(crate) gave_error: bool,
+    pub(crate) evaluation: Evaluation,
 }
 
 /// What is known about a free variable.
@@ -46,16 +44,8 @@ struct LocalType {
     nominal: Arc<Nominal>,
     /// Marks where it came into scope.
     marker: Local,
-}
-
-/// Why a type could not be evaluated. Its place is taken by [`Term::error`], so whoever works
-/// with a context must look at [`Context::take_trouble`] before it accepts anything.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Trouble {
-    /// This computation ran out of fuel.
-    Fuel(Term),
-    /// Checking this item needs its own value.
-    Cyclic(Def),
+    /// Whether its members are known.
+    is_complete: bool,
 }
 
 impl<'d> Context<'d> {
@@ -66,18 +56,10 @@ impl<'d> Context<'d> {
             variables: Vec::with_capacity(16),
             local_types: FxHashMap::default(),
             facts: FxHashMap::default(),
+            local_facts: FxHashMap::default(),
             unknowns: Unknowns::default(),
-            heads: FxHashMap::default(),
-            trouble: None,
-            fuel: crate::eval::TANK,
-            gave_error: false,
+            evaluation: Evaluation::default(),
         }
-    }
-
-    /// What went wrong in evaluation since the last call.
-    #[inline]
-    pub fn take_trouble(&mut self) -> Option<Trouble> {
-        self.trouble.take()
     }
 
     /// The variable that [`Context::bind`] gives next. All that exist are older.
@@ -139,14 +121,30 @@ impl<'d> Context<'d> {
         &mut self.variables[local.0 as usize]
     }
 
-    /// Declares, or completes, a type or exception that stands in a block.
+    /// Brings a type or an exception of a block into scope, so that its members can mention it.
+    pub fn begin_local_type(&mut self, def: Def, params: Box<[Generic]>) {
+        let nominal = Arc::new(Nominal { sort: NominalSort::Data, params, members: [].into() });
+        let marker = self.local_type_marker(def).unwrap_or_else(|| self.mark());
+        self.local_types.insert(def, LocalType { nominal, marker, is_complete: false });
+    }
+
+    /// Gives a type or an exception of a block its members.
     pub fn declare_local_type(&mut self, def: Def, nominal: Nominal) {
-        let marker = match self.local_types.get(&def) {
-            Some(declared) => declared.marker,
-            None => self.mark(),
-        };
-        self.facts.remove(&def);
-        self.local_types.insert(def, LocalType { nominal: Arc::new(nominal), marker });
+        let marker = self.local_type_marker(def).unwrap_or_else(|| self.mark());
+        let declared = LocalType { nominal: Arc::new(nominal), marker, is_complete: true };
+        self.local_types.insert(def, declared);
+        // Another local type may have been looked at while this one was incomplete.
+        self.local_facts.clear();
+    }
+
+    /// As [`Context::nominal`], unless its members are still being read.
+    pub fn complete_nominal(&self, def: Def) -> Option<Arc<Nominal>> {
+        let is_open = self.local_types.get(&def).is_some_and(|declared| !declared.is_complete);
+        self.nominal(def).filter(|_| !is_open)
+    }
+
+    pub(crate) fn has_local_types(&self) -> bool {
+        !self.local_types.is_empty()
     }
 
     pub(crate) fn local_type_marker(&self, def: Def) -> Option<Local> {
@@ -168,13 +166,14 @@ impl<'d> Context<'d> {
     }
 
     pub(crate) fn facts(&mut self, def: Def) -> Arc<Facts> {
-        if let Some(facts) = self.facts.get(&def) {
-            return facts.clone();
+        if !def.is_local() {
+            return self.facts.entry(def).or_insert_with(|| self.defs.facts(def)).clone();
         }
-        let facts =
-            if def.is_local() { Arc::new(self.infer_facts(def)) } else { self.defs.facts(def) };
-        self.facts.insert(def, facts.clone());
-        facts
+        if !self.local_facts.contains_key(&def) {
+            let facts = Arc::new(self.infer_facts(def));
+            self.local_facts.insert(def, facts);
+        }
+        self.local_facts[&def].clone()
     }
 
     /// The variables as the generics of a telescope.

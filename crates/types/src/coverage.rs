@@ -3,11 +3,9 @@
 //! One descent finds both a missing value and the arms that some value reaches. It needs no types:
 //! the patterns of a column say what it ranges over.
 
+use crate::limits::COVERAGE_LIMIT;
 use crate::{Context, Ctor, Literal, Name, NominalSort, Pattern, deep};
 use rustc_hash::FxHashMap;
-
-/// Cells of the pattern matrix that one analysis may visit.
-pub const COVERAGE_LIMIT: usize = 5_000_000;
 
 /// What the arms of one match cover.
 #[derive(Debug)]

@@ -4,19 +4,21 @@ use crate::{Binding, Ctor, Def, Function, Generic, Kind, Name, Term};
 use std::sync::Arc;
 
 /// The top-level declarations. The checker answers from queries, the core verifier from a program.
+///
+/// A broken declaration gives `None`.
 pub trait Definitions {
     /// What a `type` or `session` stands for, with its parameters bound around it.
-    fn alias(&self, def: Def) -> Term;
+    fn alias(&self, def: Def) -> Option<Term>;
     /// What a `fn` or `let` evaluates to in a type.
     fn value(&self, def: Def) -> Unfolding;
     /// The type of a `fn` or `let`.
-    fn type_of(&self, def: Def) -> Term;
-    /// A `data`, `codata` or `exception` declaration; `None` if it is broken.
+    fn type_of(&self, def: Def) -> Option<Term>;
+    /// A `data`, `codata` or `exception` declaration.
     fn nominal(&self, def: Def) -> Option<Arc<Nominal>>;
     /// What [`Context::infer_facts`](crate::Context::infer_facts) gives for the declaration.
     fn facts(&self, def: Def) -> Arc<Facts>;
     /// The session of one role of a protocol.
-    fn projection(&self, protocol: Def, role: Name) -> Term;
+    fn projection(&self, protocol: Def, role: Name) -> Option<Term>;
     /// The exception that a division by zero raises.
     fn division_by_zero(&self) -> Option<Ctor>;
     /// How the reader of a message would write the declaration's name.
@@ -83,9 +85,10 @@ impl Member {
 
     /// The member's type at these arguments of its declaration.
     pub fn at(&self, args: &[Term]) -> Function {
-        match self.ty.instantiate(args).kind() {
+        let ty = self.ty.instantiate(args);
+        match ty.kind() {
             Kind::Function(function) => (**function).clone(),
-            _ => Function { params: [].into(), effect: None, result: Term::error() },
+            _ => Function { params: [].into(), effect: None, result: ty },
         }
     }
 }
@@ -128,6 +131,8 @@ pub struct Facts {
     pub(crate) variances: Box<[Variance]>,
     /// The parameters that must be equality types for the whole to be one; `None` if it never is.
     pub(crate) equality: Option<Box<[bool]>>,
+    /// The places of the parameters that have the bound `Eq`.
+    pub(crate) bounded: Box<[usize]>,
 }
 
 impl Facts {

@@ -3,8 +3,9 @@
 //! - A [`Term`] is a type, a session or a computation, all in one representation.
 //! - A [`Context`] holds the variables and unknowns of one definition. Evaluation, subtyping,
 //!   joins, kinds and generalisation are its methods, and unknowns never leave it.
-//! - [`Term::error`] fits everywhere, and exists only where an error has been reported.
-//! - Nothing here recurses without [`deep`], and nothing loops without a stated limit.
+//! - [`Term::error`] fits everywhere, and cannot be made without a [`Reported`]. What cannot be
+//!   evaluated is stuck, and equals only itself.
+//! - Nothing here recurses without [`deep`], and nothing loops without one of the [`limits`].
 //!
 //! Programs that embed the checker use `maty-check`; only what that crate re-exports is stable.
 
@@ -14,29 +15,31 @@ mod coverage;
 mod definitions;
 mod eval;
 mod graph;
+pub mod limits;
 mod name;
 mod pattern;
 mod prim;
 mod print;
 pub mod protocol;
 mod quantity;
+mod reported;
 mod solve;
 mod system;
 mod term;
 
-pub use context::{Context, Trouble, Variable};
-pub use coverage::{COVERAGE_LIMIT, Coverage};
+pub use context::{Context, Variable};
+pub use coverage::Coverage;
 pub use definitions::{Definitions, Facts, Member, Nominal, NominalSort, Unfolding, Variance};
-pub use eval::{FUEL, UNFOLDINGS};
+pub use eval::{Cause, Trouble};
 pub use graph::components;
 pub use name::{Ctor, Def, Name};
 pub use pattern::Pattern;
 pub use prim::{Base, BinaryOp, Literal, Prim, UnaryOp};
 pub use print::show_label;
 pub use quantity::Quantity;
+pub use reported::Reported;
 pub use solve::{
-    COMPARISON_LIMIT, Demand, Edge, Fit, INFERRED_DEPTH_LIMIT, INFERRED_SIZE_LIMIT, Mismatch,
-    Origin, Reason, SESSION_STATE_LIMIT, Scope, SessionGraph, State, Step,
+    Demand, Edge, Fit, Level, Mismatch, Origin, Reason, Scope, SessionGraph, State, Step,
 };
 pub use system::NoSystem;
 pub use term::{

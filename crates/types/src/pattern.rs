@@ -25,6 +25,18 @@ pub enum Pattern {
 }
 
 impl Pattern {
+    /// The patterns directly inside this one.
+    pub fn parts(&self) -> Vec<&Pattern> {
+        match self {
+            Pattern::Wildcard | Pattern::Literal(_) => Vec::new(),
+            Pattern::Bind(_, inner) | Pattern::Succ(inner) => vec![inner],
+            Pattern::Construct(_, parts) | Pattern::Tuple(parts) | Pattern::Or(parts) => {
+                parts.iter().collect()
+            }
+            Pattern::Record(fields) => fields.iter().map(|field| &field.1).collect(),
+        }
+    }
+
     /// Writes the pattern in source syntax, with `slot` naming its variables.
     pub(crate) fn write(&self, out: &mut String, slot: &dyn Fn(u32) -> String) {
         let list = |out: &mut String, open: &str, parts: &[Pattern], between: &str, close: &str| {
@@ -76,7 +88,15 @@ impl fmt::Display for Literal {
             Literal::Unit => f.write_str("()"),
             Literal::Bool(value) => write!(f, "{value}"),
             Literal::Int(value) => write!(f, "{value}"),
-            Literal::Float(bits) => write!(f, "{:?}", f64::from_bits(*bits)),
+            Literal::Float(bits) => match f64::from_bits(*bits) {
+                value if value.is_nan() => f.write_str("(0.0 / 0.0)"),
+                value if value.is_infinite() => write!(f, "({:?} / 0.0)", value.signum()),
+                value => {
+                    // A literal needs a point before its exponent.
+                    let text = format!("{value:?}");
+                    f.write_str(&text.replace('e', if text.contains('.') { "e" } else { ".0e" }))
+                }
+            },
             Literal::Char(value) => write!(f, "{value:?}"),
             Literal::String(value) => write!(f, "{value:?}"),
         }

@@ -47,6 +47,14 @@ spelled! {
     }
 }
 
+impl BinaryOp {
+    /// Whether it gives a `Bool` for operands of another type.
+    pub fn compares(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    }
+}
+
 spelled! {
     /// A prefix operator.
     UnaryOp { Negate = "-", Not = "!", }
@@ -72,12 +80,7 @@ impl Prim {
         match self {
             Prim::Print => function(Base::String, Base::Unit),
             Prim::Show => {
-                let shown = Generic {
-                    name: "a".into(),
-                    ty: Term::base(Base::Type),
-                    eq: true,
-                    fields: [].into(),
-                };
+                let shown = Generic { eq: true, ..Generic::of(Base::Type) };
                 Term::new(Kind::Forall(
                     [shown].into(),
                     Term::plain_function([Term::new(Kind::Bound(0))], string),

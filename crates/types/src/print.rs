@@ -167,7 +167,7 @@ impl Printer<'_, '_> {
     fn root(&mut self, term: &Term) {
         let context = self.context;
         match term.kind() {
-            Kind::Error | Kind::Bound(_) | Kind::Group(_) => self.text("_"),
+            Kind::Error(_) | Kind::Bound(_) | Kind::Group(_) => self.text("_"),
             Kind::Local(local) => match local.0.checked_sub(context.next_local().0) {
                 Some(own) => {
                     self.text(self.names.get(own as usize).map_or("_", String::as_str).to_owned())

@@ -1,14 +1,15 @@
 //! From the sessions of an access point to the automata that verification takes.
 
+use crate::limits::SESSION_STATE_LIMIT;
 use crate::protocol::{Machine, System, Transition};
-use crate::{Binding, Context, Kind, Name, SESSION_STATE_LIMIT, Term};
+use crate::{Binding, Context, Kind, Name, Reported, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Why some sessions do not make a system.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum NoSystem {
     /// A session has an error of its own.
-    Broken,
+    Broken(Reported),
     /// This role talks to itself.
     TalksToItself(Name),
     /// The first role talks to the second, which is not there.
@@ -34,8 +35,8 @@ impl Context<'_> {
             .iter()
             .map(|(role, session)| self.machine(*role, session, &places, &mut payloads));
         let machines = machines.collect::<Result<Vec<_>, _>>()?;
-        if payloads.all.iter().flatten().any(|part| part.ty.has_error()) {
-            return Err(NoSystem::Broken);
+        if let Some(reported) = payloads.all.iter().flatten().find_map(|part| part.ty.reported()) {
+            return Err(NoSystem::Broken(reported));
         }
         let fits = self.fitting(&machines, &payloads.all);
         let payloads = payloads.all.iter().map(|payload| self.show_payload(payload)).collect();
@@ -64,8 +65,11 @@ impl Context<'_> {
                     return Err(NoSystem::TalksToItself(role));
                 }
                 Kind::Choice(choice) => choice,
-                _ if head.has_error() => return Err(NoSystem::Broken),
-                _ => return Err(NoSystem::Stuck(role, head)),
+                _ => {
+                    return Err(head
+                        .reported()
+                        .map_or(NoSystem::Stuck(role, head), NoSystem::Broken));
+                }
             };
             let peer = *places.get(&choice.role).ok_or(NoSystem::AbsentPeer(role, choice.role))?;
             let mut transitions = Vec::with_capacity(choice.branches.len());
@@ -113,7 +117,8 @@ impl Context<'_> {
         pairs.dedup();
         let as_tuple = |id: u32| Term::new(Kind::Tuple(payloads[id as usize].clone()));
         pairs.retain(|&(sent, expected)| {
-            sent != expected && self.subtype(&as_tuple(sent), &as_tuple(expected)).is_ok()
+            sent != expected
+                && self.holds(|it| it.subtype(&as_tuple(sent), &as_tuple(expected))).is_ok()
         });
         pairs
     }

@@ -7,14 +7,14 @@ use std::sync::Arc;
 struct NoDeclarations;
 
 impl Definitions for NoDeclarations {
-    fn alias(&self, _: Def) -> Term {
-        Term::error()
+    fn alias(&self, _: Def) -> Option<Term> {
+        None
     }
     fn value(&self, _: Def) -> Unfolding {
         Unfolding::Opaque
     }
-    fn type_of(&self, _: Def) -> Term {
-        Term::error()
+    fn type_of(&self, _: Def) -> Option<Term> {
+        None
     }
     fn nominal(&self, _: Def) -> Option<Arc<Nominal>> {
         None
@@ -22,8 +22,8 @@ impl Definitions for NoDeclarations {
     fn facts(&self, _: Def) -> Arc<Facts> {
         Arc::default()
     }
-    fn projection(&self, _: Def, _: Name) -> Term {
-        Term::error()
+    fn projection(&self, _: Def, _: Name) -> Option<Term> {
+        None
     }
     fn division_by_zero(&self) -> Option<Ctor> {
         None
@@ -188,8 +188,11 @@ fn number(rng: &mut Rng, context: &mut Context<'_>, scope: &mut Vec<Local>, dept
             let body = number(rng, context, scope, depth - 1).lambda(&[bound]);
             scope.pop();
             let succ = Pattern::Succ(Box::new(Pattern::Bind(0, Box::new(Pattern::Wildcard))));
-            let cases = [Pattern::Literal(Literal::Int(0)), succ]
-                .map(|pattern| Case { pattern, guarded: false });
+            let cases = [Pattern::Literal(Literal::Int(0)), succ].map(|pattern| Case {
+                pattern,
+                guarded: false,
+                folded: Box::default(),
+            });
             if form == 4 {
                 Term::call(body, [subject])
             } else {

@@ -147,6 +147,12 @@ pub enum Expr {
         value: ExprId,
         ty: ExprId,
     },
+    /// `value`, which sugar needs to be of this type.
+    Expect {
+        value: ExprId,
+        base: Base,
+        rule: Rule,
+    },
     List(Box<[ExprId]>),
     RecordType(Box<[Field]>),
     Record {
@@ -175,6 +181,7 @@ pub enum Expr {
         op: UnaryOp,
         operand: ExprId,
     },
+    /// Never `&&` or `||`.
     Binary {
         op: BinaryOp,
         left: ExprId,
@@ -186,18 +193,7 @@ pub enum Expr {
         tail: Option<ExprId>,
         close: Mark,
     },
-    /// `keyword` is the `if`.
-    If {
-        keyword: Mark,
-        condition: ExprId,
-        then: ExprId,
-        otherwise: Option<ExprId>,
-    },
-    /// A case without a condition is the `default`.
-    Switch {
-        keyword: Mark,
-        cases: Box<[(Option<ExprId>, ExprId)]>,
-    },
+    If(If),
     Match(Box<Match>),
     Fold(Box<Match>),
     /// `record { ... }`
@@ -249,6 +245,41 @@ pub enum Expr {
     },
 }
 
+/// The first case whose condition holds is taken.
+#[derive(Debug, PartialEq, Eq)]
+pub struct If {
+    /// There is at least one.
+    pub cases: Box<[Case]>,
+    pub otherwise: Option<ExprId>,
+    /// Whether the conditions are guards, which may use no session and no linear variable.
+    pub has_guards: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Case {
+    pub keyword: Mark,
+    pub condition: ExprId,
+    pub then: ExprId,
+}
+
+/// A rule of the language that asks for a type, as a message cites it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Operand(BinaryOp),
+    Not,
+    Condition,
+    Guard,
+    IfWithoutElse,
+    Raise,
+    Update,
+    HandlerBranch,
+    Spawn,
+    Rescue,
+    Register,
+    PayloadAnnotation,
+    AccessPoint,
+}
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct TypeOrValue {
     pub as_type: Res,
@@ -297,7 +328,7 @@ pub enum Bound {
 }
 
 /// A named function or a lambda. One defined by clauses gets a parameter for each column, and a
-/// [`Match`] with one subject for each as its body.
+/// [`Match`] on the tuple of them as its body.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Function {
     pub generics: Box<[Generic]>,
@@ -324,16 +355,16 @@ pub struct Param {
 pub struct Match {
     /// From the keyword to the end of the subject; the function's name for clauses.
     pub head: Mark,
-    /// Exactly one, except for clauses.
-    pub subjects: Box<[ExprId]>,
+    pub subject: ExprId,
+    /// For clauses, their number of patterns. Only messages need it.
+    pub columns: Option<u32>,
     pub motive: Option<(BinderId, ExprId)>,
     pub arms: Box<[Arm]>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Arm {
-    /// One for each subject.
-    pub pats: smallvec::SmallVec<[PatId; 4]>,
+    pub pat: PatId,
     pub guard: Option<ExprId>,
     pub body: ExprId,
 }
@@ -478,11 +509,6 @@ pub enum Pat {
         args: Box<[PatId]>,
     },
     Tuple(Box<[PatId]>),
-    /// `rest` is the wildcard or variable after `..`.
-    List {
-        items: Box<[PatId]>,
-        rest: Option<PatId>,
-    },
     Record {
         fields: Box<[(Word, PatId)]>,
         open: bool,

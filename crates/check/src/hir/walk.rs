@@ -21,6 +21,7 @@ impl Body {
                 all(&mut base.iter().copied().chain(fields.iter().map(|field| field.expr)));
             }
             Expr::Annotated { value: only, .. }
+            | Expr::Expect { value: only, .. }
             | Expr::Select { record: only, .. }
             | Expr::Forall { body: only, .. }
             | Expr::Instantiate { callee: only, .. }
@@ -57,14 +58,11 @@ impl Body {
                 }
                 tail.iter().copied().for_each(visit);
             }
-            Expr::If { condition, then, otherwise, .. } => {
-                all(&mut [*condition, *then].into_iter().chain(*otherwise));
-            }
-            Expr::Switch { cases, .. } => {
-                all(&mut cases.iter().flat_map(|case| case.0.into_iter().chain([case.1])));
+            Expr::If(it) => {
+                all(&mut it.cases.iter().flat_map(|it| [it.condition, it.then]).chain(it.otherwise))
             }
             Expr::Match(it) | Expr::Fold(it) => {
-                all(&mut it.subjects.iter().copied().chain(it.arms.iter().flat_map(arm)));
+                all(&mut std::iter::once(it.subject).chain(it.arms.iter().flat_map(arm)));
             }
             Expr::Corecord { arms, .. } => all(&mut arms.iter().map(|arm| arm.body)),
             Expr::Try { body, arms } => {
@@ -81,6 +79,14 @@ impl Body {
                 all(&mut std::iter::once(*first).chain(*rescue));
             }
         }
+    }
+
+    /// The statements of all blocks.
+    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.exprs.iter().flat_map(|expr| match expr {
+            Expr::Block { statements, .. } => &statements[..],
+            _ => &[],
+        })
     }
 
     /// Whether `found` holds for `root` or a part of it. `None` goes on inside.
@@ -118,6 +124,22 @@ impl Body {
             Expr::Either(either) => Some(either.as_value),
             _ => None,
         }
+    }
+
+    /// The name that is called, with or without explicit implicit arguments.
+    pub fn callee_name(&self, callee: ExprId) -> Option<Res> {
+        match self[callee] {
+            Expr::Instantiate { callee, .. } => self.value_name(callee),
+            _ => self.value_name(callee),
+        }
+    }
+
+    /// The expression that gives a block its value.
+    pub fn last_expr(&self, mut expr: ExprId) -> ExprId {
+        while let Expr::Block { tail: Some(tail), .. } = self[expr] {
+            expr = tail;
+        }
+        expr
     }
 
     /// Whether the item's type comes from its code.

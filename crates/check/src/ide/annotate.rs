@@ -1,13 +1,12 @@
 //! The annotations that code leaves out: what hints show, and what an action writes.
 
 use super::draft::Draft;
-use super::occurrences::statements;
 use super::text::item_at;
 use crate::db::{Db, File, ItemId};
 use crate::hir::{self, BinderId, Expr, ExprId, Function, Item, Pat, Statement};
 use crate::lower::source_map;
 use crate::source_map::SourceMap;
-use crate::typing::{self, Checker, Header, Signature};
+use crate::typing::{self, Header, Signature, Typed};
 use crate::{Edit, Fix};
 use maty_syntax::{Element, Kind, Node, TextRange, TextSize};
 use maty_types::{Base, Name, Term};
@@ -34,7 +33,7 @@ pub struct Missing {
 /// The edit that writes the types of the function or the variable at an offset, if they can be.
 pub fn action(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
     let (item, root) = item_at(db, file, offset)?;
-    let all = typing::with_typed(db, item, |checker| missing(db, checker, root, MOST_WRITTEN));
+    let all = typing::with_typed(db, item, |typed| missing(db, typed, root, MOST_WRITTEN));
     let here = all.into_iter().filter(|it| it.header.contains_inclusive(offset));
     let chosen = here.filter(|it| !it.annotations.is_empty()).min_by_key(|it| it.header.len())?;
     let edit = |it: Annotation| Edit { range: TextRange::empty(it.offset).into(), text: it.text };
@@ -47,24 +46,24 @@ pub fn action(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
 
 pub fn missing(
     db: &dyn Db,
-    checker: &mut Checker<'_>,
+    typed: &mut Typed<'_, '_>,
     root: Node<'_>,
     width: usize,
 ) -> Vec<Missing> {
-    name_generics(checker, root);
-    let (checker, body) = (&*checker, checker.body);
+    name_generics(typed, root);
+    let (typed, body) = (&*typed, typed.body);
     let is_function = |node: &Node<'_>| matches!(node.kind(), Kind::Fn | Kind::LambdaExpr);
     let nodes = std::iter::once(root).chain(root.descendants().filter_map(Element::into_node));
     let functions = nodes.filter(is_function).map(|node| (node.range().end(), node)).collect();
-    let map = source_map(db, ItemId::of(checker.def));
-    let finder = Finder { checker, map, width, functions };
+    let map = source_map(db, ItemId::of(typed.def));
+    let finder = Finder { typed, map, width, functions };
     let mut found = Vec::new();
     match &body.item {
         Item::Fn(function) => found.extend(finder.function(function)),
         Item::Let { ty: None, value } => found.extend(finder.top_level(db, *value)),
         _ => {}
     }
-    for statement in statements(body) {
+    for statement in body.statements() {
         match statement {
             Statement::Let { pat, ty: None, value, .. } => {
                 found.extend(finder.pattern(*pat, finder.is_obvious(*value)));
@@ -90,17 +89,17 @@ pub fn missing(
 }
 
 /// Gives the inferred generics names that nothing else in the item has.
-fn name_generics(checker: &mut Checker<'_>, root: Node<'_>) {
-    let binders = (0..checker.body.binders.len() as u32).map(BinderId);
-    let written: FxHashSet<_> = binders.filter_map(|it| checker.tables.local(it)).collect();
-    let generics = checker.tables.functions.values().flat_map(|it| it.generics.iter().copied());
+fn name_generics(typed: &mut Typed<'_, '_>, root: Node<'_>) {
+    let binders = (0..typed.body.binders.len() as u32).map(BinderId);
+    let written: FxHashSet<_> = binders.filter_map(|it| typed.tree.local(it)).collect();
+    let generics = typed.functions().flat_map(|it| it.generics.iter().copied());
     let mut inferred: Vec<_> = generics.filter(|it| !written.contains(it)).collect();
     inferred.sort_unstable();
     inferred.dedup();
     let words = root.all_tokens().filter(|it| it.kind() == Kind::Lower && !inferred.is_empty());
     let mut taken: FxHashSet<String> = words.map(|it| it.text().to_owned()).collect();
     for local in inferred {
-        let variable = checker.context.variable_mut(local);
+        let variable = typed.context.variable_mut(local);
         let own = variable.name.to_string();
         let mut names = std::iter::once(own.clone()).chain((2..).map(|n| format!("{own}{n}")));
         variable.name =
@@ -108,21 +107,21 @@ fn name_generics(checker: &mut Checker<'_>, root: Node<'_>) {
     }
 }
 
-struct Finder<'a, 'c> {
-    checker: &'a Checker<'c>,
+struct Finder<'a, 't, 'c> {
+    typed: &'a Typed<'t, 'c>,
     map: &'a SourceMap,
     width: usize,
     /// The functions and lambdas, by their ends.
     functions: FxHashMap<TextSize, Node<'a>>,
 }
 
-impl Finder<'_, '_> {
+impl Finder<'_, '_, '_> {
     fn show(&self, ty: &Term) -> String {
-        self.checker.context.show_within(ty, self.width)
+        self.typed.context.show_within(ty, self.width)
     }
 
     fn is_obvious(&self, value: ExprId) -> bool {
-        matches!(self.checker.body[value], Expr::Lambda(_) | Expr::Annotated { .. })
+        matches!(self.typed.body[value], Expr::Lambda(_) | Expr::Annotated { .. })
     }
 
     fn typed(&self, name: hir::Node, ty: &Term, is_obvious: bool) -> Option<Annotation> {
@@ -136,28 +135,28 @@ impl Finder<'_, '_> {
     }
 
     fn type_of(&self, binder: BinderId) -> Option<&Term> {
-        Some(&self.checker.context.variable(self.checker.tables.local(binder)?).ty)
+        Some(&self.typed.context.variable(self.typed.tree.local(binder)?).ty)
     }
 
     fn pattern(&self, pat: hir::PatId, is_obvious: bool) -> Option<Missing> {
-        match self.checker.body[pat] {
+        match self.typed.body[pat] {
             Pat::Wildcard | Pat::Literal(_) => None,
             Pat::Bind { binder, inner: None } => {
                 self.variable(pat.into(), self.type_of(binder)?, is_obvious)
             }
-            _ => self.variable(pat.into(), self.checker.tables.pat(pat)?, is_obvious),
+            _ => self.variable(pat.into(), self.typed.pat(pat)?, is_obvious),
         }
     }
 
     fn top_level(&self, db: &dyn Db, value: ExprId) -> Option<Missing> {
-        let Header::Value(ty) = typing::header(db, ItemId::of(self.checker.def)) else {
+        let Header::Value(ty) = typing::header(db, ItemId::of(self.typed.def)) else {
             return None;
         };
         self.variable(hir::Node::Name, ty, self.is_obvious(value))
     }
 
     fn function(&self, function: &Function) -> Option<Missing> {
-        let signature = self.checker.tables.functions.get(&function.body)?;
+        let signature = self.typed.function(function.body)?;
         let node = *self.functions.get(&self.map.range(function.body.into()).end())?;
         let part = |kind| node.nodes().find(|it| it.kind() == kind).map(Node::range);
         let (params, is_lambda) = (part(Kind::Params)?, node.kind() == Kind::LambdaExpr);
@@ -198,7 +197,7 @@ impl Finder<'_, '_> {
     /// The generics after the `written` ones, with their bounds.
     fn generics(&self, signature: &Signature, written: usize) -> Option<String> {
         let generic = |&local| {
-            let variable = self.checker.context.variable(local);
+            let variable = self.typed.context.variable(local);
             let fields =
                 variable.fields.iter().map(|(name, ty)| format!("{name}: {}, ", self.show(ty)));
             let bounds = [

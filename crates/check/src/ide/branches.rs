@@ -19,13 +19,13 @@ pub fn action(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
     let label = TextRange::at(open.range().end(), TextSize::of(HOLE));
     let range = TextRange::empty(label.start()).into();
     let draft = Draft::edited(root, &[Edit { range, text: format!("{HOLE}() => ()") }]);
-    let heads = draft.with_typed(db, item, |checker, map| {
-        let (expr, role, _) = message_at(checker.body, map, label)?;
-        let state = choice_of(checker, expr)?;
+    let heads = draft.with_typed(db, item, |typed, map| {
+        let (expr, role, _) = message_at(typed.body, map, label)?;
+        let state = choice_of(typed, expr)?;
         let maty_types::Kind::Choice(choice) = state.kind() else { return None };
         // A session that is inferred has only the branch of the draft.
         let fits = !choice.sends && choice.role == role && choice.branch(HOLE.into()).is_none();
-        let head = |it| crate::typing::branch_head(&checker.context, it, |_| None);
+        let head = |it| crate::typing::branch_head(typed.context, it, |_| None);
         fits.then(|| Vec::from_iter(choice.branches.iter().map(head)))
     })??;
     arms::added(file.text(db), ast::Item::cast(root)?, open.range(), &heads)

@@ -8,7 +8,7 @@ use crate::Snapshot;
 use crate::hir::{Expr, ExprId};
 use crate::lower::source_map;
 use crate::source_map::SourceMap;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use maty_syntax::{Damage, Kind as Syntax, Node, TextRange, TextSize};
 use maty_types::{Binding, Kind, Quantity, Term, show_label};
 use std::path::Path;
@@ -23,18 +23,18 @@ impl Snapshot {
             && crate::db::parse(db, file).damage(root) == Damage::None
         {
             let map = source_map(db, item);
-            return typing::with_typed(db, item, |checker| call(checker, map, root, offset, text));
+            return typing::with_typed(db, item, |typed| call(typed, map, root, offset, text));
         }
         let repaired = repair::at(db, file, offset)?;
         let (root, offset) = (repaired.draft.root(), repaired.hole.start());
         repaired
             .draft
-            .with_typed(db, repaired.item?, |checker, map| call(checker, map, root, offset, text))?
+            .with_typed(db, repaired.item?, |typed, map| call(typed, map, root, offset, text))?
     }
 }
 
 fn call(
-    checker: &mut Checker<'_>,
+    typed: &mut Typed<'_, '_>,
     map: &SourceMap,
     root: Node<'_>,
     offset: TextSize,
@@ -45,7 +45,7 @@ fn call(
     let list = lists.filter(|it| matches!(it.kind(), Syntax::Args | Syntax::Block)).last()?;
     let commas =
         list.tokens().filter(|it| it.kind() == Syntax::Comma && it.range().end() <= offset);
-    let (argument, body) = (commas.count(), checker.body);
+    let (argument, body) = (commas.count(), typed.body);
     let owns_list = |&it: &ExprId| {
         list.kind() == Syntax::Args
             && map.range(it.into()).end() == list.range().end()
@@ -54,23 +54,23 @@ fn call(
     let expr = exprs_at(map, offset).find(owns_list)?;
     let (head, params, tail) = match &body[expr] {
         Expr::Call { callee, .. } => {
-            let ty = checker.context.head(checker.tables.expr(*callee)?);
+            let ty = typed.context.head(typed.expr(*callee)?);
             let Kind::Function(function) = ty.kind() else { return None };
-            let (params, values) = parameters(checker, &function.params, true);
+            let (params, values) = parameters(typed, &function.params, true);
             let rest = Term::function([].into(), function.effect.clone(), function.result.clone());
-            let rest = checker.context.show(&open_result(&rest, &values));
+            let rest = typed.context.show(&open_result(&rest, &values));
             let name = text.get(std::ops::Range::from(map.range((*callee).into())));
             let name = name.filter(|it| !it.contains(char::is_whitespace)).unwrap_or("fn");
             (name.to_owned(), params, rest.trim_start_matches("()").to_owned())
         }
         Expr::Send(send) => {
-            let state = session::choice_of(checker, expr)?;
+            let state = session::choice_of(typed, expr)?;
             let Kind::Choice(choice) = state.kind() else { return None };
             let payload = &choice.branch(send.label.name)?.payload;
             let payload =
-                if checker.context.show_payload(payload).is_empty() { &[] } else { &payload[..] };
+                if typed.context.show_payload(payload).is_empty() { &[] } else { &payload[..] };
             let head = format!("{} ! {}", choice.role, show_label(send.label.name));
-            (head, parameters(checker, payload, false).0, String::new())
+            (head, parameters(typed, payload, false).0, String::new())
         }
         _ => return None,
     };
@@ -90,20 +90,20 @@ fn open_result(function: &Term, values: &[Term]) -> Term {
 
 /// Each parameter as text, and as the variable that later ones see if they are `scoped`.
 fn parameters(
-    checker: &mut Checker<'_>,
+    typed: &mut Typed<'_, '_>,
     params: &[Binding],
     scoped: bool,
 ) -> (Vec<String>, Vec<Term>) {
     let (mut texts, mut values) = (Vec::new(), Vec::new());
     for param in params {
-        let ty = checker.context.show(&param.ty.instantiate(&values));
+        let ty = typed.context.show(&param.ty.instantiate(&values));
         texts.push(match (param.name, param.quantity) {
             (Some(name), Quantity::Many) => format!("{name}: {ty}"),
             (Some(name), quantity) => format!("{quantity} {name}: {ty}"),
             (None, _) => ty,
         });
         if scoped {
-            values.push(checker.context.open_binding(param, &values));
+            values.push(typed.context.open_binding(param, &values));
         }
     }
     (texts, values)

@@ -11,7 +11,7 @@ use crate::hir::{self, Expr, Pat, Res};
 use crate::lower::source_map;
 use crate::protocol::scribble::{module, names};
 use crate::source_map::SourceMap;
-use crate::typing::{self, Checker, Header};
+use crate::typing::{self, Header, Typed};
 use maty_syntax::{Kind as Syntax, TextRange, TextSize};
 use maty_types::{Base, Binding, Context, Ctor, Kind, Quantity, Term};
 use std::path::Path;
@@ -36,16 +36,16 @@ fn describe_code(db: &dyn Db, file: File, offset: TextSize) -> Option<Descriptio
     let (item, root) = item_at(db, file, offset)?;
     token_at(root, offset).filter(|token| !token.kind().is_trivia())?;
     let map = source_map(db, item);
-    typing::with_typed(db, item, |checker| {
+    typing::with_typed(db, item, |typed| {
         let is_code = |node: &hir::Node| matches!(node, hir::Node::Expr(_) | hir::Node::Pat(_));
         let mut nodes = map.nodes_at(offset).into_iter().filter(is_code);
         let node = nodes.find(|&node| map.range(node).contains(offset))?;
         let ty = match node {
-            hir::Node::Expr(expr) => checker.tables.expr(expr),
-            hir::Node::Pat(pat) => checker.tables.pat(pat),
+            hir::Node::Expr(expr) => typed.expr(expr),
+            hir::Node::Pat(pat) => typed.pat(pat),
             _ => None,
         };
-        let text = shown(&checker.context, ty?)?;
+        let text = shown(typed.context, ty?)?;
         let range = map.range(node).into();
         Some(Description { range, ty: Some(text.clone()), text, documentation: None })
     })
@@ -57,9 +57,9 @@ pub fn shown(context: &Context<'_>, ty: &Term) -> Option<String> {
 
 fn describe_word(db: &dyn Db, word: &Occurrence) -> Option<Description> {
     let declared = declarations(db, word).first().copied();
-    let in_item = |read: fn(&mut Checker<'_>, &SourceMap, &Occurrence) -> Option<String>| {
+    let in_item = |read: fn(&mut Typed<'_, '_>, &SourceMap, &Occurrence) -> Option<String>| {
         let (item, _) = item_at(db, word.file, word.range.start())?;
-        typing::with_typed(db, item, |checker| read(checker, source_map(db, item), word))
+        typing::with_typed(db, item, |typed| read(typed, source_map(db, item), word))
     };
     let ty = match (word.target, word.category) {
         (_, Category::Type | Category::Session | Category::Protocol) => None,
@@ -118,29 +118,27 @@ fn member_type(context: &mut Context<'_>, ctor: Ctor) -> Option<Term> {
     })
 }
 
-fn local_type(checker: &mut Checker<'_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
+fn local_type(typed: &mut Typed<'_, '_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
     let ty = match word.target {
-        Target::Local(_, binder) => {
-            checker.context.variable(checker.tables.local(binder)?).ty.clone()
-        }
-        Target::Member(ctor) => member_type(&mut checker.context, ctor)?,
-        _ => field_type(checker, map, word.range)?,
+        Target::Local(_, binder) => typed.context.variable(typed.tree.local(binder)?).ty.clone(),
+        Target::Member(ctor) => member_type(typed.context, ctor)?,
+        _ => field_type(typed, map, word.range)?,
     };
-    shown(&checker.context, &ty)
+    shown(typed.context, &ty)
 }
 
-fn field_type(checker: &Checker<'_>, map: &SourceMap, at: TextRange) -> Option<Term> {
-    let (tables, is_here) = (&checker.tables, |word: hir::Word| map.range(word.into()) == at);
+fn field_type(typed: &Typed<'_, '_>, map: &SourceMap, at: TextRange) -> Option<Term> {
+    let is_here = |word: hir::Word| map.range(word.into()) == at;
     let value = |fields: &[hir::Field]| Some(fields.iter().find(|it| is_here(it.name))?.expr);
     let found = map.nodes_at(at.start()).into_iter().find_map(|node| match node {
-        hir::Node::Expr(expr) => match &checker.body[expr] {
-            Expr::Select { field, .. } if is_here(*field) => tables.expr(expr),
-            Expr::Record { fields, .. } => tables.expr(value(fields)?),
-            Expr::RecordType(fields) => tables.formers.get(&value(fields)?),
+        hir::Node::Expr(expr) => match &typed.body[expr] {
+            Expr::Select { field, .. } if is_here(*field) => typed.expr(expr),
+            Expr::Record { fields, .. } => typed.expr(value(fields)?),
+            Expr::RecordType(fields) => typed.former(value(fields)?),
             _ => None,
         },
-        hir::Node::Pat(pat) => match &checker.body[pat] {
-            Pat::Record { fields, .. } => tables.pat(fields.iter().find(|it| is_here(it.0))?.1),
+        hir::Node::Pat(pat) => match &typed.body[pat] {
+            Pat::Record { fields, .. } => typed.pat(fields.iter().find(|it| is_here(it.0))?.1),
             _ => None,
         },
         _ => None,
@@ -149,28 +147,27 @@ fn field_type(checker: &Checker<'_>, map: &SourceMap, at: TextRange) -> Option<T
 }
 
 /// The message that a label in code stands for, and what follows it.
-fn message(checker: &mut Checker<'_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
-    let (expr, ..) = message_at(checker.body, map, word.range)?;
-    let state = session::at(checker, map, map.range(expr.into()).start())?;
-    let head = checker.context.head(&state);
+fn message(typed: &mut Typed<'_, '_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
+    let (expr, ..) = message_at(typed.body, map, word.range)?;
+    let state = session::at(typed, map, map.range(expr.into()).start())?;
+    let head = typed.context.head(&state);
     let Kind::Choice(choice) = head.kind() else { return None };
-    let (context, branch) = (&checker.context, choice.branch(word.name)?);
+    let (context, branch) = (&mut *typed.context, choice.branch(word.name)?);
     Some(format!("{} . {}", show_step(context, choice, branch), context.show(&branch.next)))
 }
 
 /// The session of the role in `Protocol@Role` or in a `register`.
-fn role_session(checker: &mut Checker<'_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
-    let tables = &checker.tables;
-    let session = match checker.body[exprs_at(map, word.range.start()).next()?] {
-        Expr::Register { body, .. } => tables.starts.get(&body)?,
-        Expr::Project { .. } => tables.formers.get(&exprs_at(map, word.range.start()).next()?)?,
+fn role_session(typed: &mut Typed<'_, '_>, map: &SourceMap, word: &Occurrence) -> Option<String> {
+    let session = match typed.body[exprs_at(map, word.range.start()).next()?] {
+        Expr::Register { body, .. } => typed.start(body)?,
+        Expr::Project { .. } => typed.former(exprs_at(map, word.range.start()).next()?)?,
         _ => return None,
     };
-    let mut session = checker.context.zonk(session);
+    let mut session = typed.context.zonk(session);
     if let Kind::Projection(..) = session.kind() {
-        session = checker.context.head(&session);
+        session = typed.context.head(&session);
     }
-    Some(format!("role {}: {}", word.name, shown(&checker.context, &session)?))
+    Some(format!("role {}: {}", word.name, shown(typed.context, &session)?))
 }
 
 /// The text of the declaration whose name is at `name`.

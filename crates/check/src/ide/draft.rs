@@ -3,7 +3,7 @@
 use crate::db::{Db, ItemId, Origin};
 use crate::lower::Lowered;
 use crate::source_map::SourceMap;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use crate::{Edit, lower};
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Node, Parse, TextSize};
@@ -51,10 +51,10 @@ impl Draft {
         &self,
         db: &dyn Db,
         item: ItemId,
-        read: impl FnOnce(&mut Checker<'_>, &SourceMap) -> R,
+        read: impl FnOnce(&mut Typed<'_, '_>, &SourceMap) -> R,
     ) -> Option<R> {
         let (Lowered { body, .. }, map) = self.lower(db, item)?;
-        Some(typing::with_draft(db, item, &body, |checker, _| read(checker, &map)))
+        Some(typing::with_draft(db, item, &body, |typed| read(typed, &map)))
     }
 
     /// Whether it parses, and all its names and types fit.
@@ -62,7 +62,7 @@ impl Draft {
         self.parse.errors.is_empty()
             && self.lower(db, item).is_some_and(|(Lowered { body, problems, .. }, _)| {
                 !problems.iter().any(|problem| problem.is_error)
-                    && typing::with_draft(db, item, &body, |_, has_error| !has_error)
+                    && typing::with_draft(db, item, &body, |typed| !typed.has_errors)
             })
     }
 }

@@ -8,7 +8,7 @@ use crate::db::{self, Db, ItemId};
 use crate::hir::{Expr, ExprId, Item};
 use crate::lower;
 use crate::lower::source_map;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use maty_syntax::ast::Ast;
 use maty_types::Term;
 use rustc_hash::FxHashSet;
@@ -38,12 +38,9 @@ impl Snapshot {
                 continue;
             }
             // One run serves all the members of an inference group.
-            typing::with_typed(db, item, |checker| {
-                for unit in 0..checker.units() {
-                    checker.select(unit);
-                    if pending.remove(&ItemId::of(checker.def)) {
-                        hints.extend(of_item(db, checker));
-                    }
+            typing::with_group(db, item, |typed| {
+                if pending.remove(&ItemId::of(typed.def)) {
+                    hints.extend(of_item(db, typed));
                 }
             });
         }
@@ -53,20 +50,20 @@ impl Snapshot {
     }
 }
 
-fn of_item(db: &dyn Db, checker: &mut Checker<'_>) -> Vec<Hint> {
-    let item = ItemId::of(checker.def);
+fn of_item(db: &dyn Db, typed: &mut Typed<'_, '_>) -> Vec<Hint> {
+    let item = ItemId::of(typed.def);
     let (file, map) = (item.file(db), source_map(db, item));
     let Some(syntax) = db::outline(db, file).syntax(item) else { return Vec::new() };
-    let missing = annotate::missing(db, checker, syntax.node(), WIDTH);
+    let missing = annotate::missing(db, typed, syntax.node(), WIDTH);
     let shown = missing.into_iter().flat_map(|it| it.annotations).filter(|it| !it.is_obvious);
-    let typed = |Annotation { offset, text, .. }| Hint {
+    let hint = |Annotation { offset, text, .. }| Hint {
         offset: usize::from(offset),
         text: text.trim_start().to_owned(),
         is_state: false,
     };
-    let mut hints: Vec<_> = shown.map(typed).collect();
-    for (offset, state) in states(checker, file.text(db), |it| map.range(it.into()).into()) {
-        let text = checker.context.show_within(&state, WIDTH);
+    let mut hints: Vec<_> = shown.map(hint).collect();
+    for (offset, state) in states(typed, file.text(db), |it| map.range(it.into()).into()) {
+        let text = typed.context.show_within(&state, WIDTH);
         if text != "_" {
             hints.push(Hint { offset, text, is_state: true });
         }
@@ -76,29 +73,29 @@ fn of_item(db: &dyn Db, checker: &mut Checker<'_>) -> Vec<Hint> {
 
 /// The state at the start of each handler branch and `register`, and after each step.
 fn states(
-    checker: &mut Checker<'_>,
+    typed: &mut Typed<'_, '_>,
     text: &str,
     range: impl Fn(ExprId) -> Range<usize>,
 ) -> Vec<(usize, Term)> {
-    let (body, mut found) = (checker.body, Vec::new());
-    let start = |checker: &Checker<'_>, code: ExprId| {
+    let (body, mut found) = (typed.body, Vec::new());
+    let start = |typed: &Typed<'_, '_>, code: ExprId| {
         let is_block = matches!(body[code], Expr::Block { .. });
         let offset = if is_block {
             range(code).start + 1
         } else {
             text[..range(code).start].trim_end().len()
         };
-        Some((offset, checker.tables.starts.get(&code)?.clone()))
+        Some((offset, typed.start(code)?.clone()))
     };
     for (id, expr) in (0..).map(ExprId).zip(&body.exprs) {
         match expr {
             Expr::Handler(handler) => {
-                found.extend(handler.branches.iter().filter_map(|it| start(checker, it.body)));
+                found.extend(handler.branches.iter().filter_map(|it| start(typed, it.body)));
             }
-            Expr::Register { body, .. } => found.extend(start(checker, *body)),
+            Expr::Register { body, .. } => found.extend(start(typed, *body)),
             Expr::Send(_) | Expr::Call { .. } => {
-                let (before, end) = (session::before(checker, id), range(id).end);
-                let after = session::after(checker, id);
+                let (before, end) = (session::before(typed, id), range(id).end);
+                let after = session::after(typed, id);
                 let moved =
                     after.filter(|it| matches!(expr, Expr::Send(_)) || before.as_ref() != Some(it));
                 found.extend(

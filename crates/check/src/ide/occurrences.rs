@@ -320,7 +320,7 @@ impl<'a> Meanings<'a> {
                 _ => {}
             }
         }
-        for statement in statements(body) {
+        for statement in body.statements() {
             if let Statement::Nominal(def, at, nominal) = statement {
                 self.note(*at, Res::Nominal(*def), true);
                 self.members(*def, nominal);
@@ -330,7 +330,7 @@ impl<'a> Meanings<'a> {
 
     /// The unwritten parameters of a function by clauses stand at its name, so this comes later.
     fn local_functions(&mut self, body: &Body) {
-        for statement in statements(body) {
+        for statement in body.statements() {
             if let Statement::Functions(functions) = statement {
                 functions.iter().for_each(|it| self.note(it.binder, Res::Local(it.binder), true));
             }
@@ -357,14 +357,6 @@ impl<'a> Meanings<'a> {
     }
 }
 
-/// The statements of all blocks.
-pub fn statements(body: &Body) -> impl Iterator<Item = &Statement> {
-    body.exprs.iter().flat_map(|expr| match expr {
-        Expr::Block { statements, .. } => &statements[..],
-        _ => &[],
-    })
-}
-
 /// Of the names that a type and a constructor share, those that stand for the type.
 fn read_as_types(db: &dyn Db, item: ItemId, body: &Body) -> FxHashSet<ExprId> {
     let exprs = || (0..).map(ExprId).zip(&body.exprs);
@@ -372,11 +364,11 @@ fn read_as_types(db: &dyn Db, item: ItemId, body: &Body) -> FxHashSet<ExprId> {
     if matches!(body.item, Item::Protocol(_)) || shared().next().is_none() {
         return shared().collect();
     }
-    typing::with_typed(db, item, |checker| {
-        let named = |&former: &ExprId| match body[former] {
+    typing::with_typed(db, item, |typed| {
+        let named = |former: ExprId| match body[former] {
             Expr::Call { callee, .. } => callee,
             _ => former,
         };
-        checker.tables.formers.keys().map(named).collect()
+        typed.formers().map(named).collect()
     })
 }

@@ -14,7 +14,7 @@ use crate::lower::source_map;
 use crate::protocol::scribble::{module, names, upper_name};
 use crate::source_map::SourceMap;
 use crate::typing::protocol::imported;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use maty_syntax::TextRange;
 use maty_syntax::ast::Ast;
 use maty_syntax::scribble::Interaction as Statement;
@@ -56,7 +56,7 @@ pub fn of(db: &dyn Db, word: &Occurrence) -> Vec<Place> {
     let Some((item, _)) = item_at(db, word.file, word.range.start()) else { return Vec::new() };
     if word.target == Target::Label {
         let map = source_map(db, item);
-        let used = typing::with_typed(db, item, |checker| used_message(checker, map, word));
+        let used = typing::with_typed(db, item, |typed| used_message(typed, map, word));
         if let Some((message, starts)) = used {
             let mut searched = FxHashSet::default();
             let mut found = starts.into_iter().chain([item]).map(|start| {
@@ -84,19 +84,19 @@ fn nearest_before(db: &dyn Db, word: &Occurrence) -> Vec<Place> {
 
 /// The message that a label stands for, and the declarations named by the states before it.
 fn used_message(
-    checker: &mut Checker<'_>,
+    typed: &mut Typed<'_, '_>,
     map: &SourceMap,
     word: &Occurrence,
 ) -> Option<(Message, Vec<ItemId>)> {
-    let (expr, peer, sends) = message_at(checker.body, map, word.range)?;
-    let choice = session::choice_of(checker, expr).map(|it| checker.context.zonk(&it));
-    let mut earlier: Vec<_> = (0..checker.body.exprs.len() as u32).map(ExprId).collect();
+    let (expr, peer, sends) = message_at(typed.body, map, word.range)?;
+    let choice = session::choice_of(typed, expr).map(|it| typed.context.zonk(&it));
+    let mut earlier: Vec<_> = (0..typed.body.exprs.len() as u32).map(ExprId).collect();
     earlier.retain(|&it| map.range(it.into()).start() <= word.range.start());
     earlier.sort_by_key(|&it| std::cmp::Reverse(map.range(it.into()).start()));
     let mut starts = indexmap::IndexSet::<_, FxBuildHasher>::default();
     for expr in earlier {
-        let Some(state) = session::before(checker, expr) else { continue };
-        let mut state = checker.context.zonk(&state);
+        let Some(state) = session::before(typed, expr) else { continue };
+        let mut state = typed.context.zonk(&state);
         while let Kind::After(inner, _) = state.kind() {
             state = inner.clone();
         }
@@ -220,9 +220,9 @@ fn local_fits(db: &dyn Db, item: ItemId, message: &Message) -> Vec<(Fit, Node)> 
     if candidates.is_empty() {
         return Vec::new();
     }
-    typing::with_typed(db, item, |checker| {
+    typing::with_typed(db, item, |typed| {
         let graded = candidates.into_iter().map(|(id, fit, label)| {
-            let spelt = checker.tables.formers.get(&id).map(|it| checker.context.zonk(it));
+            let spelt = typed.former(id).map(|it| typed.context.zonk(it));
             let is_exact = spelt.is_some() && spelt == message.choice;
             (if is_exact { Fit::Exact } else { fit }, label.into())
         });

@@ -1,4 +1,4 @@
-//! The session state at a place, read from the tables of a checked item.
+//! The session state at a place, read from the typed tree.
 
 use super::SessionState;
 use super::text::{item_at, offset_in};
@@ -6,7 +6,7 @@ use crate::Snapshot;
 use crate::hir::{Body, Expr, ExprId, Node, Statement};
 use crate::lower::source_map;
 use crate::source_map::SourceMap;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use maty_syntax::{TextRange, TextSize};
 use maty_types::{Branch, Choice, Context, Kind, Name, Term, show_label};
 use std::path::Path;
@@ -17,17 +17,15 @@ impl Snapshot {
         let (db, file) = (&self.db, self.file(path));
         let offset = offset_in(db, file, offset);
         let (item, _) = item_at(db, file, offset)?;
-        typing::with_typed(db, item, |checker| {
-            let state = at(checker, source_map(db, item), offset).filter(|it| !it.is_error())?;
-            let next = match checker.context.head(&state).kind() {
-                Kind::Choice(choice) => choice
-                    .branches
-                    .iter()
-                    .map(|it| show_step(&checker.context, choice, it))
-                    .collect(),
+        typing::with_typed(db, item, |typed| {
+            let state = at(typed, source_map(db, item), offset).filter(|it| !it.is_error())?;
+            let next = match typed.context.head(&state).kind() {
+                Kind::Choice(choice) => {
+                    choice.branches.iter().map(|it| show_step(typed.context, choice, it)).collect()
+                }
                 _ => Vec::new(),
             };
-            Some(SessionState { text: checker.context.show(&state), next })
+            Some(SessionState { text: typed.context.show(&state), next })
         })
     }
 }
@@ -47,27 +45,27 @@ pub fn exprs_at(map: &SourceMap, offset: TextSize) -> impl Iterator<Item = ExprI
     })
 }
 
-fn recorded(checker: &Checker<'_>, expr: ExprId, side: usize) -> Option<Term> {
-    checker.tables.states.get(&expr)?[side].clone()
+fn recorded_before(typed: &Typed<'_, '_>, expr: ExprId) -> Option<Term> {
+    typed.tree.states.get(&expr)?.before.clone()
 }
 
-pub fn after(checker: &Checker<'_>, expr: ExprId) -> Option<Term> {
-    recorded(checker, expr, 1)
+pub fn after(typed: &Typed<'_, '_>, expr: ExprId) -> Option<Term> {
+    typed.tree.states.get(&expr)?.after.clone()
 }
 
 /// The state before an expression. For a handler it is the session that it waits in.
-pub fn before(checker: &mut Checker<'_>, expr: ExprId) -> Option<Term> {
-    let Expr::Handler(_) = checker.body[expr] else { return recorded(checker, expr, 0) };
-    match checker.context.head(checker.tables.expr(expr)?).kind() {
+pub fn before(typed: &mut Typed<'_, '_>, expr: ExprId) -> Option<Term> {
+    let Expr::Handler(_) = typed.body[expr] else { return recorded_before(typed, expr) };
+    match typed.context.head(typed.expr(expr)?).kind() {
         Kind::Handler(session) => Some(session.clone()),
         _ => None,
     }
 }
 
 /// The state that a send or a handler starts in, unfolded.
-pub fn choice_of(checker: &mut Checker<'_>, expr: ExprId) -> Option<Term> {
-    let state = before(checker, expr)?;
-    Some(checker.context.head(&state))
+pub fn choice_of(typed: &mut Typed<'_, '_>, expr: ExprId) -> Option<Term> {
+    let state = before(typed, expr)?;
+    Some(typed.context.head(&state))
 }
 
 /// The send or the handler that has its label at `range`, with its peer and whether it sends.
@@ -82,10 +80,10 @@ pub fn message_at(body: &Body, map: &SourceMap, range: TextRange) -> Option<(Exp
     })
 }
 
-pub fn at(checker: &mut Checker<'_>, map: &SourceMap, offset: TextSize) -> Option<Term> {
+pub fn at(typed: &mut Typed<'_, '_>, map: &SourceMap, offset: TextSize) -> Option<Term> {
     let range = |expr: ExprId| map.range(expr.into());
     for expr in exprs_at(map, offset) {
-        let state = match &checker.body[expr] {
+        let state = match &typed.body[expr] {
             _ if offset == range(expr).end() && !range(expr).is_empty() => continue,
             Expr::Block { statements, tail, .. } => {
                 let code = statements.iter().filter_map(|statement| match statement {
@@ -93,27 +91,27 @@ pub fn at(checker: &mut Checker<'_>, map: &SourceMap, offset: TextSize) -> Optio
                     _ => None,
                 });
                 match code.chain(*tail).find(|&it| range(it).end() > offset) {
-                    Some(next) => recorded(checker, next, 0),
-                    None => after(checker, tail.unwrap_or(expr)),
+                    Some(next) => recorded_before(typed, next),
+                    None => after(typed, tail.unwrap_or(expr)),
                 }
             }
-            _ => before(checker, expr),
+            _ => before(typed, expr),
         };
         if state.is_some() {
             return state;
         }
-        if let Some(signature) = checker.tables.functions.get(&expr) {
+        if let Some(signature) = typed.function(expr) {
             // Inferred code has no state until its first step, so it is still at its start.
-            let has_moved = checker.body.any_part(expr, |it| match checker.body[it] {
+            let has_moved = typed.body.any_part(expr, |it| match typed.body[it] {
                 Expr::Lambda(_) | Expr::Handler(_) | Expr::Spawn { .. } | Expr::Register { .. } => {
                     Some(false)
                 }
                 Expr::Suspend { .. } if range(it).end() <= offset => Some(true),
-                _ => (range(it).end() <= offset && after(checker, it).is_some()).then_some(true),
+                _ => (range(it).end() <= offset && after(typed, it).is_some()).then_some(true),
             });
             return signature.effect.as_ref().filter(|_| !has_moved).map(|it| it.before.clone());
         }
-        if checker.tables.starts.contains_key(&expr) {
+        if typed.start(expr).is_some() {
             break;
         }
     }

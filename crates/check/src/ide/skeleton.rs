@@ -10,7 +10,7 @@ use crate::lower;
 use crate::lower::source_map;
 use crate::typing::branch_head;
 use crate::typing::protocol::declared;
-use crate::typing::{self, Checker};
+use crate::typing::{self, Typed};
 use crate::{Edit, Fix, Snapshot};
 use maty_syntax::{TextRange, TextSize};
 use maty_types::{Base, Branch, Context, Kind, Name, Quantity, Term, show_label};
@@ -48,12 +48,12 @@ fn in_empty_block(db: &dyn Db, file: File, offset: TextSize) -> Option<Fix> {
         text[map.range(crate::hir::Node::Expr(it))].trim_matches(['{', '}']).trim().is_empty()
     };
     let block = block.or(own).filter(is_empty)?;
-    let code = typing::with_typed(db, item, |checker| {
-        let start = super::session::before(checker, block)?;
+    let code = typing::with_typed(db, item, |typed| {
+        let start = super::session::before(typed, block)?;
         let taken = root.all_tokens().map(|it| it.text().to_owned()).collect();
-        let goal = goal_of(checker, exprs_at(map, map.range(block.into()).start()));
+        let goal = goal_of(typed, exprs_at(map, map.range(block.into()).start()));
         let returns = goal.is_some();
-        let mut writer = Writer::new(&mut checker.context, &start, goal, "step".into(), taken)?;
+        let mut writer = Writer::new(typed.context, &start, goal, "step".into(), taken)?;
         let code = writer.code(&start, returns);
         let functions = writer.functions();
         (code != "()").then(|| format!("fn f() {{\n{functions}{code}\n}}"))
@@ -80,20 +80,17 @@ impl Goal {
         own == *head
             || is_choice(&own)
                 && is_choice(head)
-                && context.subtype(&own, head).is_ok()
-                && context.subtype(head, &own).is_ok()
+                && context.holds(|it| it.equate(&own, head)).is_ok()
     }
 }
 
 /// That of the innermost function among these, unless it ends as a handler branch does.
-fn goal_of(checker: &mut Checker<'_>, mut around: impl Iterator<Item = ExprId>) -> Option<Goal> {
-    let tables = &checker.tables;
-    let body =
-        around.find(|it| tables.functions.contains_key(it) || tables.starts.contains_key(it))?;
-    let signature = tables.functions.get(&body)?;
+fn goal_of(typed: &mut Typed<'_, '_>, mut around: impl Iterator<Item = ExprId>) -> Option<Goal> {
+    let body = around.find(|&it| typed.function(it).is_some() || typed.start(it).is_some())?;
+    let signature = typed.function(body)?;
     let (state, result) = (signature.effect.as_ref()?.after.clone(), signature.result.clone());
-    let ends = *checker.context.head(&state).kind() == Kind::End;
-    (!ends || !checker.context.head(&result).is(Base::Unit)).then_some(Goal { state, result })
+    let ends = *typed.context.head(&state).kind() == Kind::End;
+    (!ends || !typed.context.head(&result).is(Base::Unit)).then_some(Goal { state, result })
 }
 
 /// On the name of a session or a protocol, or on a role in its header: functions for each role.

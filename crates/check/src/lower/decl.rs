@@ -7,7 +7,7 @@ use crate::db::{self, ItemId, Namespace};
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Damage, TextRange, Token};
-use maty_types::{Name, Quantity};
+use maty_types::{Literal, Name, Quantity};
 use rustc_hash::FxHashMap;
 
 impl Lowerer<'_> {
@@ -141,21 +141,27 @@ impl Lowerer<'_> {
     fn clauses(&mut self, syntax: ast::Fn<'_>, name: TextRange) -> Option<Function> {
         let first = syntax.clauses().find(|clause| !self.is_flawed(*clause))?.list()?;
         let columns = first.pats().count();
-        let (mut params, mut subjects) = (Vec::new(), Vec::new());
+        let (mut params, mut parts) = (Vec::new(), Vec::new());
         for column in 1..=columns {
             let binder = self.add_binder(Name::from(&format!("arg{column}")), name);
             self.binders[binder.0 as usize].used = true;
             params.push(Param { quantity: None, binder, ty: None });
-            subjects.push(self.add_expr(Expr::Name(Res::Local(binder)), name));
+            let expr = self.add_expr(Expr::Name(Res::Local(binder)), name);
+            parts.push(Part { quantity: None, binder: None, expr });
         }
         let mut arms = Vec::new();
         for node in syntax.list()?.node().nodes() {
             let clause = ast::Clause::cast(node).filter(|clause| !self.is_flawed(*clause));
             let arm = clause.and_then(|clause| self.clause(clause, first, columns));
-            arms.push(arm.unwrap_or_else(|| self.missing_arm(columns, node.range())));
+            arms.push(arm.unwrap_or_else(|| self.missing_arm(node.range())));
         }
-        let (head, subjects, arms) = (self.mark(name), subjects.into(), arms.into());
-        let body = Expr::Match(Box::new(Match { head, subjects, motive: None, arms }));
+        let subject = match *parts {
+            [] => self.add_expr(Expr::Literal(Literal::Unit), name),
+            [only] => only.expr,
+            _ => self.add_expr(Expr::Tuple(parts.into()), name),
+        };
+        let (head, columns, arms) = (self.mark(name), Some(columns as u32), arms.into());
+        let body = Expr::Match(Box::new(Match { head, subject, columns, motive: None, arms }));
         let body = self.add_expr(body, syntax.list()?.node().range());
         Some(Function { generics: Box::new([]), params: params.into(), result: None, body })
     }
@@ -169,7 +175,7 @@ impl Lowerer<'_> {
         let list = syntax.list()?;
         let count = list.pats().count();
         if count == columns {
-            return self.arm(list.pats(), syntax.guard(), syntax.body());
+            return self.arm(list.pats(), list.node().range(), syntax.guard(), syntax.body());
         }
         let first = self.mark(first.node().range());
         let first = self.site(first);

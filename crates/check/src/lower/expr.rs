@@ -92,7 +92,7 @@ impl Lowerer<'_> {
             Syntax::Unary(it) => self.unary(it)?,
             Syntax::Binary(it) => return added(self.binary(it)?),
             Syntax::Block(it) => self.block(it),
-            Syntax::If(it) => return added(self.conditional(it)?),
+            Syntax::If(it) => self.conditional(it)?,
             Syntax::Switch(it) => self.switch(it)?,
             Syntax::Match(it) => self.matching(it)?,
             Syntax::Corecord(it) => self.corecord(it)?,
@@ -204,51 +204,37 @@ impl Lowerer<'_> {
 
     fn binary(&mut self, syntax: ast::BinaryExpr<'_>) -> Option<ExprId> {
         let (start, mut operands) = (syntax.node().range().start(), syntax.operands());
-        let mut left = self.some(operands.next())?;
+        let first = operands.next()?;
+        let (mut left, mut whole) = (self.expr(first), first.node().range());
         for (operator, operand) in syntax.node().tokens().zip(operands) {
             let (op, right) = (BinaryOp::from_text(operator.text())?, self.expr(operand));
             let range = TextRange::new(start, operand.node().range().end());
-            left = self.add_expr(Expr::Binary { op, left, right }, range);
+            let expr = match op {
+                BinaryOp::And | BinaryOp::Or => self.short_circuit(op, [left, right], whole, range),
+                _ => Expr::Binary { op, left, right },
+            };
+            (left, whole) = (self.add_expr(expr, range), range);
         }
         Some(left)
-    }
-
-    fn conditional(&mut self, syntax: ast::IfExpr<'_>) -> Option<ExprId> {
-        let mut exprs = syntax.exprs();
-        let mut links = smallvec::SmallVec::<[_; 2]>::new();
-        for keyword in syntax.keywords() {
-            links.push((keyword.range(), self.some(exprs.next())?, self.some(exprs.next())?));
-        }
-        let mut otherwise = self.some(exprs.next());
-        for (at, condition, then) in links.into_iter().rev() {
-            let expr = Expr::If { keyword: self.mark(at), condition, then, otherwise };
-            let range = TextRange::new(at.start(), syntax.node().range().end());
-            otherwise = Some(self.add_expr(expr, range));
-        }
-        otherwise
-    }
-
-    fn switch(&mut self, syntax: ast::SwitchExpr<'_>) -> Option<Expr> {
-        let keyword = self.mark(syntax.keyword()?.range());
-        let case = |case: ast::Case<'_>| {
-            let mut exprs = case.exprs();
-            let condition = if case.default().is_some() { None } else { self.some(exprs.next()) };
-            Some((condition, self.some(exprs.next())?))
-        };
-        Some(Expr::Switch { keyword, cases: syntax.cases().map(case).collect::<Option<_>>()? })
     }
 
     fn matching(&mut self, syntax: ast::MatchExpr<'_>) -> Option<Expr> {
         let (keyword, subject) = (syntax.keyword()?, syntax.subject()?);
         let head = self.mark(keyword.range().cover(subject.node().range()));
-        let subjects = Box::new([self.expr(subject)]);
+        let subject = self.expr(subject);
         let mut motive = None;
         if let Some(syntax) = syntax.motive() {
             let depth = self.locals.depth();
             motive = Some((self.bind(syntax.name()?, depth), self.some(syntax.ty())?));
             self.locals.leave(depth);
         }
-        let it = Box::new(Match { head, subjects, motive, arms: self.arms(syntax.arms()?) });
+        let it = Box::new(Match {
+            head,
+            subject,
+            columns: None,
+            motive,
+            arms: self.arms(syntax.arms()?),
+        });
         Some(if keyword.kind() == Kind::FoldKw { Expr::Fold(it) } else { Expr::Match(it) })
     }
 

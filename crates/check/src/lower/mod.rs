@@ -4,6 +4,7 @@
 
 mod actor;
 mod block;
+mod conditional;
 mod decl;
 mod expr;
 mod literal;

@@ -4,7 +4,7 @@ use super::expr::SeenFields;
 use super::names::{Depth, Unused, Wanted};
 use super::{Lowerer, damage};
 use crate::code::Code;
-use crate::db::Namespace;
+use crate::db::{self, Namespace};
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{TextRange, Token};
@@ -69,15 +69,31 @@ impl Lowerer<'_> {
             },
             ast::Pat::Tuple(it) if it.items().next().is_none() => Pat::Literal(Literal::Unit),
             ast::Pat::Tuple(it) => Pat::Tuple(self.pats(it.items(), cx)),
-            ast::Pat::List(it) => Pat::List {
-                items: self.pats(it.items(), cx),
-                rest: it.rest().map(|rest| match rest.name() {
-                    Some(name) => self.variable_pat(name, Unused::Variable, cx),
-                    None => self.add_pat(Pat::Wildcard, rest.node().range()),
-                }),
-            },
+            ast::Pat::List(it) => self.list_pat(it, cx),
             ast::Pat::Record(it) => self.record_pat(it, cx)?,
             ast::Pat::Or(it) => self.alternatives(it, cx),
+        })
+    }
+
+    /// `[x, ..rest]` is `Cons(x, rest)`.
+    fn list_pat(&mut self, syntax: ast::ListPat<'_>, cx: &mut Context) -> Pat {
+        let [nil, cons] =
+            ["Nil", "Cons"].map(|name| Res::Member(db::prelude_member(self.db, name)));
+        let (items, whole) = (self.pats(syntax.items(), cx), syntax.node().range());
+        let end = match syntax.rest().map(|rest| (rest.name(), rest.node().range())) {
+            Some((Some(name), _)) => {
+                Pat::Bind { binder: self.variable(name, Unused::Variable, cx), inner: None }
+            }
+            Some((None, _)) => Pat::Wildcard,
+            None => Pat::Constructor { res: nil, args: Box::default() },
+        };
+        // The tail is at its variable if it has one. The pairs before it have no text of their own.
+        let mut range = syntax
+            .rest()
+            .map_or(whole, |rest| rest.name().map_or(rest.node().range(), |it| it.range()));
+        items.iter().rfold(end, |tail, &item| {
+            let tail = self.add_pat(tail, std::mem::replace(&mut range, whole));
+            Pat::Constructor { res: cons, args: Box::new([item, tail]) }
         })
     }
 
@@ -161,29 +177,41 @@ impl Lowerer<'_> {
         let mut arms = Vec::new();
         for node in syntax.node().nodes() {
             let arm = ast::Arm::cast(node).filter(|arm| !self.is_flawed(*arm));
-            let arm = arm.and_then(|it| self.arm(it.pat().into_iter(), it.guard(), it.body()));
-            arms.push(arm.unwrap_or_else(|| self.missing_arm(1, node.range())));
+            let arm = arm
+                .and_then(|it| self.arm(it.pat().into_iter(), node.range(), it.guard(), it.body()));
+            arms.push(arm.unwrap_or_else(|| self.missing_arm(node.range())));
         }
         arms.into()
     }
 
+    /// Several patterns, at `range`, match a tuple.
     pub(super) fn arm<'t>(
         &mut self,
         pats: impl Iterator<Item = ast::Pat<'t>>,
+        range: TextRange,
         guard: Option<ast::Guard<'_>>,
         body: Option<ast::Expr<'_>>,
     ) -> Option<Arm> {
         let (body, depth) = (body?, self.locals.depth());
-        let pats = pats.map(|pat| self.pattern(pat, depth)).collect();
+        let pats: smallvec::SmallVec<[PatId; 4]> =
+            pats.map(|pat| self.pattern(pat, depth)).collect();
+        let pat = match *pats {
+            [] => self.add_pat(Pat::Literal(Literal::Unit), range),
+            [only] => only,
+            _ => self.add_pat(Pat::Tuple(pats[..].into()), range),
+        };
         let guard = self.some(guard.and_then(ast::Guard::condition));
         let body = self.expr(body);
         self.locals.leave(depth);
-        Some(Arm { pats, guard, body })
+        Some(Arm { pat, guard, body })
     }
 
     /// Stands for damaged arms, which may have matched anything.
-    pub(super) fn missing_arm(&mut self, columns: usize, range: TextRange) -> Arm {
-        let pats = (0..columns).map(|_| self.add_pat(Pat::Missing, range)).collect();
-        Arm { pats, guard: None, body: self.add_expr(Expr::Missing, range) }
+    pub(super) fn missing_arm(&mut self, range: TextRange) -> Arm {
+        Arm {
+            pat: self.add_pat(Pat::Missing, range),
+            guard: None,
+            body: self.add_expr(Expr::Missing, range),
+        }
     }
 }

@@ -295,9 +295,9 @@ fn access_points(db: &dyn Db, item: ItemId) -> Vec<(ExprId, Result<System, NoSys
     if !has_code || !body.exprs.iter().any(|expr| matches!(expr, Expr::NewAccessPoint(_))) {
         return Vec::new();
     }
-    typing::with_typed(db, item, |checker| {
-        let (points, context) = (&checker.tables.access_points, &mut checker.context);
-        let system = |(expr, ty): &(ExprId, Term)| match context.head(ty).kind() {
+    typing::with_typed(db, item, |typed| {
+        let (points, context) = (typed.access_points(), &mut *typed.context);
+        let system = |(expr, ty): &(ExprId, &Term)| match context.head(ty).kind() {
             Kind::AccessPoint(roles) => Some((*expr, context.system(roles))),
             _ => None,
         };

@@ -10,7 +10,10 @@ const LONGEST_LINE: usize = 1000;
 /// Adds an arm for each head to the innermost such form around `at`.
 pub fn added(text: &str, item: ast::Item<'_>, at: TextRange, heads: &[String]) -> Option<Fix> {
     let has_arms = |node: &Node<'_>| {
-        matches!(node.kind(), Kind::MatchExpr | Kind::CorecordExpr | Kind::HandlerExpr | Kind::Fn)
+        matches!(
+            node.kind(),
+            Kind::MatchExpr | Kind::SwitchExpr | Kind::CorecordExpr | Kind::HandlerExpr | Kind::Fn
+        )
     };
     let braces = |node: Node<'_>| node.nodes().any(|it| it.kind() == Kind::Braces);
     let form = item.node().covering(at).filter(|node| has_arms(node) && braces(*node)).last()?;

@@ -10,6 +10,7 @@ use crate::code::Code;
 use crate::db::{self, Database, Db, Fault, File, ItemId};
 use crate::limits::MAX_FILE_BYTES;
 use crate::lower::lowered;
+use crate::problem::Problem;
 use crate::protocol::{kmc, scribble};
 use crate::{Diagnostic, parallel, typing};
 use maty_syntax::SyntaxError;
@@ -21,12 +22,37 @@ const ITEMS_PER_TASK: usize = 256;
 
 /// The errors and warnings of one file, in no order.
 pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
+    let mut fallbacks = Vec::new();
+    let mut found = found_in(db, file, &mut fallbacks);
+    if !fallbacks.is_empty()
+        && !found.iter().any(Diagnostic::is_error)
+        && !imports_an_error(db, file)
+    {
+        found.extend(fallbacks.into_iter().filter_map(|it| placed(db, it)));
+    }
+    found
+}
+
+fn found_in(db: &Database, file: File, fallbacks: &mut Vec<Problem>) -> Vec<Diagnostic> {
     match file.fault(db) {
         Some(fault) => vec![unreadable(db, file, fault)],
         None if file.is_scribble(db) => scribble::diagnostics(db, file),
         None if kmc::is_kmc(db, file) => vec![kmc::no_program(db, file)],
-        None => program(db, file),
+        None => program(db, file, fallbacks),
     }
+}
+
+fn imports_an_error(db: &Database, file: File) -> bool {
+    let (mut pending, mut seen) = (dependencies(db, file), FxHashSet::from_iter([file]));
+    while let Some(import) = pending.pop() {
+        if seen.insert(import) {
+            if found_in(db, import, &mut Vec::new()).iter().any(Diagnostic::is_error) {
+                return true;
+            }
+            pending.extend(dependencies(db, import));
+        }
+    }
+    false
 }
 
 pub fn syntax_errors(db: &dyn Db, file: File) -> Vec<Diagnostic> {
@@ -61,7 +87,7 @@ fn order(it: &Diagnostic) -> impl Ord {
     (it.range.start, it.severity, it.range.end, it.code, &it.message)
 }
 
-fn program(db: &Database, file: File) -> Vec<Diagnostic> {
+fn program(db: &Database, file: File, fallbacks: &mut Vec<Problem>) -> Vec<Diagnostic> {
     let (outline, items) = (db::outline(db, file), db::items(db, file));
     lower_in_parallel(db, items);
     let (mut problems, mut has_syntax_errors) = (Vec::new(), outline.has_errors);
@@ -69,7 +95,8 @@ fn program(db: &Database, file: File) -> Vec<Diagnostic> {
         problems.extend_from_slice(&lowered.problems);
         has_syntax_errors |= lowered.has_syntax_errors;
     }
-    let faults = typing::problems(db, file);
+    let mut faults = typing::problems(db, file);
+    fallbacks.extend(faults.extract_if(.., |it| it.is_fallback));
     // A linear variable that is dropped has its error, which a `_` before its name would not mend.
     let dropped = faults.iter().filter(|it| it.code == Code::QuantityDropped);
     let places = dropped.flat_map(|it| it.labels.iter().map(|(site, _)| *site).chain([it.at]));

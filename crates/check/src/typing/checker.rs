@@ -1,25 +1,25 @@
 //! The state of checking one item, or one group of items that are inferred together.
 
+use super::assumptions::Assumptions;
 use super::frame::{Frame, Place};
+use super::locals::Locals;
 use super::queries::Program;
-use super::reflect::Definition;
-use super::rules::declaration::LocalAlias;
-use super::rules::group::Recursion;
-use super::rules::obligation::Obligation;
-use super::tables::Tables;
-use crate::code::Code;
+use super::report::{Fault, Reporter, TypeFault, Warning};
+use super::rules::group::Inferring;
+use super::rules::obligation::Obligations;
+use super::tree::{ExprKind, Id, Tree};
+use super::typed::Typed;
 use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, ExprId, Node};
-use crate::problem::{Problem, Site};
-use maty_types::{Context, Def, Local, Name, Origin, Quantity, Scope, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::problem::{Problems, Site};
+use maty_types::{Context, Def, Local, Name, Origin, Quantity, Reported, Scope, Term};
 
 /// What a run of the rules is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub enum Purpose {
     /// Finding all that is wrong.
     Check,
-    /// Filling all the tables.
+    /// The typed tree, with the session states that editors show.
     Record,
     /// A type that other items see. A faulty part of it becomes an error term.
     Header,
@@ -32,82 +32,66 @@ struct Unit<'a> {
     body: &'a Body,
     /// The origin of its first expression.
     origin: u32,
-    /// Its tables, while another unit is the current one.
-    tables: Tables,
+    /// Its tree, while another unit is at hand.
+    tree: Tree,
 }
 
 pub struct Checker<'a> {
+    pub db: &'a dyn Db,
+    pub purpose: Purpose,
     pub context: Context<'a>,
-    /// The item at hand, with its body and its tables.
+    /// The start of all the units.
+    pub scope: Scope,
+    units: Vec<Unit<'a>>,
+    /// The unit at hand, whose item, source and tree follow.
+    pub unit: usize,
     pub def: Def,
     pub body: &'a Body,
-    pub tables: Tables,
-    pub(super) db: &'a dyn Db,
-    pub(super) purpose: Purpose,
-    units: Vec<Unit<'a>>,
-    pub(super) unit: usize,
-    pub(super) scope: Scope,
-    pub(super) frame: Frame,
-    /// Whether the code at hand never runs.
-    pub(super) erased: bool,
-    pub(super) problems: Vec<Problem>,
-    /// Counts errors, those reported by others included.
-    pub(super) flaws: u32,
-    pub(super) hit_limit: bool,
-    /// The last callee that was given a type without the equality that it needs.
-    pub(super) unequal_call: Option<Site>,
-    /// Whether a check was left out because it would unfold something.
-    pub(super) has_put_off: bool,
-    /// No type mentions this variable of the code, nor a later one.
-    pub(super) unmentioned: Local,
-    pub(super) has_linear: bool,
-    pub(super) recursion: Recursion,
-    pub(super) obligations: Vec<Obligation>,
-    /// The transparent variables whose values no type has needed yet.
-    pub(super) definitions: FxHashMap<Local, Definition<'a>>,
-    /// The local functions whose types are not known yet.
-    pub(super) unready: FxHashSet<Local>,
-    pub(super) aliases: FxHashMap<Local, LocalAlias>,
-    /// The local types that mention a variable.
-    pub(super) variable_types: FxHashSet<Def>,
+    pub tree: Tree,
+    pub frame: Frame,
+    pub locals: Locals,
+    pub problems: Problems,
+    pub assumptions: Assumptions,
+    pub inferring: Inferring,
+    pub obligations: Obligations,
+}
+
+/// What came up while some code was checked.
+#[derive(Clone, Copy)]
+pub struct Observed {
+    /// An error in it, or in something that it names.
+    pub error: Option<Reported>,
+    /// Whether it is not plain.
+    pub has_effect: bool,
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn new(program: &'a Program<'a>, items: &[ItemId], purpose: Purpose) -> Self {
+    pub fn new(program: &'a Program<'a>, items: &[ItemId], purpose: Purpose) -> Self {
         let (db, mut origins) = (program.db, 0);
         let unit = |&item: &ItemId| {
             let (body, origin) = (program.body(item), origins);
             origins += body.exprs.len() as u32;
-            Unit { def: item.def(db), body, origin, tables: Tables::new(body) }
+            Unit { def: item.def(db), body, origin, tree: Tree::new(body) }
         };
         let mut units: Vec<Unit<'a>> = items.iter().map(unit).collect();
         let mut context = Context::new(program);
         let scope = context.enter();
         Checker {
-            context,
-            def: units[0].def,
-            body: units[0].body,
-            tables: std::mem::take(&mut units[0].tables),
             db,
             purpose,
-            units,
-            unit: 0,
+            context,
             scope,
+            unit: 0,
+            def: units[0].def,
+            body: units[0].body,
+            tree: std::mem::take(&mut units[0].tree),
+            units,
             frame: Frame::plain(Place::Initialiser, scope.mark),
-            erased: false,
-            problems: Vec::new(),
-            flaws: 0,
-            hit_limit: false,
-            unequal_call: None,
-            has_put_off: false,
-            unmentioned: Local(0),
-            has_linear: false,
-            recursion: Recursion::default(),
-            obligations: Vec::new(),
-            definitions: FxHashMap::default(),
-            unready: FxHashSet::default(),
-            aliases: FxHashMap::default(),
-            variable_types: FxHashSet::default(),
+            locals: Locals::default(),
+            problems: Problems::default(),
+            assumptions: Assumptions::default(),
+            inferring: Inferring::default(),
+            obligations: Obligations::default(),
         }
     }
 
@@ -116,100 +100,128 @@ impl<'a> Checker<'a> {
         self.units.len()
     }
 
+    pub fn unit_def(&self, unit: usize) -> Def {
+        self.units[unit].def
+    }
+
     /// Makes one of those items the one at hand.
     pub fn select(&mut self, unit: usize) {
         if unit != self.unit {
-            std::mem::swap(&mut self.tables, &mut self.units[self.unit].tables);
-            std::mem::swap(&mut self.tables, &mut self.units[unit].tables);
+            std::mem::swap(&mut self.tree, &mut self.units[self.unit].tree);
+            std::mem::swap(&mut self.tree, &mut self.units[unit].tree);
             (self.unit, self.def, self.body) = (unit, self.units[unit].def, self.units[unit].body);
         }
     }
 
-    pub(super) fn site(&self, node: impl Into<Node>) -> Site {
+    /// The item at hand, for those who only read it.
+    pub fn typed(&mut self) -> Typed<'_, 'a> {
+        let mut typed = Typed::new(&mut self.context, self.def, self.body, &self.tree);
+        typed.has_errors = self.problems.any_error().is_some();
+        typed
+    }
+
+    pub fn site(&self, node: impl Into<Node>) -> Site {
         Site { item: self.def, node: node.into() }
     }
 
     /// Makes `expr` the place of the constraints and unknowns that follow.
     #[inline]
-    pub(super) fn locate(&mut self, expr: ExprId) {
+    pub fn locate(&mut self, expr: ExprId) {
         self.context.set_origin(Origin(self.units[self.unit].origin + expr.0));
     }
 
     /// The unit and the expression that an origin stands for.
-    pub(super) fn located(&self, Origin(origin): Origin) -> (usize, ExprId) {
+    pub fn located(&self, Origin(origin): Origin) -> (usize, ExprId) {
         let unit = self.units.partition_point(|unit| unit.origin <= origin) - 1;
         (unit, ExprId(origin - self.units[unit].origin))
     }
 
-    pub(super) fn origin_site(&self, origin: Origin) -> Site {
+    pub fn origin_site(&self, origin: Origin) -> Site {
         let (unit, expr) = self.located(origin);
-        Site { item: self.units[unit].def, node: expr.into() }
+        Site { item: self.unit_def(unit), node: expr.into() }
     }
 
-    pub(super) fn report(&mut self, problem: Problem) -> &mut Problem {
-        self.flaws += u32::from(problem.is_error);
-        let place = self.problems.len();
-        self.problems.push(problem);
-        &mut self.problems[place]
-    }
-
-    pub(super) fn error(
-        &mut self,
-        code: Code,
-        at: impl Into<Node>,
-        message: impl Into<String>,
-    ) -> &mut Problem {
-        self.report(Problem::error(code, self.site(at), message))
-    }
-
-    pub(super) fn warn(
-        &mut self,
-        code: Code,
-        at: impl Into<Node>,
-        message: impl Into<String>,
-    ) -> &mut Problem {
-        self.report(Problem::warning(code, self.site(at), message))
-    }
-
-    /// The type of something whose error is reported elsewhere.
-    pub(super) fn broken(&mut self) -> Term {
-        self.flaws += 1;
-        Term::error()
-    }
-
-    pub(super) fn name(&self, binder: BinderId) -> Name {
+    pub fn name(&self, binder: BinderId) -> Name {
         self.body[binder].name
     }
 
-    pub(super) fn bind(&mut self, binder: BinderId, quantity: Quantity, ty: Term) -> Local {
+    pub fn bind(&mut self, binder: BinderId, quantity: Quantity, ty: Term) -> Local {
         let local = self.context.bind(self.name(binder), quantity, ty);
-        self.has_linear |= quantity == Quantity::One;
-        self.tables.set_local(binder, local);
+        self.locals.has_linear |= quantity == Quantity::One;
+        self.tree.set_local(binder, local);
         local
     }
 
-    /// The variable as a part of a type.
-    pub(super) fn mention(&mut self, local: Local) -> Term {
-        self.unmentioned = self.unmentioned.max(Local(local.0 + 1));
-        Term::local(local)
+    /// Runs `work`, and tells what came up in it.
+    #[inline]
+    pub fn observe<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Observed) {
+        let (error, had_effect) =
+            (self.problems.recent.take(), std::mem::take(&mut self.frame.has_effect));
+        let result = work(self);
+        let observed = Observed { error: self.problems.recent, has_effect: self.frame.has_effect };
+        self.problems.recent = observed.error.or(error);
+        self.frame.has_effect |= had_effect;
+        (result, observed)
     }
 
-    /// Whether a type may mention something that came into scope at or after `mark`.
-    pub(super) fn may_mention(&self, mark: Local) -> bool {
-        self.unmentioned > mark
+    /// The result of `work`, unless an error came up in it.
+    pub fn without_errors<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Result<T, Reported> {
+        let (result, observed) = self.observe(work);
+        observed.error.map_or(Ok(result), Err)
     }
 
-    /// Whether to leave out a check that unfolds definitions.
-    pub(super) fn puts_off_unfolding(&mut self) -> bool {
-        self.has_put_off = self.purpose == Purpose::Unfold;
-        self.has_put_off
+    fn reporter(&mut self, at: Node) -> Reporter<'_, 'a> {
+        let site = self.site(at);
+        Reporter::new(self.db, &mut self.context, self.body, &self.tree, &self.frame, site)
     }
 
-    pub(super) fn is_recording(&self) -> bool {
-        self.purpose == Purpose::Record
+    /// Reports an error. If a type could not be evaluated just before, that is the real mistake.
+    #[cold]
+    pub fn report(&mut self, at: impl Into<Node>, fault: impl Fault) -> Reported {
+        let at = at.into();
+        match self.report_trouble(at) {
+            Ok(()) => {
+                let problem = self.reporter(at).word(fault);
+                self.problems.error(problem)
+            }
+            Err(reported) => reported,
+        }
     }
 
-    pub(super) fn show(&self, term: &Term) -> String {
-        self.context.show(term)
+    /// Reports an error, and gives the type to go on with.
+    pub fn fail(&mut self, at: impl Into<Node>, fault: impl Fault) -> Term {
+        Term::error(self.report(at, fault))
+    }
+
+    pub fn warn(&mut self, at: impl Into<Node>, warning: Warning<'_>) {
+        let at = at.into();
+        if self.report_trouble(at).is_ok() {
+            let problem = self.reporter(at).word(warning);
+            self.problems.warning(problem);
+        }
+    }
+
+    /// Reports the types that could not be evaluated since the last call.
+    #[inline]
+    pub fn report_trouble(&mut self, at: Node) -> Result<(), Reported> {
+        let Some(first) = self.context.take_trouble() else { return Ok(()) };
+        let rest: Vec<_> = std::iter::from_fn(|| self.context.take_trouble()).collect();
+        let problem = self.reporter(at).word(TypeFault::Trouble(&first));
+        let reported = self.problems.error(problem);
+        rest.into_iter().chain([first]).for_each(|it| self.context.mark_reported(it, reported));
+        Err(reported)
+    }
+
+    /// For something whose error is reported by another item, or by the parser.
+    pub fn broken(&mut self, at: impl Into<Node>) -> Reported {
+        self.problems.expect_elsewhere(self.site(at))
+    }
+
+    /// The node for a form that has an error.
+    pub fn failed(&mut self, expr: ExprId, reported: Reported) -> Id {
+        self.problems.note(Some(reported));
+        let error = Term::error(reported);
+        let kind = ExprKind::Type(self.tree.term_id(error.clone()));
+        self.tree.add(expr, kind, error)
     }
 }

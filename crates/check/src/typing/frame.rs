@@ -3,15 +3,18 @@
 //! Each function, handler branch, and body of `spawn`, `register` or `rescue` has a frame.
 
 use super::Checker;
-use crate::code::Code;
+use super::checker::Purpose;
+use super::report::SessionFault;
+use super::tree::{Id, States};
 use crate::hir::{ExprId, Node};
 use crate::problem::Site;
-use maty_types::{Local, Term};
+use maty_types::{Fit, Local, Reason, Reported, Term};
 
-#[derive(Clone)]
-pub(super) enum State {
+#[derive(Clone, PartialEq)]
+pub enum State {
     /// As it was when the frame began.
     Start,
+    /// An error term, once an error has made it unknown.
     At(Term),
     /// No run gets here.
     Any,
@@ -19,7 +22,7 @@ pub(super) enum State {
 
 /// What differs from one branch to another.
 #[derive(Clone)]
-pub(super) struct Flow {
+pub struct Flow {
     pub state: State,
     /// The send or call that led to the state.
     pub moved_at: Option<ExprId>,
@@ -27,27 +30,35 @@ pub(super) struct Flow {
     pub recursed_at: Option<ExprId>,
 }
 
-pub(super) struct Frame {
+pub struct Frame {
     pub flow: Flow,
     /// `None` in plain code, and in inferred code until it uses a session.
     pub start: Option<Term>,
     /// The state that it must allow at its end, if that is known.
     pub goal: Option<Term>,
-    /// Where the start and the goal come from, and how to say so.
-    pub source: Option<(Node, &'static str)>,
+    /// Where the start and the goal come from.
+    pub source: Option<(Node, Source)>,
     /// Older than everything that the code binds.
     pub mark: Local,
-    ban: Option<Ban>,
     /// The inferred function whose own body this is.
     pub owner: Option<Site>,
-    /// Counts what is not plain.
-    pub effects: u32,
-    pub misses_goal: bool,
+    /// See [`Checker::observe`].
+    pub has_effect: bool,
+    ban: Option<Ban>,
+    has_missed_goal: bool,
+}
+
+/// What gives a frame its session.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Arrow,
+    Message,
+    Role,
 }
 
 /// A place where not everything is allowed.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub enum Place {
     /// A plain function, with its result type if that is written.
     Function(Option<ExprId>),
     Initialiser,
@@ -56,18 +67,20 @@ pub(super) enum Place {
     FoldArm,
     RecordArm,
     Try,
-    SwitchGuard,
+    /// The guard of a case that has no pattern.
+    Condition,
 }
 
 #[derive(Clone, Copy)]
 struct Ban {
     place: Place,
-    reported: bool,
+    /// A place gets one error, however often it is misused.
+    reported: Option<Reported>,
 }
 
 /// What plain code may not do.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Action {
+pub enum Action {
     Send,
     Suspend,
     Call,
@@ -76,33 +89,16 @@ pub(super) enum Action {
 
 impl Place {
     fn allows_state(self) -> bool {
-        matches!(self, Place::Try | Place::SwitchGuard)
+        matches!(self, Place::Try | Place::Condition)
     }
+}
 
-    fn noun(self) -> &'static str {
+impl State {
+    /// The error that has made the state unknown.
+    pub fn lost(&self) -> Option<Reported> {
         match self {
-            Place::Function(_) => "a plain function",
-            Place::Initialiser => "a top-level initialiser",
-            Place::Erased => "a type or an erased position",
-            Place::Guard | Place::SwitchGuard => "a guard",
-            Place::FoldArm => "an arm of `fold`",
-            Place::RecordArm => "an arm of `record`",
-            Place::Try => "the body of `try`",
-        }
-    }
-
-    fn advice(self) -> &'static str {
-        match self {
-            Place::Function(None) => {
-                "a plain function is expected here: do this outside it, or loop by recursion"
-            }
-            Place::Function(_) => "give the function a session arrow, such as `-[S]->`",
-            Place::Initialiser => "move this into a function, a handler or a `spawn`",
-            Place::Erased => "this code never runs: bind its value with `let` first",
-            Place::Guard | Place::SwitchGuard => "a guard may not run: move this before the arms",
-            Place::FoldArm => "an arm runs any number of times: use `match` and recursion",
-            Place::RecordArm => "an arm runs whenever it is observed: bind the value first",
-            Place::Try => "an exception would leave the state unknown: move this out of the `try`",
+            State::At(state) if state.is_error() => state.reported(),
+            State::At(_) | State::Start | State::Any => None,
         }
     }
 }
@@ -116,15 +112,15 @@ impl Frame {
             goal: None,
             source: None,
             mark,
-            ban: None,
             owner: None,
-            effects: 0,
-            misses_goal: false,
+            has_effect: false,
+            ban: None,
+            has_missed_goal: false,
         }
     }
 
     pub fn plain(place: Place, mark: Local) -> Frame {
-        Frame { ban: Some(Ban { place, reported: false }), ..Frame::undecided(mark) }
+        Frame { ban: Some(Ban { place, reported: None }), ..Frame::undecided(mark) }
     }
 
     pub fn session(start: Term, goal: Term, mark: Local) -> Frame {
@@ -132,12 +128,7 @@ impl Frame {
     }
 
     pub fn has_diverged(&self) -> bool {
-        matches!(self.flow.state, State::Any)
-    }
-
-    /// Whether an error has made the state unknown.
-    pub fn is_lost(&self) -> bool {
-        matches!(&self.flow.state, State::At(state) if state.is_error())
+        self.flow.state == State::Any
     }
 
     /// The state, if the code is in a session and can get here.
@@ -152,129 +143,129 @@ impl Frame {
     pub fn may_talk(&self) -> bool {
         self.ban.is_none()
     }
+
+    pub fn move_to(&mut self, state: Term, at: ExprId) {
+        self.flow.state = State::At(state);
+        self.flow.moved_at = Some(at);
+    }
+
+    /// After an error, nothing is known of the state, and nothing more is said about it.
+    pub fn lose_state(&mut self, reported: Reported) {
+        self.flow.state = State::At(Term::error(reported));
+    }
 }
 
 impl Checker<'_> {
-    pub(super) fn in_frame<T>(
-        &mut self,
-        frame: Frame,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> (T, Frame) {
+    pub fn in_frame<T>(&mut self, frame: Frame, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.frame, frame);
         let result = work(self);
-        (result, std::mem::replace(&mut self.frame, outer))
+        self.frame = outer;
+        result
     }
 
     /// Checks code at a place that forbids sessions.
-    pub(super) fn restricted<T>(&mut self, place: Place, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn restricted<T>(&mut self, place: Place, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.frame.ban;
         if outer.is_some() && place.allows_state() {
             return work(self);
         }
-        self.frame.ban = Some(Ban { place, reported: false });
+        self.frame.ban = Some(Ban { place, reported: None });
         let result = work(self);
         self.frame.ban = outer;
         result
     }
 
     /// As [`Checker::restricted`], for code that may not run, and so never counts as diverging.
-    pub(super) fn aside<T>(&mut self, place: Place, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn aside<T>(&mut self, place: Place, work: impl FnOnce(&mut Self) -> T) -> T {
         let state = std::mem::replace(&mut self.frame.flow.state, State::Start);
         let result = self.restricted(place, work);
-        if !self.frame.is_lost() {
+        if self.frame.flow.state.lost().is_none() {
             self.frame.flow.state = state;
         }
         result
     }
 
     /// Checks code that never runs.
-    pub(super) fn erasing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.erased, true);
+    pub fn erasing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.locals.is_erased, true);
         let result = self.aside(Place::Erased, work);
-        self.erased = outer;
+        self.locals.is_erased = outer;
         result
     }
 
-    /// Whether the code at hand may do this. If not, the first such fault at the place is reported.
-    pub(super) fn permit(&mut self, at: ExprId, action: Action) -> bool {
-        self.frame.effects += 1;
-        let ban = self.frame.ban.as_mut();
-        let Some(ban) = ban.filter(|ban| action != Action::State || !ban.place.allows_state())
-        else {
+    /// Requires that the code at hand may do this.
+    pub fn permit(&mut self, at: ExprId, action: Action) -> Result<(), Reported> {
+        self.frame.has_effect = true;
+        let ban = self.frame.ban.filter(|ban| action != Action::State || !ban.place.allows_state());
+        let Some(Ban { place, reported }) = ban else {
             self.locate(at);
-            self.start_state();
-            return true;
+            self.session_of(State::Start);
+            return Ok(());
         };
-        let (place, reported) = (ban.place, std::mem::replace(&mut ban.reported, true));
+        let reported =
+            reported.unwrap_or_else(|| self.report(at, SessionFault::NotAllowed(place, action)));
+        self.frame.ban = Some(Ban { place, reported: Some(reported) });
+        self.problems.note(Some(reported));
         if action != Action::State {
-            self.lose_state();
+            self.frame.lose_state(reported);
         }
-        if reported {
-            self.flaws += 1;
-            return false;
-        }
-        let deed = match action {
-            Action::Send => "send a message",
-            Action::Suspend => "suspend",
-            Action::Call => "call a session function",
-            Action::State => "use `state`",
-        };
-        let written = if let Place::Function(result) = place { result } else { None };
-        let written = written.map(|result| self.site(result));
-        let problem = self.error(Code::SessionPlain, at, format!("{} cannot {deed}", place.noun()));
-        problem.help(place.advice());
-        if let Some(written) = written {
-            problem.label(written, "the `->` before this type makes the function plain");
-        }
-        false
-    }
-
-    fn start_state(&mut self) -> Term {
-        let (context, mark) = (&mut self.context, self.frame.mark);
-        self.frame.start.get_or_insert_with(|| context.fresh_session(mark)).clone()
+        Err(reported)
     }
 
     /// The session that a state stands for. Code that no run reaches may follow any session.
-    pub(super) fn session_of(&mut self, state: State) -> Term {
+    pub fn session_of(&mut self, state: State) -> Term {
+        let (context, mark) = (&mut self.context, self.frame.mark);
         match state {
-            State::Start => self.start_state(),
+            State::Start => {
+                self.frame.start.get_or_insert_with(|| context.fresh_session(mark)).clone()
+            }
             State::At(session) => session,
-            State::Any => self.context.fresh_session(self.context.next_local()),
+            State::Any => context.fresh_session(context.next_local()),
         }
     }
 
-    pub(super) fn state(&mut self) -> Term {
+    pub fn state(&mut self) -> Term {
         self.session_of(self.frame.flow.state.clone())
     }
 
-    pub(super) fn move_to(&mut self, state: Term, at: ExprId) {
-        self.frame.flow.state = State::At(state);
-        self.frame.flow.moved_at = Some(at);
+    /// Requires that code in `state` may follow `session`. Session states are compared only here.
+    pub fn may_follow(&mut self, session: &Term, state: &Term) -> Fit {
+        self.context.subtype(session, state)
     }
 
-    /// After an error, nothing is known of the state, and nothing more is said about it.
-    pub(super) fn lose_state(&mut self) {
-        self.frame.flow.state = State::At(Term::error());
+    /// Makes `last`, which leaves `state`, leave exactly `session`.
+    pub fn narrow(&mut self, last: Id, state: &Term, session: &Term) -> Fit {
+        self.may_follow(session, state)?;
+        self.tree.narrow(last, state, session);
+        Ok(())
     }
 
-    /// Ends one path through the frame, which must allow the frame's goal.
-    pub(super) fn arrive(&mut self, at: Node) {
-        let flow = self.frame.flow.clone();
-        self.frame.flow.state = State::Any;
-        let (Some(goal), false) = (self.frame.goal.clone(), matches!(flow.state, State::Any))
-        else {
-            return;
-        };
-        let state = self.session_of(flow.state);
-        if let Err(mismatch) = self.context.subtype(&goal, &state)
-            && !std::mem::replace(&mut self.frame.misses_goal, true)
+    /// Ends one path through the frame with `last`. It must allow the frame's goal.
+    pub fn arrive(&mut self, last: Id, at: Node) {
+        let state = std::mem::replace(&mut self.frame.flow.state, State::Any);
+        let Some(goal) = self.frame.goal.clone().filter(|_| state != State::Any) else { return };
+        let state = self.session_of(state);
+        if let Err(mismatch) = self.narrow(last, &state, &goal)
+            && !std::mem::replace(&mut self.frame.has_missed_goal, true)
         {
-            if self.frame.owner.is_some() && mismatch.reason == maty_types::Reason::Different {
-                self.no_one_session(at, &mismatch);
-            } else {
-                self.unfinished(at, &state, &goal, &mismatch);
-            }
+            let (state, goal, mismatch) = (&state, &goal, &*mismatch);
+            match self.frame.owner.is_some() && mismatch.reason == Reason::Different {
+                true => self.report(at, SessionFault::NoOneSession(mismatch)),
+                false => self.report(at, SessionFault::Unfinished { state, goal, mismatch }),
+            };
         }
-        self.poll(at);
+        _ = self.report_trouble(at);
+    }
+
+    /// Notes for editors the state before or after an expression.
+    #[inline]
+    pub fn record_state(&mut self, expr: ExprId, side: fn(&mut States) -> &mut Option<Term>) {
+        if self.purpose == Purpose::Record
+            && let Some(state) = self.frame.known_state()
+        {
+            let states = self.tree.states.entry(expr).or_default();
+            states.is_barred = !self.frame.may_talk();
+            *side(states) = self.frame.may_talk().then(|| state.clone());
+        }
     }
 }

@@ -12,8 +12,16 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub trait Names {
     /// The id of a declaration.
     fn declaration(&mut self, def: Def) -> DeclarationId;
-    /// The id of a variable, or else a term to put in its place.
-    fn variable(&mut self, local: Local) -> Result<VariableId, Term>;
+    /// What stands for a variable.
+    fn variable(&mut self, local: Local) -> Named;
+}
+
+/// What stands for a variable in the program being built.
+pub enum Named {
+    /// One of its variables.
+    Variable(VariableId),
+    /// A term, since the variable is not in scope.
+    Replaced(Term),
 }
 
 /// Builds [`Program::types`](super::Program::types), in time linear in the shared nodes of terms.
@@ -84,10 +92,7 @@ impl Walk<'_> {
             }
             return id;
         }
-        let id = match deep(|| self.root(term.kind())) {
-            Ok(ty) => TypeId(self.interner.types.insert_full(ty).0 as u32),
-            Err(instead) => deep(|| self.term(&instead)),
-        };
+        let id = deep(|| self.root(term.kind()));
         self.interner.known(term).insert(term.clone(), id);
         id
     }
@@ -123,11 +128,14 @@ impl Walk<'_> {
         MemberId(self.names.declaration(ctor.def), ctor.index)
     }
 
-    fn root(&mut self, kind: &Kind) -> Result<Type, Term> {
-        Ok(match kind {
-            Kind::Error | Kind::Meta(_) => Type::Group(Vec::new()),
+    fn root(&mut self, kind: &Kind) -> TypeId {
+        let ty = match kind {
+            Kind::Error(_) | Kind::Meta(_) => Type::Group(Vec::new()),
             Kind::Bound(index) => Type::Bound(*index),
-            Kind::Local(local) => Type::Variable(self.names.variable(*local)?),
+            Kind::Local(local) => match self.names.variable(*local) {
+                Named::Variable(id) => Type::Variable(id),
+                Named::Replaced(term) => return self.term(&term),
+            },
             Kind::Base(base) => Type::Base(*base),
             Kind::Nominal(def, args) => {
                 Type::Nominal(self.names.declaration(*def), self.terms(args))
@@ -176,7 +184,8 @@ impl Walk<'_> {
             Kind::Literal(literal) => Type::Constant(literal.constant()),
             Kind::Lambda(arity, body) => Type::Lambda(*arity, self.term(body)),
             Kind::Op(op, operands) => Type::Compute(self.operation(op), self.terms(operands)),
-        })
+        };
+        TypeId(self.interner.types.insert_full(ty).0 as u32)
     }
 
     fn operation(&mut self, op: &Op) -> Operation {
@@ -214,24 +223,21 @@ impl Walk<'_> {
     fn shapes(&mut self, pattern: &Pattern) -> Vec<Shape> {
         let (mut shapes, mut pending) = (Vec::new(), vec![pattern]);
         while let Some(pattern) = pending.pop() {
-            let (shape, parts): (Shape, Vec<&Pattern>) = match pattern {
-                Pattern::Wildcard => (Shape::Wildcard, Vec::new()),
-                Pattern::Bind(slot, inner) => (Shape::Bind(*slot), vec![inner]),
-                Pattern::Literal(literal) => (Shape::Constant(literal.constant()), Vec::new()),
-                Pattern::Succ(inner) => (Shape::Succ, vec![inner]),
-                Pattern::Construct(ctor, parts) => (
-                    Shape::Construct(self.member(*ctor), parts.len() as u32),
-                    parts.iter().collect(),
-                ),
-                Pattern::Tuple(parts) => (Shape::Tuple(parts.len() as u32), parts.iter().collect()),
-                Pattern::Or(parts) => (Shape::Or(parts.len() as u32), parts.iter().collect()),
-                Pattern::Record(fields) => {
-                    let (names, parts) =
-                        fields.iter().map(|(name, part)| (name.to_string(), part)).unzip();
-                    (Shape::Record(names), parts)
+            let parts = pattern.parts();
+            shapes.push(match pattern {
+                Pattern::Wildcard => Shape::Wildcard,
+                Pattern::Bind(slot, _) => Shape::Bind(*slot),
+                Pattern::Literal(literal) => Shape::Constant(literal.constant()),
+                Pattern::Succ(_) => Shape::Succ,
+                Pattern::Construct(ctor, _) => {
+                    Shape::Construct(self.member(*ctor), parts.len() as u32)
                 }
-            };
-            shapes.push(shape);
+                Pattern::Tuple(_) => Shape::Tuple(parts.len() as u32),
+                Pattern::Or(_) => Shape::Or(parts.len() as u32),
+                Pattern::Record(fields) => {
+                    Shape::Record(fields.iter().map(|it| it.0.to_string()).collect())
+                }
+            });
             pending.extend(parts.into_iter().rev());
         }
         shapes

@@ -26,9 +26,9 @@ struct Links<'p> {
 
 impl Program {
     /// Runs `work` on the program's terms, if every id is valid.
-    pub(super) fn with_terms<T>(&self, work: impl FnOnce(&Terms<'_>) -> Result<T>) -> Result<T> {
+    pub(super) fn with_terms<T>(&self, work: impl FnOnce(Terms<'_>) -> Result<T>) -> Result<T> {
         self.check_links()?;
-        stacker::grow(PATTERN_DEPTH_LIMIT as usize * STACK_PER_PATTERN, || work(&Terms::new(self)))
+        stacker::grow(PATTERN_DEPTH_LIMIT as usize * STACK_PER_PATTERN, || work(Terms::new(self)))
     }
 
     pub(super) fn check_links(&self) -> Result {

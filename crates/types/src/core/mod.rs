@@ -22,10 +22,11 @@ pub use error::Error;
 pub use expr::{
     Arm, Branch, Cases, Constant, Expr, ExprKind, Motive, Pattern, PatternKind, Statement,
 };
-pub use intern::{Interner, Names};
+pub use intern::{Interner, Named, Names};
 pub use json::FORMAT_VERSION;
 pub use program::{
     Builtins, Declaration, DeclarationId, Definition, ExprId, Member, MemberId, PatternId, Program,
     Span, TypeId, Variable, VariableId, Visibility,
 };
+pub use reify::{Code, Reifier};
 pub use ty::{Binding, Case, Effect, Generic, Message, Operation, Representation, Shape, Type};

@@ -29,7 +29,7 @@ struct Printer<'t> {
 impl Program {
     /// The program as text to read. It fails only if an id is not valid.
     pub fn to_text(&self) -> Result<String> {
-        self.with_terms(|terms| Ok(self.print(terms)))
+        self.with_terms(|terms| Ok(self.print(&terms)))
     }
 
     fn print(&self, terms: &Terms<'_>) -> String {

@@ -1,64 +1,109 @@
-//! Code as a [`Term`], for the types that depend on it. What only the verifier needs falls away.
+//! Code as a [`Term`], for the types that depend on it.
+//!
+//! The checker's typed tree and a stored program have the same forms, and both are read here. So
+//! the checker and the verifier cannot disagree about what a piece of code evaluates to.
 
-use super::terms::{Terms, names};
+use super::terms::names;
 use super::{
-    Arm, Branch, DeclarationId, ExprId, ExprKind, Member, PatternId, PatternKind, Statement,
-    VariableId,
+    Arm, Branch, DeclarationId, ExprId, ExprKind, MemberId, PatternId, PatternKind, Statement,
+    TypeId, VariableId,
 };
-use crate::{Base, BinaryOp, Case, Kind, Local, Name, Op, Pattern, Term, deep};
+use crate::{
+    Base, BinaryOp, Case, Ctor, Def, Kind, Local, Name, Nominal, Op, Pattern, Quantity, Term, deep,
+};
+use std::sync::Arc;
 
-impl Terms<'_> {
-    pub fn reify(&self, id: ExprId) -> Term {
-        deep(|| self.reify_root(id))
+/// Typed code, in the forms of the core. A variable's id is its [`Local`].
+pub trait Code<'c> {
+    /// The form of an expression.
+    fn expr(&self, id: ExprId) -> &'c ExprKind;
+    /// The form of a pattern.
+    fn pattern(&self, id: PatternId) -> &'c PatternKind;
+    /// The type of an expression, with what is known of its outermost form.
+    fn type_of(&mut self, id: ExprId) -> Term;
+    /// The term that an id stands for.
+    fn term(&self, id: TypeId) -> Term;
+    /// The declaration that an id stands for.
+    fn def(&self, id: DeclarationId) -> Def;
+    /// The constructor or destructor that an id stands for.
+    fn ctor(&self, id: MemberId) -> Ctor;
+    /// A `data`, `codata` or `exception` declaration.
+    fn nominal(&mut self, def: Def) -> Option<Arc<Nominal>>;
+    /// `fn(params) { body }`
+    fn lambda(&mut self, params: &[Local], body: &Term) -> Term;
+    /// This many variables that the code does not have.
+    fn unused_locals(&mut self, count: usize) -> Vec<Local>;
+    /// Whether types must not evaluate the expression, though it is no [`ExprKind::Opaque`].
+    fn is_opaque(&self, _: ExprId) -> bool {
+        false
+    }
+}
+
+/// Turns [`Code`] into terms.
+pub struct Reifier<C>(pub C);
+
+impl<'c, C: Code<'c>> Reifier<C> {
+    /// The value of an expression.
+    pub fn reify(&mut self, id: ExprId) -> Term {
+        let term = deep(|| self.form(id));
+        if self.0.is_opaque(id) { Term::op(Op::Effect, [term]) } else { term }
     }
 
-    fn apply<'a>(&self, op: Op, operands: impl IntoIterator<Item = &'a ExprId>) -> Term {
+    fn apply<'a>(&mut self, op: Op, operands: impl IntoIterator<Item = &'a ExprId>) -> Term {
         Term::op(op, operands.into_iter().map(|&id| self.reify(id)))
     }
 
-    fn reify_root(&self, id: ExprId) -> Term {
+    fn under(&mut self, params: &[Local], body: ExprId) -> Term {
+        let body = self.reify(body);
+        self.0.lambda(params, &body)
+    }
+
+    fn form(&mut self, id: ExprId) -> Term {
         use ExprKind::*;
-        let expr = &self.program[id];
-        match &expr.kind {
+        match self.0.expr(id) {
             Constant(constant) => Term::literal(constant.literal()),
             Variable(variable) => variable.term(),
-            Global(declaration) => Term::new(Kind::Global(self.def(*declaration))),
+            Global(declaration) => Term::new(Kind::Global(self.0.def(*declaration))),
             Primitive(prim) => Term::op(Op::Prim(*prim), []),
-            Type(ty) => self[*ty].clone(),
-            Erased(value) => match self.reify(*value) {
-                code if matches!(code.kind(), Kind::Op(..)) => Term::op(Op::Elsewhere, [code]),
-                value => value,
-            },
+            Type(ty) => not_run(self.0.term(*ty)),
+            Erased(value) => not_run(self.reify(*value)),
             Subsume(value) | Narrow { value, .. } | Witness { value, .. } => self.reify(*value),
             Abstract { generics: params, value: body } | Lambda { params, body } => {
-                self.reify(*body).lambda(&locals(params))
+                self.under(&locals(params), *body)
             }
             Instantiate { value, args } => {
-                let scheme = &self[self.program[*value].ty];
-                self.reify(*value).instance(scheme, &self.all::<Vec<_>>(args))
+                let args: Vec<Term> = args.iter().map(|&arg| self.0.term(arg)).collect();
+                self.reify(*value).instance(&self.0.type_of(*value), &args)
             }
             Call { callee, args } => self.apply(Op::Call, [callee].into_iter().chain(args)),
             Unary { op, operand } => self.apply(Op::Unary(*op), [operand]),
-            Binary { op: BinaryOp::Add, left, right } if self[expr.ty].is(Base::Nat) => {
-                self.apply(Op::Sum, [left, right])
+            Binary { op, left, right } => {
+                let is_sum = *op == BinaryOp::Add && self.0.type_of(id).is(Base::Nat);
+                self.apply(if is_sum { Op::Sum } else { Op::Binary(*op) }, [left, right])
             }
-            Binary { op, left, right } => self.apply(Op::Binary(*op), [left, right]),
             Tuple(parts) => self.apply(Op::Tuple, parts),
             Record(fields) => self.record(None, fields),
             Update { record, fields } => self.record(Some(*record), fields),
             Select { record, field } => self.apply(Op::Select(Name::from(field)), [record]),
-            Construct { member, args } => self.apply(Op::Construct(self.ctor(*member)), args),
-            Destruct { member, args } => self.apply(Op::Destruct(self.ctor(*member)), args),
-            Corecord(branches) => {
-                Term::op(Op::Corecord, branches.iter().map(|branch| self.coarm(branch)))
+            Construct { member, args } => self.apply(Op::Construct(self.0.ctor(*member)), args),
+            Destruct { member, args } => self.apply(Op::Destruct(self.0.ctor(*member)), args),
+            Corecord(branches) => Term::op(Op::Corecord, branches.iter().map(|it| self.coarm(it))),
+            Block { statements, value } => {
+                let value = self.reify(*value);
+                statements.iter().rfold(value, |rest, statement| self.before(statement, rest))
             }
-            Block { statements, value } => statements
-                .iter()
-                .rev()
-                .fold(self.reify(*value), |rest, statement| self.before(statement, rest)),
-            Match(cases) => self.cases(Op::Match, self.reify(cases.subject), &cases.arms),
-            Fold(cases) => self.cases(Op::Fold, self.reify(cases.subject), &cases.arms),
-            Try { body, arms } => self.cases(Op::Try, self.reify(*body).lambda(&[]), arms),
+            Match(cases) => {
+                let subject = self.reify(cases.subject);
+                self.cases(Op::Match, subject, &cases.arms)
+            }
+            Fold(cases) => {
+                let subject = self.reify(cases.subject);
+                self.cases(Op::Fold, subject, &cases.arms)
+            }
+            Try { body, arms } => {
+                let body = self.under(&[], *body);
+                self.cases(Op::Try, body, arms)
+            }
             Raise(exception) => self.apply(Op::Raise, [exception]),
             Register { point: operand, .. } | Opaque(operand) => self.apply(Op::Effect, [operand]),
             Read(_)
@@ -71,100 +116,112 @@ impl Terms<'_> {
         }
     }
 
-    fn record(&self, base: Option<ExprId>, fields: &[(String, ExprId)]) -> Term {
-        let fields = fields.iter().map(|(name, value)| (Name::from(name), self.reify(*value)));
-        Term::record(base.map(|base| self.reify(base)), fields.collect())
+    fn record(&mut self, base: Option<ExprId>, fields: &[(String, ExprId)]) -> Term {
+        let base = base.map(|base| self.reify(base));
+        Term::record(
+            base,
+            fields.iter().map(|(name, it)| (Name::from(name), self.reify(*it))).collect(),
+        )
     }
 
-    fn cases(&self, op: fn(std::sync::Arc<[Case]>) -> Op, subject: Term, arms: &[Arm]) -> Term {
+    fn cases(&mut self, op: fn(Arc<[Case]>) -> Op, subject: Term, arms: &[Arm]) -> Term {
         let (mut cases, mut operands) = (Vec::new(), vec![subject]);
         for arm in arms {
             let mut slots = Vec::new();
-            cases.push(Case {
-                pattern: self.shape(arm.pattern, &mut slots),
-                guarded: arm.guard.is_some(),
-            });
+            let pattern = self.shape(arm.pattern, &mut Some(&mut slots));
+            let folded = match pattern {
+                Pattern::Construct(ctor, _) if !arm.unfolded.is_empty() => self.folded_fields(ctor),
+                _ => Box::default(),
+            };
+            cases.push(Case { pattern, guarded: arm.guard.is_some(), folded });
             slots.extend(locals(&arm.unfolded));
-            operands.extend(
-                arm.guard.iter().chain([&arm.body]).map(|&code| self.reify(code).lambda(&slots)),
-            );
+            operands
+                .extend(arm.guard.iter().chain([&arm.body]).map(|&code| self.under(&slots, code)));
         }
         Term::op(op(cases.into()), operands)
     }
 
-    fn coarm(&self, branch: &Branch) -> Term {
-        // Numbered past every variable, and gone again once the lambda is closed.
-        let first = self.program.variables.len() as u32;
-        let params: Vec<Local> = (first..).take(branch.patterns.len()).map(Local).collect();
-        let each = branch.patterns.iter().zip(&params).rev();
-        let bind = |body, (&pattern, &param)| self.bound(pattern, Term::local(param), &body);
-        each.fold(self.reify(branch.body), bind).lambda(&params)
+    fn folded_fields(&mut self, ctor: Ctor) -> Box<[(u32, Quantity)]> {
+        let nominal = self.0.nominal(ctor.def);
+        let member = nominal.as_ref().and_then(|it| it.members.get(ctor.index as usize));
+        let fields = member.into_iter().flat_map(|it| it.fields().iter().zip(&it.recursive));
+        (0..)
+            .zip(fields)
+            .filter(|(_, it)| *it.1)
+            .map(|(place, it)| (place, it.0.quantity))
+            .collect()
     }
 
-    /// A local type that mentions a variable differs from run to run, so its block stays stuck.
-    fn declared(&self, id: DeclarationId, rest: Term) -> Term {
-        let definition = &self.program[id].definition;
-        let arity = definition.params().len() as u32;
-        let member = |member: &Member| Term::new(Kind::Lambda(arity, self[member.ty].clone()));
-        let members: Vec<Term> = definition.members().iter().map(member).collect();
-        if members.iter().all(|member| member.newest() == 0) {
-            return rest;
+    fn coarm(&mut self, branch: &Branch) -> Term {
+        let params = self.0.unused_locals(branch.patterns.len());
+        let mut body = self.reify(branch.body);
+        for (&pattern, &param) in branch.patterns.iter().zip(&params).rev() {
+            body = self.bound(pattern, Term::local(param), &body);
         }
-        Term::op(Op::Effect, members.into_iter().chain([rest.lambda(&[])]))
+        self.0.lambda(&params, &body)
     }
 
-    fn bound(&self, pattern: PatternId, value: Term, rest: &Term) -> Term {
+    fn bound(&mut self, pattern: PatternId, value: Term, rest: &Term) -> Term {
         let mut slots = Vec::new();
-        let pattern = self.shape(pattern, &mut slots);
-        one_case(pattern, value, rest.lambda(&slots))
+        let pattern = self.shape(pattern, &mut Some(&mut slots));
+        one_case(pattern, value, self.0.lambda(&slots, rest))
     }
 
-    fn before(&self, statement: &Statement, rest: Term) -> Term {
-        let define = |variable: VariableId, value: Term, rest: Term| {
-            let pattern = Pattern::Bind(0, Box::new(Pattern::Wildcard));
-            one_case(pattern, value, rest.lambda(&[variable.local()]))
-        };
+    fn before(&mut self, statement: &Statement, rest: Term) -> Term {
         match statement {
             Statement::Let { pattern, value, .. } => {
-                self.bound(*pattern, self.reify(*value), &rest)
+                let value = self.reify(*value);
+                self.bound(*pattern, value, &rest)
             }
             Statement::Do(value) => {
                 one_case(Pattern::Wildcard, self.reify(*value), rest.lambda(&[]))
             }
             Statement::Functions(functions) => {
-                let each = functions.iter().zip(self.fixed(functions)).rev();
-                each.fold(rest, |rest, (function, value)| define(function.0, value, rest))
+                let each = functions.iter().zip(self.functions(functions));
+                each.rfold(rest, |rest, (function, value)| {
+                    let pattern = Pattern::Bind(0, Box::new(Pattern::Wildcard));
+                    one_case(pattern, value, self.0.lambda(&[function.0.local()], &rest))
+                })
             }
-            Statement::Declare(id) => self.declared(*id, rest),
+            Statement::Declare(id) => self.declared(self.0.def(*id), rest),
         }
     }
 
+    /// A local type that mentions a variable differs from run to run, so a block that may give it
+    /// out stays stuck on its members.
+    fn declared(&mut self, def: Def, rest: Term) -> Term {
+        let Some(nominal) = self.0.nominal(def).filter(|_| rest.has_local_type()) else {
+            return rest;
+        };
+        let arity = nominal.params.len() as u32;
+        let members =
+            nominal.members.iter().map(|it| Term::new(Kind::Lambda(arity, it.ty.clone())));
+        if members.clone().all(|member| member.newest() == 0 && !member.has_meta()) {
+            return rest;
+        }
+        Term::op(Op::Effect, members.chain([rest.lambda(&[])]))
+    }
+
     /// The value of each function of a recursive group.
-    pub fn fixed(&self, functions: &[(VariableId, ExprId)]) -> Vec<Term> {
+    pub fn functions(&mut self, functions: &[(VariableId, ExprId)]) -> Vec<Term> {
         let all: Vec<Local> = functions.iter().map(|function| function.0.local()).collect();
         let code: Vec<Term> = functions.iter().map(|function| self.reify(function.1)).collect();
         if !code.iter().any(|code| all.iter().any(|&local| code.mentions(local))) {
             return code;
         }
-        let group: Vec<Term> = code.iter().map(|code| code.lambda(&all)).collect();
+        let group: Vec<Term> = code.iter().map(|code| self.0.lambda(&all, code)).collect();
         (0..all.len() as u32).map(|place| Term::op(Op::Fix(place), group.iter().cloned())).collect()
     }
 
-    /// The pattern as evaluation and coverage see it. Its variables are added to `slots`.
-    pub fn shape(&self, id: PatternId, slots: &mut Vec<Local>) -> Pattern {
-        let parts = |slots: &mut Vec<Local>| -> Vec<Pattern> {
-            self.program[id]
-                .kind
-                .parts()
-                .into_iter()
-                .map(|part| deep(|| self.shape(part, slots)))
-                .collect()
-        };
-        let only = |slots: &mut Vec<Local>| parts(slots).pop().unwrap_or(Pattern::Wildcard);
-        match &self.program[id].kind {
-            PatternKind::Wildcard | PatternKind::Subsume(_) => only(slots),
-            PatternKind::Bind { variable, .. } => {
-                let inner = only(slots);
+    /// The pattern as evaluation and coverage see it. Its variables are added to `slots`, if given.
+    pub fn shape(&self, id: PatternId, slots: &mut Option<&mut Vec<Local>>) -> Pattern {
+        let mut part = |id: &PatternId| deep(|| self.shape(*id, slots));
+        match self.0.pattern(id) {
+            PatternKind::Wildcard => Pattern::Wildcard,
+            PatternKind::Subsume(inner) => part(inner),
+            PatternKind::Bind { variable, inner } => {
+                let inner = inner.as_ref().map_or(Pattern::Wildcard, part);
+                let Some(slots) = slots else { return inner };
                 let slot =
                     slots.iter().position(|own| *own == variable.local()).unwrap_or_else(|| {
                         slots.push(variable.local());
@@ -173,17 +230,27 @@ impl Terms<'_> {
                 Pattern::Bind(slot as u32, Box::new(inner))
             }
             PatternKind::Constant(constant) => Pattern::Literal(constant.literal()),
-            PatternKind::Succ(_) => Pattern::Succ(Box::new(only(slots))),
-            PatternKind::Construct { member, .. } => {
-                Pattern::Construct(self.ctor(*member), parts(slots))
+            PatternKind::Succ(inner) => Pattern::Succ(Box::new(part(inner))),
+            PatternKind::Construct { member, fields } => {
+                Pattern::Construct(self.0.ctor(*member), fields.iter().map(part).collect())
             }
-            PatternKind::Tuple(_) => Pattern::Tuple(parts(slots)),
+            PatternKind::Tuple(parts) => Pattern::Tuple(parts.iter().map(part).collect()),
             PatternKind::Record { fields, .. } => {
-                let fields: Vec<Name> = names(fields.iter().map(|field| &field.0));
-                Pattern::Record(fields.into_iter().zip(parts(slots)).collect())
+                let names: Vec<Name> = names(fields.iter().map(|field| &field.0));
+                Pattern::Record(
+                    names.into_iter().zip(fields.iter().map(|it| part(&it.1))).collect(),
+                )
             }
-            PatternKind::Or(_) => Pattern::Or(parts(slots)),
+            PatternKind::Or(alternatives) => Pattern::Or(alternatives.iter().map(part).collect()),
         }
+    }
+}
+
+/// A run never evaluates this term, so it raises nothing where it stands.
+fn not_run(term: Term) -> Term {
+    match term.kind() {
+        Kind::Op(op, _) if *op != Op::Elsewhere => Term::op(Op::Elsewhere, [term]),
+        _ => term,
     }
 }
 
@@ -192,5 +259,6 @@ fn locals(variables: &[VariableId]) -> Vec<Local> {
 }
 
 fn one_case(pattern: Pattern, subject: Term, body: Term) -> Term {
-    Term::op(Op::Match([Case { pattern, guarded: false }].into()), [subject, body])
+    let case = Case { pattern, guarded: false, folded: [].into() };
+    Term::op(Op::Match([case].into()), [subject, body])
 }

@@ -3,14 +3,15 @@
 //! A variable's id is its [`Local`], and a declaration's id the `item` of its [`Def`].
 
 use super::{
-    self as ir, Constant, DeclarationId, Definition, MemberId, Operation, Program, Shape, Type,
-    TypeId, VariableId, Visibility,
+    self as ir, Code, Constant, DeclarationId, Definition, ExprId, ExprKind, MemberId, Operation,
+    PatternId, PatternKind, Program, Reifier, Shape, Type, TypeId, VariableId, Visibility,
 };
 use crate::{
     Binding, Branch, Case, Context, Ctor, Def, Definitions, Effect, Facts, Generic, Kind, Literal,
-    Local, Member, Name, Nominal, NominalSort, Op, Pattern, Representation, Term, Unfolding,
+    Local, Member, Name, Nominal, NominalSort, Op, Pattern, Quantity, Representation, Term,
+    Unfolding,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
 use std::ops::Index;
 use std::sync::Arc;
@@ -21,6 +22,8 @@ pub(super) struct Terms<'p> {
     derived: Vec<Derived>,
     /// How many declarations have each name.
     namesakes: FxHashMap<&'p str, u32>,
+    /// The expressions that should be marked [`ExprKind::Opaque`], and are read as if they were.
+    pub unmarked: FxHashSet<ExprId>,
 }
 
 #[derive(Default)]
@@ -72,7 +75,13 @@ impl<'p> Terms<'p> {
             *namesakes.entry(declaration.name.as_str()).or_default() += 1;
         }
         let derived = program.declarations.iter().map(|_| Derived::default()).collect();
-        let mut terms = Terms { program, terms: Vec::new(), derived, namesakes };
+        let mut terms = Terms {
+            program,
+            terms: Vec::new(),
+            derived,
+            namesakes,
+            unmarked: FxHashSet::default(),
+        };
         for ty in &program.types {
             let term = terms.translate(ty);
             terms.terms.push(term);
@@ -187,8 +196,14 @@ impl<'p> Terms<'p> {
     fn op(&self, operation: &Operation) -> Op {
         let cases = |cases: &[ir::Case]| {
             let case = |case: &ir::Case| Case {
-                pattern: self.pattern(&case.pattern),
+                pattern: self.case_pattern(&case.pattern),
                 guarded: case.guarded,
+                folded: match (operation, &case.pattern[0]) {
+                    (Operation::Fold(_), Shape::Construct(member, _)) => {
+                        self.folded_fields(*member)
+                    }
+                    _ => Box::default(),
+                },
             };
             cases.iter().map(case).collect()
         };
@@ -216,7 +231,14 @@ impl<'p> Terms<'p> {
         }
     }
 
-    fn pattern(&self, shapes: &[Shape]) -> Pattern {
+    fn folded_fields(&self, id: MemberId) -> Box<[(u32, Quantity)]> {
+        let member = &self.program[id];
+        let Type::Function { params, .. } = &self.program[member.ty] else { return Box::default() };
+        let field = |&place: &u32| Some((place, params.get(place as usize)?.quantity));
+        member.recursive.iter().filter_map(field).collect()
+    }
+
+    fn case_pattern(&self, shapes: &[Shape]) -> Pattern {
         let mut built = Vec::new();
         for shape in shapes.iter().rev() {
             let mut parts = built.split_off(built.len() - shape.arity());
@@ -259,11 +281,53 @@ fn representation(form: &ir::Representation) -> Representation {
     }
 }
 
+impl<'p> Code<'p> for &Terms<'p> {
+    fn expr(&self, id: ExprId) -> &'p ExprKind {
+        &self.program[id].kind
+    }
+
+    fn pattern(&self, id: PatternId) -> &'p PatternKind {
+        &self.program[id].kind
+    }
+
+    fn type_of(&mut self, id: ExprId) -> Term {
+        self[self.program[id].ty].clone()
+    }
+
+    fn term(&self, id: TypeId) -> Term {
+        self[id].clone()
+    }
+
+    fn def(&self, id: DeclarationId) -> Def {
+        Terms::def(self, id)
+    }
+
+    fn ctor(&self, id: MemberId) -> Ctor {
+        Terms::ctor(self, id)
+    }
+
+    fn nominal(&mut self, def: Def) -> Option<Arc<Nominal>> {
+        Definitions::nominal(*self, def)
+    }
+
+    fn lambda(&mut self, params: &[Local], body: &Term) -> Term {
+        body.lambda(params)
+    }
+
+    fn unused_locals(&mut self, count: usize) -> Vec<Local> {
+        (self.program.variables.len() as u32..).take(count).map(Local).collect()
+    }
+
+    fn is_opaque(&self, id: ExprId) -> bool {
+        self.unmarked.contains(&id)
+    }
+}
+
 impl Definitions for Terms<'_> {
-    fn alias(&self, def: Def) -> Term {
+    fn alias(&self, def: Def) -> Option<Term> {
         match self.definition(def) {
-            Definition::Alias { value, .. } => self[*value].clone(),
-            _ => Term::error(),
+            Definition::Alias { value, .. } => Some(self[*value].clone()),
+            _ => None,
         }
     }
 
@@ -271,15 +335,15 @@ impl Definitions for Terms<'_> {
         let Definition::Value { value, .. } = self.definition(def) else {
             return Unfolding::Broken;
         };
-        let code = self.derived[def.item as usize].code.get_or_init(|| self.reify(*value));
+        let code = self.derived[def.item as usize].code.get_or_init(|| Reifier(self).reify(*value));
         // Witnesses and local types mean nothing outside their code.
         if code.has_local() { Unfolding::Opaque } else { Unfolding::Known(code.clone()) }
     }
 
-    fn type_of(&self, def: Def) -> Term {
+    fn type_of(&self, def: Def) -> Option<Term> {
         match self.definition(def) {
-            Definition::Value { ty, .. } => self[*ty].clone(),
-            _ => Term::error(),
+            Definition::Value { ty, .. } => Some(self[*ty].clone()),
+            _ => None,
         }
     }
 
@@ -309,9 +373,9 @@ impl Definitions for Terms<'_> {
         known.get_or_init(|| facts).clone()
     }
 
-    fn projection(&self, protocol: Def, role: Name) -> Term {
-        let Definition::Protocol(roles) = self.definition(protocol) else { return Term::error() };
-        roles.iter().find(|own| role == own.0).map_or_else(Term::error, |own| self[own.1].clone())
+    fn projection(&self, protocol: Def, role: Name) -> Option<Term> {
+        let Definition::Protocol(roles) = self.definition(protocol) else { return None };
+        roles.iter().find(|own| role == own.0).map(|own| self[own.1].clone())
     }
 
     fn division_by_zero(&self) -> Option<Ctor> {

@@ -1,11 +1,9 @@
 //! Operators and primitives on known operands. What would overflow stays stuck.
 
 use super::machine::field;
+use crate::limits::EQUALITY_LIMIT;
 use crate::{BinaryOp, Kind, Literal, Op, Prim, Term, UnaryOp};
 use std::cmp::Ordering;
-
-/// Pairs of parts that one `==` may compare.
-const COMPARISONS: usize = 100_000;
 
 pub(super) enum Outcome {
     Value(Term),
@@ -165,7 +163,7 @@ pub(super) fn equal_literals(left: &Literal, right: &Literal) -> bool {
 fn equal(left: &Term, right: &Term) -> Option<bool> {
     let mut pending = vec![(left, right)];
     let mut known = true;
-    for _ in 0..COMPARISONS {
+    for _ in 0..EQUALITY_LIMIT {
         let Some((left, right)) = pending.pop() else { return known.then_some(true) };
         match (left.kind(), right.kind()) {
             (Kind::Literal(left), Kind::Literal(right)) if !equal_literals(left, right) => {

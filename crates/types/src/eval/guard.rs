@@ -25,6 +25,11 @@ impl Context<'_> {
         }
     }
 
+    /// Whether unfolding `session` is sure to come back to something that it has passed.
+    pub(crate) fn loops(&mut self, session: &Term) -> bool {
+        self.try_head(session).is_err()
+    }
+
     /// Whether `session` leads, before any message, to an `after` that stands for itself.
     pub fn loops_through_after(&mut self, session: &Term) -> bool {
         self.try_head(session).is_err_and(|Unguarded(terms)| {
@@ -38,7 +43,9 @@ impl Context<'_> {
             term.walk(|part| {
                 found |= wanted(part);
                 match part.kind() {
-                    Kind::Named(def, _) if seen.insert(*def) => pending.push(self.defs.alias(*def)),
+                    Kind::Named(def, _) if seen.insert(*def) => {
+                        pending.extend(self.defs.alias(*def))
+                    }
                     Kind::Global(def) if seen.insert(*def) => {
                         if let Unfolding::Known(code) = self.defs.value(*def) {
                             pending.push(code);

@@ -3,18 +3,11 @@
 //! Outside a `try`, `raise` is one more stuck value, so that putting a raising argument for a
 //! variable keeps equal types equal. Inside one, nothing may be stuck.
 
+use super::Cause;
 use super::arithmetic::{self, Outcome, Sum};
-use crate::{Context, Def, Kind, Op, Term, Unfolding, deep};
+use crate::limits::{EVALUATION_DEPTH_LIMIT, FUEL, RESERVE_FUEL};
+use crate::{Base, Context, Kind, Op, Reported, Term, Unfolding, deep};
 use std::rc::Rc;
-
-/// Steps that the evaluation of one type may take.
-pub const FUEL: u32 = 2_000_000;
-/// Steps that all the types of one definition may take together.
-pub(crate) const TANK: u32 = 10 * FUEL;
-/// Steps that a type may still take after that.
-const RESERVE: u32 = 1_000;
-/// Calls that may wait for one another within those steps.
-const DEPTH: u32 = 30_000;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -33,10 +26,9 @@ struct Frame {
 }
 
 pub(super) enum Stop {
-    Fuel,
-    Broken,
-    Cyclic(Def),
-    /// Only inside a `try`.
+    Trouble(Cause),
+    Error(Reported),
+    /// A step that cannot be taken, inside a `try` or in code that is not well formed.
     Stuck,
     /// Only inside a `try`.
     Raised(Term),
@@ -61,7 +53,7 @@ impl<'c, 'd> Machine<'c, 'd> {
     pub fn new(context: &'c Context<'d>) -> Self {
         Machine {
             context,
-            fuel: context.fuel.clamp(RESERVE, FUEL),
+            fuel: context.evaluation.fuel.clamp(RESERVE_FUEL, FUEL),
             depth: 0,
             in_try: false,
             risks: None,
@@ -88,8 +80,8 @@ impl<'c, 'd> Machine<'c, 'd> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        if self.depth == DEPTH {
-            return Err(Stop::Fuel);
+        if self.depth == EVALUATION_DEPTH_LIMIT {
+            return Err(Stop::Trouble(Cause::Fuel));
         }
         self.depth += 1;
         let result = deep(|| work(self));
@@ -107,16 +99,18 @@ impl<'c, 'd> Machine<'c, 'd> {
     }
 
     pub fn burn(&mut self, steps: usize) -> Result<(), Stop> {
-        self.fuel =
-            self.fuel.checked_sub(u32::try_from(steps).unwrap_or(u32::MAX)).ok_or(Stop::Fuel)?;
+        self.fuel = self
+            .fuel
+            .checked_sub(u32::try_from(steps).unwrap_or(u32::MAX))
+            .ok_or(Stop::Trouble(Cause::Fuel))?;
         Ok(())
     }
 
     fn step(&mut self, term: &Term, env: &Env) -> Result<Step, Stop> {
         self.burn(1)?;
         let value = match term.kind() {
-            Kind::Error => return Err(Stop::Broken),
-            Kind::Bound(index) => env.get(*index).ok_or(Stop::Broken)?.clone(),
+            Kind::Error(reported) => return Err(Stop::Error(*reported)),
+            Kind::Bound(index) => env.get(*index).ok_or(Stop::Stuck)?.clone(),
             Kind::Lambda(..) if term.is_open() => Value::Closure(env.clone(), term.clone()),
             Kind::Local(local) => match &self.context.variable(*local).definition {
                 Some(definition) => self.elsewhere(definition, &Env::default())?,
@@ -129,8 +123,8 @@ impl<'c, 'd> Machine<'c, 'd> {
             Kind::Global(def) => match self.context.defs.value(*def) {
                 Unfolding::Known(code) => self.elsewhere(&code, &Env::default())?,
                 Unfolding::Opaque => Value::Normal(term.clone()),
-                Unfolding::Broken => return Err(Stop::Broken),
-                Unfolding::Cyclic => return Err(Stop::Cyclic(*def)),
+                Unfolding::Broken => return Err(Stop::Trouble(Cause::Broken(*def))),
+                Unfolding::Cyclic => return Err(Stop::Trouble(Cause::Cyclic(*def))),
             },
             Kind::Op(op, operands) if !term.is_value() => {
                 return self.operate(term, op, operands, env);
@@ -142,8 +136,13 @@ impl<'c, 'd> Machine<'c, 'd> {
     }
 
     fn elsewhere(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
+        self.without_running(|machine| machine.eval(term, env))
+    }
+
+    /// Evaluates what a run does not evaluate here, and so cannot raise here.
+    pub fn without_running<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (in_try, risks) = (std::mem::take(&mut self.in_try), self.risks.take());
-        let value = self.eval(term, env);
+        let value = work(self);
         (self.in_try, self.risks) = (in_try, risks);
         value
     }
@@ -162,11 +161,11 @@ impl<'c, 'd> Machine<'c, 'd> {
         }
         let mut stop = None;
         let filled = term.fill(|index| {
-            let value = self.burn(4).and(env.get(index).ok_or(Stop::Broken));
-            Ok(value.and_then(|value| self.read_back(value)).unwrap_or_else(|reason| {
+            let value = self.burn(4).and(env.get(index).ok_or(Stop::Stuck));
+            value.and_then(|value| self.read_back(value)).unwrap_or_else(|reason| {
                 stop = Some(reason);
-                Term::error()
-            }))
+                Term::base(Base::Unit)
+            })
         });
         stop.map_or(Ok(filled), Err)
     }
@@ -247,7 +246,7 @@ impl<'c, 'd> Machine<'c, 'd> {
             }
             (Op::Destruct(destructor), [args @ .., subject]) => {
                 if let Kind::Op(Op::Corecord, arms) = subject.kind() {
-                    let arm = arms.get(destructor.index as usize).ok_or(Stop::Broken)?;
+                    let arm = arms.get(destructor.index as usize).ok_or(Stop::Stuck)?;
                     let args = args.iter().cloned().map(Value::Normal).collect();
                     return self.apply(&Op::Call, Value::Normal(arm.clone()), args);
                 }
@@ -296,12 +295,12 @@ impl<'c, 'd> Machine<'c, 'd> {
             Kind::Lambda(arity, body) if *arity as usize == args.len() => {
                 Ok(Step::Jump(body.clone(), env.with(args)))
             }
-            Kind::Lambda(..) => Err(Stop::Broken),
+            Kind::Lambda(..) => Err(Stop::Stuck),
             Kind::Op(Op::Fix(place), group) => {
                 self.burn(group.len())?;
                 let all = (0..group.len() as u32)
                     .map(|each| Value::Normal(Term::op(Op::Fix(each), group.iter().cloned())));
-                let own = group.get(*place as usize).ok_or(Stop::Broken)?;
+                let own = group.get(*place as usize).ok_or(Stop::Stuck)?;
                 let step = self.apply(&Op::Call, Value::Normal(own.clone()), all.collect())?;
                 self.nested(|machine| {
                     let function = machine.finish(step)?;

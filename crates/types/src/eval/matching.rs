@@ -2,7 +2,7 @@
 
 use super::Sum;
 use super::machine::{Env, Machine, Step, Stop, Value, field};
-use crate::{Case, Kind, Literal, Op, Pattern, Term, deep};
+use crate::{Case, Context, Ctor, Kind, Literal, NominalSort, Op, Pattern, Quantity, Term, deep};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Matched {
@@ -67,15 +67,16 @@ impl Machine<'_, '_> {
             // A tuple of one marks the layer of a `Succ`, whose field is no longer a number.
             (_, Some(previous)) => Term::op(Op::Tuple, [recur(self, &previous)?]),
             (Kind::Op(Op::Construct(ctor), fields), _) => {
-                let member = self.context.member(*ctor).ok_or(Stop::Broken)?;
-                let fields = fields.iter().zip(&member.recursive);
-                let fields =
-                    fields.map(
-                        |(field, &recursive)| {
-                            if recursive { recur(self, field) } else { Ok(field.clone()) }
-                        },
-                    );
-                Term::op(Op::Construct(*ctor), fields.collect::<Result<Vec<_>, _>>()?)
+                let is_own = |case: &&Case| matches!(case.pattern, Pattern::Construct(own, _) if own == *ctor);
+                let mut fields = fields.to_vec();
+                for &(place, quantity) in &cases.iter().find(is_own).ok_or(Stop::Stuck)?.folded {
+                    let field = fields.get_mut(place as usize).ok_or(Stop::Stuck)?;
+                    *field = match quantity {
+                        Quantity::Zero => self.without_running(|machine| recur(machine, field))?,
+                        Quantity::One | Quantity::Many => recur(self, field)?,
+                    };
+                }
+                Term::op(Op::Construct(*ctor), fields)
             }
             _ => return self.stuck_on(op, subject, arms, env),
         };
@@ -93,7 +94,7 @@ impl Machine<'_, '_> {
         arms: &[Term],
         env: &Env,
     ) -> Result<Option<Step>, Stop> {
-        let Kind::Lambda(0, body) = body.kind() else { return Err(Stop::Broken) };
+        let Kind::Lambda(0, body) = body.kind() else { return Err(Stop::Stuck) };
         let outer = std::mem::replace(&mut self.in_try, true);
         let result = self.eval(body, env);
         self.in_try = outer;
@@ -132,10 +133,10 @@ impl Machine<'_, '_> {
             self.burn(1)?;
             let guard = if case.guarded { arms.next() } else { None };
             let Some(Kind::Lambda(arity, body)) = arms.next().map(Term::kind) else {
-                return Err(Stop::Broken);
+                return Err(Stop::Stuck);
             };
             let mut slots: Slots = vec![None; (*arity as usize).saturating_sub(extra.len())];
-            match matches(&case.pattern, subject, &mut slots) {
+            match matches(self.context, &case.pattern, subject, &mut slots) {
                 Matched::No => continue,
                 Matched::Stuck => return Ok(Chosen::Stuck),
                 Matched::Yes => {}
@@ -164,24 +165,24 @@ fn predecessor(number: &Term) -> Option<Term> {
     Some(sum.term())
 }
 
-fn matches(pattern: &Pattern, value: &Value, slots: &mut Slots) -> Matched {
+fn matches(context: &Context<'_>, pattern: &Pattern, value: &Value, slots: &mut Slots) -> Matched {
     let term = match (pattern, value) {
         (Pattern::Wildcard | Pattern::Literal(Literal::Unit), _) => return Matched::Yes,
         (Pattern::Bind(slot, inner), _) => {
             let Some(slot) = slots.get_mut(*slot as usize) else { return Matched::Stuck };
             *slot = Some(value.clone());
-            return matches(inner, value, slots);
+            return matches(context, inner, value, slots);
         }
         (Pattern::Or(alternatives), _) => {
             let mut outcomes =
-                alternatives.iter().map(|alternative| matches(alternative, value, slots));
+                alternatives.iter().map(|alternative| matches(context, alternative, value, slots));
             return outcomes.find(|outcome| *outcome != Matched::No).unwrap_or(Matched::No);
         }
         (_, Value::Closure(..)) => return Matched::Stuck,
         (_, Value::Normal(term)) => term,
     };
     let mut part = |pattern: &Pattern, term: &Term| {
-        deep(|| matches(pattern, &Value::Normal(term.clone()), slots))
+        deep(|| matches(context, pattern, &Value::Normal(term.clone()), slots))
     };
     let mut all = |patterns: &[Pattern], terms: &[Term]| {
         patterns
@@ -221,12 +222,41 @@ fn matches(pattern: &Pattern, value: &Value, slots: &mut Slots) -> Matched {
             }
         }
         (Pattern::Tuple(patterns), Kind::Op(Op::Tuple, parts)) => all(patterns, parts),
-        (Pattern::Record(patterns), Kind::Op(Op::Record(_), _)) => {
-            let each = patterns.iter().map(|(name, pattern)| {
-                field(term, *name).map_or(Matched::Stuck, |value| part(pattern, value))
+        // These patterns fit every value of their types, so they take a stuck one apart too.
+        (Pattern::Tuple(patterns), _) => {
+            all(patterns, &projections(term, patterns.len(), Pattern::Tuple))
+        }
+        (Pattern::Construct(ctor, patterns), _) if is_product(context, *ctor) => {
+            all(patterns, &projections(term, patterns.len(), |it| Pattern::Construct(*ctor, it)))
+        }
+        (Pattern::Record(patterns), _) => {
+            let each = patterns.iter().map(|(name, pattern)| match field(term, *name) {
+                Some(value) => part(pattern, value),
+                None => part(pattern, &Term::op(Op::Select(*name), [term.clone()])),
             });
             each.min().unwrap_or(Matched::Yes)
         }
         _ => Matched::Stuck,
     }
+}
+
+/// Whether it is the only constructor of a top-level `data` type, and does not hold that type.
+fn is_product(context: &Context<'_>, ctor: Ctor) -> bool {
+    let nominal = Some(ctor.def).filter(|def| !def.is_local()).and_then(|def| context.nominal(def));
+    nominal.is_some_and(|nominal| {
+        nominal.sort == NominalSort::Data
+            && matches!(&*nominal.members, [only] if !only.recursive.contains(&true))
+    })
+}
+
+/// Each part of a stuck value, as `match whole { (_, x, _) => x }`.
+fn projections(whole: &Term, arity: usize, form: impl Fn(Vec<Pattern>) -> Pattern) -> Vec<Term> {
+    let body = Term::new(Kind::Lambda(1, Term::new(Kind::Bound(0))));
+    let projection = |place: usize| {
+        let mut parts = vec![Pattern::Wildcard; arity];
+        parts[place] = Pattern::Bind(0, Box::new(Pattern::Wildcard));
+        let case = Case { pattern: form(parts), guarded: false, folded: [].into() };
+        Term::op(Op::Match([case].into()), [whole.clone(), body.clone()])
+    };
+    (0..arity).map(projection).collect()
 }

@@ -7,17 +7,35 @@ mod arithmetic;
 mod guard;
 mod machine;
 mod matching;
+mod trouble;
 
 pub(crate) use arithmetic::Sum;
-pub use machine::FUEL;
-pub(crate) use machine::TANK;
+pub use trouble::{Cause, Trouble};
 
-use crate::{Base, Context, Kind, Local, Term, Trouble, deep};
+use crate::limits::{DEFINITION_FUEL, UNFOLDING_LIMIT};
+use crate::{Base, Context, Kind, Local, Term, deep};
+use indexmap::IndexMap;
 use machine::{Machine, Stop};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use trouble::Failure;
 
-/// Names and `after`s unfolded on the way to one head. Every use of a type goes that way again.
-pub const UNFOLDINGS: u32 = 2_000;
+/// What a context remembers of its evaluations.
+pub(crate) struct Evaluation {
+    /// In order of discovery, so that a failed attempt can forget its own.
+    pub heads: IndexMap<Term, Term, FxBuildHasher>,
+    /// What is left of [`DEFINITION_FUEL`].
+    pub fuel: u32,
+    failures: FxHashMap<Term, Failure>,
+    /// The oldest is last.
+    troubles: Vec<Trouble>,
+}
+
+impl Default for Evaluation {
+    fn default() -> Evaluation {
+        let (heads, failures, troubles) = Default::default();
+        Evaluation { heads, fuel: DEFINITION_FUEL, failures, troubles }
+    }
+}
 
 /// The sessions passed on the way back to one of them, with no message between.
 pub(crate) struct Unguarded(pub Vec<Term>);
@@ -31,7 +49,7 @@ struct Trail {
 
 impl Context<'_> {
     /// The term with its root in normal form: a type former, a value, an unsolved unknown, or a
-    /// stuck computation. An unguarded session, reported where it is written, gives an error term.
+    /// stuck computation. A term that has no such form is stuck as it is, and is a [`Trouble`].
     #[inline]
     pub fn head(&mut self, term: &Term) -> Term {
         let term = self.unknowns.follow(term);
@@ -44,9 +62,7 @@ impl Context<'_> {
             | Kind::Global(_)
             | Kind::Op(..) => {
                 let term = term.clone();
-                let head = self.try_head(&term).unwrap_or_else(|_| Term::error());
-                self.gave_error |= head.is_error();
-                head
+                self.try_head(&term).unwrap_or_else(|_| self.give_up(&term, Cause::Loop))
             }
             _ => term.clone(),
         }
@@ -66,7 +82,7 @@ impl Context<'_> {
 
     /// Gives a variable its value after types may have been evaluated without it.
     pub fn define(&mut self, local: Local, value: Term) {
-        self.heads.retain(|term, _| term.newest() <= local.0);
+        self.evaluation.heads.retain(|term, _| term.newest() <= local.0);
         self.variable_mut(local).definition = Some(value);
     }
 
@@ -79,13 +95,18 @@ impl Context<'_> {
         let mut term = start.clone();
         let head = loop {
             term = self.unknowns.follow(&term).clone();
-            if trail.steps > UNFOLDINGS {
-                self.trouble.get_or_insert(Trouble::Fuel(start.clone()));
-                break Term::error();
+            if trail.steps > UNFOLDING_LIMIT {
+                break self.give_up(start, Cause::Fuel);
             }
             let next = match term.kind() {
-                Kind::Named(def, args) => self.defs.alias(*def).instantiate(args),
-                Kind::Projection(protocol, role) => self.defs.projection(*protocol, *role),
+                Kind::Named(def, args) => match self.defs.alias(*def) {
+                    Some(value) => value.instantiate(args),
+                    None => break self.give_up(&term, Cause::Broken(*def)),
+                },
+                Kind::Projection(protocol, role) => match self.defs.projection(*protocol, *role) {
+                    Some(session) => session,
+                    None => break self.give_up(&term, Cause::Broken(*protocol)),
+                },
                 Kind::Rec(group, state) => match group.kind() {
                     Kind::Group(states) if (*state as usize) < states.len() => {
                         self.unroll(&term, &states[*state as usize], group)
@@ -97,10 +118,10 @@ impl Context<'_> {
                     trail.pass(&term)?;
                     let session = deep(|| self.unfold(session, trail))?;
                     term = match session.kind() {
-                        Kind::Choice(choice) => choice
-                            .branch(*label)
-                            .map_or_else(Term::error, |taken| taken.next.clone()),
-                        Kind::End | Kind::Error => Term::error(),
+                        Kind::Choice(choice) if let Some(taken) = choice.branch(*label) => {
+                            taken.next.clone()
+                        }
+                        Kind::Error(_) => break session,
                         _ => break Term::new(Kind::After(session, *label)),
                     };
                     continue;
@@ -134,18 +155,21 @@ impl Context<'_> {
         if !state.is_large() {
             return unrolled();
         }
-        self.heads.entry(session.clone()).or_insert_with(unrolled).clone()
+        self.evaluation.heads.entry(session.clone()).or_insert_with(unrolled).clone()
     }
 
     fn evaluate(&mut self, term: &Term) -> Term {
-        if let Some(known) = self.heads.get(term) {
+        if let Some(known) = self.evaluation.heads.get(term) {
             return known.clone();
         }
-        let (value, _) = self.run(term, None);
-        if !value.has_meta() {
-            self.heads.insert(term.clone(), value.clone());
+        if let Some(&failure) = self.evaluation.failures.get(term) {
+            return self.failed(term, failure);
         }
-        value
+        match self.run(term, None) {
+            Ok((value, _)) if value.has_meta() => value,
+            Ok((value, _)) => self.evaluation.heads.entry(term.clone()).or_insert(value).clone(),
+            Err(stop) => self.stopped(term, stop),
+        }
     }
 
     /// Evaluates the body of a function, and lists the stuck steps that might raise on the way.
@@ -153,27 +177,24 @@ impl Context<'_> {
     /// A `try` can tell `fn() { g(); true }` from `fn() { true }`, so equality must too.
     pub(crate) fn evaluate_body(&mut self, body: &Term) -> (Term, Vec<Term>) {
         self.run(body, Some(Vec::new()))
+            .unwrap_or_else(|stop| (self.stopped(body, stop), Vec::new()))
     }
 
-    fn run(&mut self, term: &Term, risks: Option<Vec<Term>>) -> (Term, Vec<Term>) {
+    fn run(&mut self, term: &Term, risks: Option<Vec<Term>>) -> Result<(Term, Vec<Term>), Stop> {
         let mut machine = Machine::new(self);
         machine.risks = risks;
         let (given, result) = (machine.fuel, machine.run(term));
         let (burnt, risks) = (given - machine.fuel, machine.risks.unwrap_or_default());
-        self.fuel = self.fuel.saturating_sub(burnt);
-        (self.or_trouble(term, result), risks)
+        self.evaluation.fuel = self.evaluation.fuel.saturating_sub(burnt);
+        Ok((result?, risks))
     }
 
-    fn or_trouble(&mut self, term: &Term, result: Result<Term, Stop>) -> Term {
-        self.gave_error |= result.is_err();
-        let trouble = match result {
-            Ok(value) => return value,
-            Err(Stop::Fuel) => Trouble::Fuel(term.clone()),
-            Err(Stop::Cyclic(def)) => Trouble::Cyclic(def),
-            Err(Stop::Broken | Stop::Stuck | Stop::Raised(_)) => return Term::error(),
-        };
-        self.trouble.get_or_insert(trouble);
-        Term::error()
+    fn stopped(&mut self, term: &Term, stop: Stop) -> Term {
+        match stop {
+            Stop::Trouble(cause) => self.give_up(term, cause),
+            Stop::Error(reported) => Term::error(reported),
+            Stop::Stuck | Stop::Raised(_) => term.clone(),
+        }
     }
 
     /// The term with its computations run, as far as is readable. Names stay folded.

@@ -1,10 +1,8 @@
 //! Sessions as automata: minimising them, and writing them as terms.
 
+use crate::limits::MINIMISATION_LIMIT;
 use crate::{Binding, Branch, Kind, Name, Term, components};
 use rustc_hash::FxHashMap;
-
-/// Visits of a state that minimisation may take. Past it the automaton is left as it is.
-const MINIMISATION_STEPS: usize = 4_000_000;
 
 /// Sessions that refer to each other by their places in a list.
 #[derive(Clone, Debug, Default)]
@@ -57,7 +55,7 @@ impl SessionGraph {
     /// The session of each state. Each cycle becomes one recursive group, so the size stays linear.
     pub fn terms(&self) -> Vec<Term> {
         let targets = |state: usize| self.states[state].edges().iter().map(|edge| edge.target);
-        let mut terms = vec![Term::error(); self.states.len()];
+        let mut terms = vec![Term::end(); self.states.len()];
         for cycle in components(self.states.len(), targets) {
             let next = |target: usize| match cycle.binary_search(&target) {
                 Ok(place) => Term::group_state(0, place as u32),
@@ -98,7 +96,7 @@ impl SessionGraph {
             }
         }
         let (mut blocks, mut count) = number(sorted.iter().map(|state| retarget(state, |_| 0)));
-        for _ in 0..MINIMISATION_STEPS / sorted.len().max(1) {
+        for _ in 0..MINIMISATION_LIMIT / sorted.len().max(1) {
             let behaviour = |(state, &block): (&State, &usize)| {
                 state
                     .edges()

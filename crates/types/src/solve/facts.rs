@@ -1,13 +1,12 @@
 //! Where variables stand in a type, and from that the variance and equality of declarations.
 
 use super::subtype::{is_application, is_folded};
+use crate::limits::TRAVERSAL_LIMIT;
 use crate::{Base, Binding, Context, Def, Facts, Kind, NominalSort, Quantity, Term, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Computations that one walk may evaluate. A function can describe a type with no end.
-const EVALUATIONS: usize = 2_000;
-/// Aliases with arguments that one walk may unfold. Each can double the type.
-const APPLICATIONS: usize = 50_000;
+/// The steps that evaluating a computed type counts as.
+const EVALUATION_COST: usize = 25;
 
 type ArgumentVariance<'a, 'd> = dyn FnMut(&mut Context<'d>, Def, usize) -> Option<Variance> + 'a;
 type EqualityNeeds<'a, 'd> = dyn FnMut(&mut Context<'d>, Def) -> Option<Box<[bool]>> + 'a;
@@ -20,19 +19,15 @@ struct Guess {
     equality: Option<Box<[bool]>>,
 }
 
-/// What one walk has unfolded.
+/// The steps that one walk has taken.
 #[derive(Default)]
-struct Effort {
-    evaluations: usize,
-    applications: usize,
-}
+struct Effort(usize);
 
 impl Effort {
     /// Counts one more term, and says whether it may be unfolded.
     fn allows(&mut self, term: &Term, is_evaluation: bool) -> bool {
-        self.evaluations += usize::from(is_evaluation);
-        self.applications += usize::from(is_application(term));
-        self.evaluations <= EVALUATIONS && self.applications <= APPLICATIONS
+        self.0 += if is_evaluation { EVALUATION_COST } else { usize::from(is_application(term)) };
+        self.0 <= TRAVERSAL_LIMIT
     }
 }
 
@@ -47,8 +42,10 @@ impl Guesses {
     fn get(&mut self, context: &Context<'_>, def: Def) -> &Guess {
         self.of.entry(def).or_insert_with(|| {
             self.order.push(def);
-            let count = context.nominal(def).map_or(0, |nominal| nominal.params.len());
-            Guess { variances: vec![None; count], equality: Some(vec![false; count].into()) }
+            // Nothing may be assumed of a declaration whose members are not known.
+            let count = context.complete_nominal(def).map(|nominal| nominal.params.len());
+            let equality = count.map(|count| vec![false; count].into());
+            Guess { variances: vec![None; count.unwrap_or(0)], equality }
         })
     }
 }
@@ -79,12 +76,14 @@ impl<'d> Context<'d> {
             .iter()
             .map(|variance| variance.unwrap_or(Variance::Covariant))
             .collect();
-        Facts { variances, equality: guess.equality.clone() }
+        let params = self.nominal(def).map(|it| it.params.to_vec()).unwrap_or_default();
+        let bounded = (0..params.len()).filter(|&place| params[place].eq).collect();
+        Facts { variances, equality: guess.equality.clone(), bounded }
     }
 
     fn improve(&mut self, def: Def, guesses: &mut Guesses) -> Guess {
         let mut guess = guesses.get(self, def).clone();
-        let Some(nominal) = self.nominal(def) else { return guess };
+        let Some(nominal) = self.complete_nominal(def) else { return guess };
         let params = self.open_generics(&nominal.params);
         let place_of = |variable: &Term| params.iter().position(|param| param == variable);
         let is_data = nominal.sort == NominalSort::Data;
@@ -105,7 +104,12 @@ impl<'d> Context<'d> {
         }
         let whole = Term::tuple_type(parts);
         let argument = &mut |context: &mut Context<'d>, def: Def, place: usize| {
-            guesses.get(context, def).variances.get(place).copied().flatten()
+            guesses
+                .get(context, def)
+                .variances
+                .get(place)
+                .copied()
+                .unwrap_or(Some(Variance::Invariant))
         };
         let mut positions = self.positions_by(&whole, argument);
         for (generic, param) in nominal.params.iter().zip(&params) {
@@ -262,7 +266,7 @@ impl<'d> Context<'d> {
             let head = self.head(&term);
             match head.kind() {
                 Kind::Base(Base::Exn | Base::Type | Base::Session) => return Err(term),
-                Kind::Base(_) | Kind::Error => {}
+                Kind::Base(_) | Kind::Error(_) => {}
                 Kind::Local(_) | Kind::Meta(_) => variables.push(head),
                 Kind::Record(fields) => pending.extend(fields.iter().map(|field| field.1.clone())),
                 Kind::Representation(..) => pending.push(self.indexed(&head).ok_or(term)?),

@@ -2,14 +2,19 @@
 
 use super::automaton::minimise;
 use super::unknowns::Sort;
-use super::{Demand, INFERRED_DEPTH_LIMIT, Reason};
+use super::{Demand, Reason};
+use crate::limits::{INFERRED_DEPTH_LIMIT, SELF_REFERENCE_LIMIT};
 use crate::{Base, Context, Generic, Kind, Local, Meta, Name, Op, Term, Variance, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How often solving the sessions of a definition may give more to solve.
-const SETTLING_ROUNDS: u32 = 64;
-/// Unknowns that it may make, beyond three for each that there was.
-const SPARE_UNKNOWNS: usize = 5_000;
+/// Where a definition stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// Nothing that comes later can constrain its unknowns.
+    TopLevel,
+    /// In a block.
+    Local,
+}
 
 /// The start of a definition that may be generalised.
 #[derive(Clone, Copy, Debug)]
@@ -29,21 +34,20 @@ impl Context<'_> {
     /// Starts a definition. The unknowns made from now on may be generalised, unless something
     /// older comes to depend on them.
     pub fn enter(&mut self) -> Scope {
-        Scope { mark: self.mark(), first: self.unknowns.all.len() as u32 }
+        Scope { mark: self.mark(), first: self.unknowns.count() }
     }
 
     /// Turns the unknowns of `types` that belong to the scope into rigid variables.
     ///
-    /// Numbers are decided for a whole top-level definition at once: here if this is its
-    /// `outermost` scope, else later.
-    pub fn generalise(&mut self, scope: Scope, types: &mut [Term], outermost: bool) {
-        if self.unknowns.all.len() as u32 == scope.first {
+    /// Numbers are decided for a whole top-level definition at once, when that is generalised.
+    pub fn generalise(&mut self, scope: Scope, types: &mut [Term], level: Level) {
+        if self.unknowns.count() == scope.first {
             return self.limit_depth(types);
         }
         let bundle = Term::op(Op::Tuple, types.iter().cloned());
         let mut made = Made { scope, counts: [0; 3] };
-        let has_sessions = self.settle(scope, Some((&bundle, &mut made)), outermost);
-        if outermost {
+        let has_sessions = self.settle(scope, Some((&bundle, &mut made)), level);
+        if level == Level::TopLevel {
             self.decide_numbers(scope, types);
         }
         self.equate_classes(scope, |class| class.demand == Demand::Any);
@@ -60,15 +64,14 @@ impl Context<'_> {
 
     fn limit_depth(&mut self, types: &mut [Term]) {
         for ty in types.iter_mut().filter(|ty| ty.nesting() > INFERRED_DEPTH_LIMIT) {
-            let too_deep = self.fail(Reason::Limit, ty, ty);
-            self.report_late(too_deep);
-            *ty = Term::error();
+            let too_deep = self.mismatch(Reason::Limit, ty, ty);
+            *ty = self.fail_late(too_deep);
         }
     }
 
     /// Decides the sessions and numbers of a top-level value that may not be generalised.
     pub fn decide(&mut self, scope: Scope, ty: &Term) -> Term {
-        self.settle(scope, None, true);
+        self.settle(scope, None, Level::TopLevel);
         self.decide_numbers(scope, std::slice::from_ref(ty));
         for meta in self.open_in(scope) {
             if self.is_session(meta) {
@@ -83,7 +86,7 @@ impl Context<'_> {
         if self.open_in(scope).is_empty() && self.unknowns.postponed.is_empty() {
             return;
         }
-        self.settle(scope, None, true);
+        self.settle(scope, None, Level::TopLevel);
         self.decide_numbers(scope, &[]);
         for meta in self.open_in(scope) {
             self.default(meta, &mut Vec::new());
@@ -91,7 +94,7 @@ impl Context<'_> {
     }
 
     fn open_in(&mut self, scope: Scope) -> Vec<Meta> {
-        let all = (scope.first..self.unknowns.all.len() as u32).map(Meta);
+        let all = (scope.first..self.unknowns.count()).map(Meta);
         all.filter(|&meta| self.belongs(meta, scope)).collect()
     }
 
@@ -105,20 +108,23 @@ impl Context<'_> {
         &mut self,
         scope: Scope,
         mut signature: Option<(&Term, &mut Made)>,
-        outermost: bool,
+        level: Level,
     ) -> bool {
         self.retry_postponed();
-        if outermost {
-            self.unknowns.insist = true;
+        if level == Level::TopLevel {
+            self.unknowns.must_decide = true;
             self.retry_postponed();
         }
-        let (mut has_sessions, most) = (false, 4 * self.unknowns.all.len() + SPARE_UNKNOWNS);
+        let (mut has_sessions, most) = (false, 4 * self.unknowns.count() + SELF_REFERENCE_LIMIT);
         for round in 0.. {
-            if round == SETTLING_ROUNDS || self.unknowns.all.len() > most {
-                self.give_up(scope);
+            // Solving a session can make new unknowns for its payloads, and so on without end.
+            if self.unknowns.count() + round * round > most {
+                let (open, end) = (self.open_in(scope), Term::end());
+                let endless = self.fail(Reason::Limit, &end, &end);
+                self.solve_or_fail(&open, endless);
                 break;
             }
-            let equated = self.equate_classes(scope, |class| !class.laden.is_empty());
+            let equated = self.equate_classes(scope, |class| !class.constrained.is_empty());
             let mut sessions = self.open_in(scope);
             sessions.retain(|&meta| self.is_session(meta));
             has_sessions |= !sessions.is_empty();
@@ -135,23 +141,16 @@ impl Context<'_> {
         has_sessions
     }
 
-    /// Solving a session can make new unknowns for its payloads, and so on without end.
-    fn give_up(&mut self, scope: Scope) {
-        self.open_in(scope).into_iter().for_each(|meta| self.unknowns.assign(meta, Term::error()));
-        let endless = self.fail(Reason::Limit, &Term::error(), &Term::error());
-        self.report_late(endless);
-    }
-
     /// A function that returns is polymorphic in the rest of the session, if nothing else fixes it.
     fn generalise_rests(&mut self, signature: &Term, made: &mut Made) {
-        let (mut rests, mut barren) = (FxHashMap::default(), FxHashSet::default());
+        let (mut rests, mut unbounded) = (FxHashMap::default(), FxHashSet::default());
         let mut free = Vec::new();
         for meta in Self::metas(&self.zonk(signature)) {
             let unknown = &self.unknowns[meta];
             if unknown.rest
                 && unknown.lower.is_empty()
                 && self.belongs(meta, made.scope)
-                && self.known_above(meta, &mut barren).is_empty()
+                && self.known_above(meta, &mut unbounded).is_empty()
             {
                 free.push(meta);
             }
@@ -161,9 +160,7 @@ impl Context<'_> {
                 let root = self.unknowns.root(meta);
                 let rest = rests
                     .entry(root)
-                    .or_insert_with(|| {
-                        self.rigid(made, Term::base(Base::Session), false, [].into())
-                    })
+                    .or_insert_with(|| self.rigid(made, Generic::of(Base::Session)))
                     .clone();
                 self.unknowns.origin = self.unknowns[meta].origin;
                 let result = self.constrain(|context| context.solve(meta, rest));
@@ -193,10 +190,7 @@ impl Context<'_> {
                 changed = true;
                 self.unknowns.origin = self.unknowns[meta].origin;
                 let result = self.equate(&Term::meta(meta), &Term::meta(first));
-                if result.is_err() && self.unknowns.is_open(meta) {
-                    self.unknowns.assign(meta, Term::error());
-                }
-                self.report_late(result);
+                self.solve_or_fail(&[meta], result);
             }
         }
         changed
@@ -267,7 +261,8 @@ impl Context<'_> {
         if let Some(fields) = self.decided_fields(meta, inside, |context, meta, inside| {
             context.make_generic(meta, made, inside)
         }) {
-            let generic = self.rigid(made, Term::base(ty), eq, fields.into());
+            let generic =
+                self.rigid(made, Generic { eq, fields: fields.into(), ..Generic::of(ty) });
             self.unknowns.assign(meta, generic);
         }
     }
@@ -283,10 +278,9 @@ impl Context<'_> {
             Sort::Type => Term::record_type(fields),
             Sort::Session => Term::end(),
             Sort::Value(name, _) => {
-                let undetermined =
-                    self.fail(Reason::Undetermined(name), &Term::error(), &Term::error());
-                self.report_late(undetermined);
-                Term::error()
+                let value = Term::meta(meta);
+                let undetermined = self.mismatch(Reason::Undetermined(name), &value, &value);
+                self.fail_late(undetermined)
             }
         };
         if self.unknowns.class(meta).eq {
@@ -309,8 +303,7 @@ impl Context<'_> {
             self.unknowns.origin = self.unknowns[meta].origin;
             let infinite =
                 self.fail(Reason::Infinite, &Term::meta(meta), &Term::record_type(fields));
-            self.report_late(infinite);
-            self.unknowns.assign(meta, Term::error());
+            self.solve_or_fail(&[meta], infinite);
             return None;
         }
         if !fields.is_empty() {
@@ -327,9 +320,10 @@ impl Context<'_> {
         self.unknowns.is_open(meta).then_some(fields)
     }
 
-    fn rigid(&mut self, made: &mut Made, ty: Term, eq: bool, fields: Box<[(Name, Term)]>) -> Term {
+    fn rigid(&mut self, made: &mut Made, kind: Generic) -> Term {
         const LETTERS: [&str; 3] = ["abcdefgh", "r", "s"];
-        let family = if ty.is(Base::Session) { 2 } else { usize::from(!fields.is_empty()) };
+        let family =
+            if kind.ty.is(Base::Session) { 2 } else { usize::from(!kind.fields.is_empty()) };
         let (letters, count) = (LETTERS[family], made.counts[family] as usize);
         made.counts[family] += 1;
         let letter = &letters[count % letters.len()..][..1];
@@ -337,7 +331,7 @@ impl Context<'_> {
             0 => letter.into(),
             round => format!("{letter}{}", round + 1).as_str().into(),
         };
-        let local = self.bind_generic(Generic { name, ty, eq, fields });
+        let local = self.bind_generic(Generic { name, ..kind });
         self.variable_mut(local).born = made.scope.mark;
         Term::local(local)
     }

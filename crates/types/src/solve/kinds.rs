@@ -1,6 +1,7 @@
 //! Kinds: equality, records, and what the operators ask of their operands.
 
 use super::mismatch::Within;
+use super::subtype::Relation::Equal;
 use super::unknowns::Sort;
 use super::{Fit, Reason, Step};
 use crate::{Base, Context, Generic, Kind, Meta, Name, Representation, Term, deep};
@@ -44,21 +45,23 @@ impl Context<'_> {
                 self.unknowns[result].signed = true;
                 self.subtype(ty, &Term::meta(result)).map(|()| Term::meta(result))
             }
-            Kind::Base(Base::Float) | Kind::Error => Ok(head),
+            Kind::Base(Base::Float) | Kind::Error(_) => Ok(head),
             _ => Ok(Term::base(Base::Int)),
         }
     }
 
     /// Checks that `arg` has the kind of a generic, whose earlier generics are filled in.
     pub fn require_kind(&mut self, arg: &Term, generic: &Generic) -> Fit {
-        self.constrain(|context| {
-            if generic.eq {
-                context.equality(arg)?;
-            }
-            generic.fields.iter().try_for_each(|(name, wanted)| {
-                let found = context.kind_field(arg, *name)?;
-                context.compare(&found, wanted, true).within(Step::KindField(*name))
-            })
+        self.constrain(|context| context.has_kind(arg, generic))
+    }
+
+    pub(super) fn has_kind(&mut self, arg: &Term, generic: &Generic) -> Fit {
+        if generic.eq {
+            self.equality(arg)?;
+        }
+        generic.fields.iter().try_for_each(|(name, wanted)| {
+            let found = self.kind_field(arg, *name)?;
+            self.compare(&found, wanted, Equal).within(Step::KindField(*name))
         })
     }
 
@@ -68,7 +71,7 @@ impl Context<'_> {
         for generic in generics {
             let ty = generic.ty.instantiate(&args);
             let sort = match self.head(&ty).kind() {
-                Kind::Base(Base::Type) | Kind::Error => Sort::Type,
+                Kind::Base(Base::Type) | Kind::Error(_) => Sort::Type,
                 Kind::Base(Base::Session) => Sort::Session,
                 _ => Sort::Value(generic.name, ty),
             };
@@ -81,7 +84,7 @@ impl Context<'_> {
                     .iter()
                     .map(|(name, ty)| (*name, ty.instantiate(&args)))
                     .collect();
-                unknown.class.laden.push(meta);
+                unknown.class.constrained.push(meta);
             }
             args.push(Term::meta(meta));
         }
@@ -92,7 +95,7 @@ impl Context<'_> {
         let met = match self.head(ty).kind() {
             _ if demand == Demand::Any => return Ok(()),
             Kind::Meta(meta) => return self.demand_of_class(*meta, demand),
-            Kind::Error | Kind::Base(Base::Nat | Base::Int | Base::Never) => Demand::Integer,
+            Kind::Error(_) | Kind::Base(Base::Nat | Base::Int | Base::Never) => Demand::Integer,
             Kind::Base(Base::Float) => Demand::Number,
             Kind::Base(Base::Char | Base::String) => Demand::Ordered,
             _ => Demand::Any,
@@ -112,7 +115,7 @@ impl Context<'_> {
     pub(super) fn demand_of_class(&mut self, meta: Meta, demand: Demand) -> Fit {
         let class = self.unknowns.class(meta);
         let demand = class.demand.max(demand);
-        match class.laden.first() {
+        match class.constrained.first() {
             Some(&record) if demand != Demand::Any => {
                 let record = Term::meta(record);
                 self.fail(
@@ -153,7 +156,7 @@ impl Context<'_> {
             fields.iter().find(|field| field.0 == name).map(|field| field.1.clone())
         };
         let found = match head.kind() {
-            Kind::Error | Kind::Base(Base::Never) => Some(head.clone()),
+            Kind::Error(_) | Kind::Base(Base::Never) => Some(head.clone()),
             Kind::Record(fields) => find(fields),
             Kind::Local(local) => find(&self.variable(*local).fields),
             Kind::Representation(..) => {
@@ -180,7 +183,7 @@ impl Context<'_> {
         let level = self.unknowns.class(meta).level;
         let ty = Term::meta(self.unknown(Sort::Type, level));
         if self.unknowns[meta].fields.is_empty() {
-            self.unknowns.class(meta).laden.push(meta);
+            self.unknowns.class(meta).constrained.push(meta);
         }
         self.unknowns[meta].fields.push((name, ty.clone()));
         ty

@@ -1,7 +1,8 @@
 //! Least upper and greatest lower bounds of types.
 
 use super::mismatch::Within;
-use super::{Fit, Reason, Step};
+use super::subtype::Relation::{Equal, Subtype};
+use super::{Fit, Step};
 use crate::{Base, Binding, Context, Effect, Function, Kind, Name, Term, Variance, deep};
 
 impl Context<'_> {
@@ -27,14 +28,16 @@ impl Context<'_> {
             return Ok(left.clone());
         }
         if towards == Variance::Invariant {
-            return self.compare(right, left, true).map(|()| left.clone());
+            return self.compare(right, left, Equal).map(|()| left.clone());
         }
         self.spend(left)?;
         let upwards = towards == Variance::Covariant;
         let (one, other) = (self.head(left), self.head(right));
         let pick = |first: bool| Ok(if first { left.clone() } else { right.clone() });
         let combined = match (one.kind(), other.kind()) {
-            (Kind::Error, _) | (_, Kind::Error) => return Ok(Term::error()),
+            (Kind::Error(reported), _) | (_, Kind::Error(reported)) => {
+                return Ok(Term::error(*reported));
+            }
             (Kind::Base(Base::Never), _) | (Kind::Base(Base::Nat), Kind::Base(Base::Int)) => {
                 return pick(!upwards);
             }
@@ -68,22 +71,34 @@ impl Context<'_> {
                 return self.relate(unknown, known, towards).map(|()| known.clone());
             }
         }
+        self.unknown_between(left, right, towards)
+    }
+
+    /// A new unknown that bounds both. It takes its arrow and its roles from the first type that it
+    /// meets, so either may have to be first.
+    pub(super) fn unknown_between(
+        &mut self,
+        left: &Term,
+        right: &Term,
+        towards: Variance,
+    ) -> Fit<Term> {
         let bound = self.fresh();
-        self.relate(left, &bound, towards)?;
-        self.relate(right, &bound, towards).map(|()| bound)
+        let mut in_order = |first: &Term, second: &Term| {
+            self.attempt(|it| {
+                it.relate(first, &bound, towards).and_then(|()| it.relate(second, &bound, towards))
+            })
+        };
+        in_order(left, right)
+            .or_else(|mismatch| in_order(right, left).or(Err(mismatch)))
+            .map(|()| bound)
     }
 
     /// Whichever of two types is a bound of the other.
     pub(super) fn either(&mut self, left: &Term, right: &Term, towards: Variance) -> Fit<Term> {
-        let assumptions = self.unknowns.trail.len();
-        let Err(mismatch) = self.relate(right, left, towards) else { return Ok(left.clone()) };
-        self.retract(assumptions);
-        let reversed =
-            self.relate(left, right, towards).map(|()| right.clone()).map_err(|_| mismatch);
-        if reversed.is_err() {
-            self.retract(assumptions);
-        }
-        reversed
+        let mut bounds = |bound: &Term, other: &Term| {
+            self.attempt(|context| context.relate(other, bound, towards)).map(|()| bound.clone())
+        };
+        bounds(left, right).or_else(|mismatch| bounds(right, left).or(Err(mismatch)))
     }
 
     fn extremum_of_heads(
@@ -176,7 +191,7 @@ impl Context<'_> {
                     .within(Step::After)?,
             }),
             (Some(effect), None) | (None, Some(effect)) => {
-                self.compare(&effect.after, &effect.before, false).within(Step::After)?;
+                self.compare(&effect.after, &effect.before, Subtype).within(Step::After)?;
                 Some(effect.clone()).filter(|_| towards == Variance::Covariant)
             }
         };
@@ -195,11 +210,13 @@ impl Context<'_> {
         let mut roles = Vec::new();
         for (role, session) in left {
             match right.iter().find(|other| other.0 == *role) {
-                Some((_, other)) => match self.session_extremum(session, other, towards.flip()) {
-                    Ok(session) => roles.push((*role, session)),
-                    Err(mismatch) if upwards && mismatch.reason != Reason::Limit => {}
-                    Err(mismatch) => return Err(mismatch).within(Step::Role(*role)),
-                },
+                Some((_, other)) => {
+                    let common =
+                        |it: &mut Self| it.session_extremum(session, other, towards.flip());
+                    let common =
+                        if upwards { self.possible(common) } else { common(self).map(Some) };
+                    roles.extend(common.within(Step::Role(*role))?.map(|session| (*role, session)));
+                }
                 None if upwards => {}
                 None => roles.push((*role, session.clone())),
             }

@@ -8,11 +8,16 @@
 //! - An unknown *session* collects bounds, and each lower bound is checked against each upper one.
 //!   It becomes their join when its definition is generalised.
 //! - An unknown *value* is solved by equality.
+//!
+//! A constraint that fails may leave some of its solutions behind. So code that goes on after a
+//! failure, without reporting it, must state the constraint inside an [`attempt`].
 
+mod attempt;
 mod automaton;
 mod convert;
 mod facts;
 mod generalise;
+mod implicit;
 mod kinds;
 mod lattice;
 mod mismatch;
@@ -24,20 +29,7 @@ mod subtype;
 mod unknowns;
 
 pub use automaton::{Edge, SessionGraph, State};
-pub use generalise::Scope;
+pub use generalise::{Level, Scope};
 pub use kinds::Demand;
 pub use mismatch::{Fit, Mismatch, Origin, Reason, Step};
 pub(crate) use unknowns::Unknowns;
-
-/// Steps that one comparison of two types may take.
-pub const COMPARISON_LIMIT: u32 = 1_000_000;
-/// Parts of an inferred session that is in one of its own payloads, and steps to compare types then.
-const KNOT_LIMIT: u32 = 1_000;
-/// How many such sessions one definition may have.
-const KNOTS: u32 = 8;
-/// Parts that an inferred type may have.
-pub const INFERRED_SIZE_LIMIT: u32 = 50_000;
-/// How deeply an inferred type may nest, not counting the messages of a session.
-pub const INFERRED_DEPTH_LIMIT: u16 = 1_000;
-/// States that an inferred, joined or verified session may have.
-pub const SESSION_STATE_LIMIT: usize = 500_000;

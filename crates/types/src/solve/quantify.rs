@@ -4,11 +4,9 @@
 //! stays shared.
 
 use super::{Reason, Scope};
+use crate::limits::GENERICS_LIMIT;
 use crate::{Context, Kind, Local, Op, Term, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Generics that the types of one group may have together.
-const GENERICS_LIMIT: usize = 1_000_000;
 
 struct Search {
     scope: Scope,
@@ -26,10 +24,9 @@ impl Context<'_> {
             self.collect_generics(ty, &mut search, own, &mut seen);
             total += own.len();
             if total > GENERICS_LIMIT {
-                let too_many = self.fail(Reason::Limit, ty, ty);
-                self.report_late(too_many);
+                let too_many = self.mismatch(Reason::Limit, ty, ty);
                 generics.fill(Vec::new());
-                return types.fill(Term::error());
+                return types.fill(self.fail_late(too_many));
             }
         }
         if let ([only], [own]) = (&mut *types, &*generics) {

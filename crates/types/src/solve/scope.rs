@@ -1,7 +1,7 @@
 //! Keeping variables inside their scope.
 
 use super::{Fit, Reason};
-use crate::{Context, Kind, Local, Meta, Term, deep};
+use crate::{Context, Def, Kind, Local, Meta, Op, Pattern, Term, deep};
 use rustc_hash::FxHashMap;
 
 impl Context<'_> {
@@ -19,6 +19,63 @@ impl Context<'_> {
         let normal = self.normalise(&term);
         self.inline(&normal, mark, &mut FxHashMap::default())
             .or_else(|_| self.fail(Reason::Escape, &escaped, &term))
+    }
+
+    /// As [`Context::avoid`], for the constructors of the types that were declared since `mark`.
+    pub fn avoid_members(&mut self, term: &Term, mark: Local) -> Fit<Term> {
+        if !self.has_local_types() || self.member_since(term, mark).is_none() {
+            return Ok(term.clone());
+        }
+        let normal = self.normalise(term);
+        match self.member_since(&normal, mark) {
+            Some(def) => self.fail(Reason::Escape, &Term::nominal(def, []), term),
+            None => Ok(normal),
+        }
+    }
+
+    fn member_since(&self, term: &Term, mark: Local) -> Option<Def> {
+        let (mut named, mut patterns) = (Vec::new(), Vec::new());
+        term.walk(|part| {
+            match part.kind() {
+                Kind::Op(Op::Construct(ctor) | Op::Destruct(ctor), _) => named.push(ctor.def),
+                Kind::Op(Op::Match(cases) | Op::Fold(cases) | Op::Try(cases), _) => {
+                    patterns.push(cases.clone())
+                }
+                _ => {}
+            }
+            true
+        });
+        let mut pending: Vec<&Pattern> =
+            patterns.iter().flat_map(|it| it.iter()).map(|it| &it.pattern).collect();
+        while let Some(pattern) = pending.pop() {
+            if let Pattern::Construct(ctor, _) = pattern {
+                named.push(ctor.def);
+            }
+            pending.extend(pattern.parts());
+        }
+        named.into_iter().find(|&def| self.local_type_marker(def).is_some_and(|born| born >= mark))
+    }
+
+    /// The term with each use of `variable` in plain sight, if it has any: a later variable whose
+    /// value mentions it is replaced by that value.
+    pub fn exposed(&mut self, term: &Term, variable: Local) -> Option<Term> {
+        let exposed = self.expose(term, variable, &mut FxHashMap::default());
+        exposed.mentions(variable).then_some(exposed)
+    }
+
+    fn expose(&mut self, term: &Term, variable: Local, done: &mut FxHashMap<Local, Term>) -> Term {
+        self.zonk(term).rewrite(|part, _| match *part.kind() {
+            Kind::Local(local) if local > variable => {
+                if !done.contains_key(&local) {
+                    done.insert(local, part.clone());
+                    let definition = self.variable(local).definition.clone();
+                    let value = definition.map(|it| deep(|| self.expose(&it, variable, done)));
+                    done.extend(value.filter(|it| it.mentions(variable)).map(|it| (local, it)));
+                }
+                done.get(&local).cloned()
+            }
+            _ => (!part.has_local()).then(|| part.clone()),
+        })
     }
 
     fn inline(
@@ -84,17 +141,15 @@ impl Context<'_> {
             return;
         }
         class.level = level;
-        for member in class.laden.clone() {
+        for member in class.constrained.clone() {
             let mut fields = std::mem::take(&mut self.unknowns[member].fields);
             let mut lower = std::mem::take(&mut self.unknowns[member].lower);
             let mut upper = std::mem::take(&mut self.unknowns[member].upper);
             for held in
                 fields.iter_mut().map(|field| &mut field.1).chain(&mut lower).chain(&mut upper)
             {
-                *held = deep(|| self.confine(held, level)).unwrap_or_else(|mismatch| {
-                    self.report_late(Err(mismatch));
-                    Term::error()
-                });
+                *held = deep(|| self.confine(held, level))
+                    .unwrap_or_else(|mismatch| self.fail_late(*mismatch));
             }
             let unknown = &mut self.unknowns[member];
             (unknown.fields, unknown.lower, unknown.upper) = (fields, lower, upper);

@@ -2,8 +2,10 @@
 //!
 //! A join unites sends and intersects receives; a meet does the opposite.
 
+use super::subtype::Relation::{Equal, Subtype};
 use super::unknowns::Sort;
-use super::{Edge, Fit, KNOT_LIMIT, KNOTS, Reason, SESSION_STATE_LIMIT, SessionGraph, State};
+use super::{Edge, Fit, Mismatch, Reason, SessionGraph, State};
+use crate::limits::{SELF_REFERENCE_LIMIT, SESSION_STATE_LIMIT};
 use crate::{Binding, Branch, Choice, Context, Kind, Local, Meta, Name, Term, Variance};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +18,8 @@ struct Subsets {
     places: FxHashMap<Vec<Term>, usize>,
     ranks: FxHashMap<Term, usize>,
     graph: SessionGraph,
-    /// The states with no bound, each with the state where its members part ways.
+    /// The states with no bound, each with the state where its members part ways. No state that
+    /// has a bound leads to one of them.
     failed: FxHashMap<usize, usize>,
 }
 
@@ -46,7 +49,7 @@ impl Context<'_> {
         same.push(bound.clone());
         let opposite = opposite.clone();
         if is_first {
-            self.unknowns.class(meta).laden.push(meta);
+            self.unknowns.class(meta).constrained.push(meta);
         }
         let origin = self.unknowns.origin;
         self.unknowns.bound_origins.entry(bound.clone()).or_insert(origin);
@@ -67,10 +70,10 @@ impl Context<'_> {
             _ => (!part.has_meta()).then(|| part.clone()),
         });
         if tied.is_open() {
-            // Knots that hold each other can double with each one that is tied.
-            self.unknowns.knots += 1;
-            self.unknowns.budget = self.unknowns.budget.min(KNOT_LIMIT);
-            if tied.tree_size() > KNOT_LIMIT || self.unknowns.knots > KNOTS {
+            let unknowns = &mut self.unknowns;
+            unknowns.self_reference = unknowns.self_reference.saturating_add(tied.size());
+            unknowns.budget = unknowns.budget.min(SELF_REFERENCE_LIMIT);
+            if unknowns.self_reference > SELF_REFERENCE_LIMIT {
                 return self.fail(Reason::Limit, session, session);
             }
         }
@@ -101,19 +104,16 @@ impl Context<'_> {
             }
             context.bound(meta, &meet, Variance::Invariant)
         });
-        if result.is_err() && self.unknowns.is_open(meta) {
-            self.unknowns.assign(meta, Term::error());
-        }
-        self.report_late(result);
+        self.solve_or_fail(&[meta], result);
     }
 
     /// The known sessions above an unknown, through other unknowns too.
-    pub(super) fn known_above(&self, meta: Meta, barren: &mut FxHashSet<Meta>) -> Vec<Term> {
+    pub(super) fn known_above(&self, meta: Meta, unbounded: &mut FxHashSet<Meta>) -> Vec<Term> {
         let (mut known, mut pending, mut seen) = (Vec::new(), vec![meta], FxHashSet::default());
         while let Some(meta) = pending.pop() {
             for bound in self.unknowns[meta].upper.iter().map(|bound| self.unknowns.follow(bound)) {
                 match bound.kind() {
-                    Kind::Meta(above) if !barren.contains(above) && seen.insert(*above) => {
+                    Kind::Meta(above) if !unbounded.contains(above) && seen.insert(*above) => {
                         pending.push(*above)
                     }
                     Kind::Meta(_) => {}
@@ -122,17 +122,17 @@ impl Context<'_> {
             }
         }
         if known.is_empty() {
-            barren.extend(seen);
+            unbounded.extend(seen);
         }
         known
     }
 
     /// Solves those of these unknowns that have a known bound, and says whether there were any.
     pub(super) fn solve_sessions(&mut self, metas: &[Meta], mark: Local) -> bool {
-        let (mut progress, mut barren) = (false, FxHashSet::default());
+        let (mut progress, mut unbounded) = (false, FxHashSet::default());
         for &meta in metas {
             if self.unknowns.is_open(meta) && self.unknowns[meta].lower.is_empty() {
-                let above = self.known_above(meta, &mut barren);
+                let above = self.known_above(meta, &mut unbounded);
                 if !above.is_empty() {
                     self.unknowns.origin = self.unknowns[meta].origin;
                     self.solve_greatest(meta, &above);
@@ -148,12 +148,7 @@ impl Context<'_> {
         }
         self.unknowns.origin = self.unknowns[bounded[0]].origin;
         let result = self.constrain(|context| context.solve_least(&bounded, mark));
-        for &meta in &bounded {
-            if self.unknowns.is_open(meta) {
-                self.unknowns.assign(meta, Term::error());
-            }
-        }
-        self.report_late(result);
+        self.solve_or_fail(&bounded, result);
         true
     }
 
@@ -161,14 +156,18 @@ impl Context<'_> {
         let mut subsets = Subsets::new(Variance::Covariant, Some(mark));
         let roots: Vec<usize> =
             metas.iter().map(|&meta| self.state_of(&mut subsets, [Term::meta(meta)])).collect();
-        let terms = self.explore(&mut subsets)?;
+        let mut terms = self.explore(&mut subsets)?;
         let mut conflicts: Vec<usize> =
             roots.iter().filter_map(|root| subsets.failed.get(root).copied()).collect();
         conflicts.sort_unstable();
         conflicts.dedup();
+        let mut error = None;
         for conflict in conflicts {
-            let result = self.conflict(&subsets.sets[conflict]);
-            self.report_late(result);
+            let mismatch = self.conflict(&subsets.sets[conflict]);
+            error = Some(self.fail_late(mismatch));
+        }
+        if let Some(error) = error {
+            subsets.failed.keys().for_each(|&place| terms[place] = error.clone());
         }
         // An unknown inside a payload makes its own solution recursive.
         let bundle = self.zonk(&Term::op(crate::Op::Tuple, terms.iter().cloned()));
@@ -189,13 +188,13 @@ impl Context<'_> {
             let (lower, upper) =
                 (std::mem::take(&mut unknown.lower), std::mem::take(&mut unknown.upper));
             self.unknowns.origin = self.unknowns[meta].origin;
-            lower.iter().try_for_each(|bound| self.compare(bound, &solution, false))?;
-            upper.iter().try_for_each(|bound| self.compare(&solution, bound, false))?;
+            lower.iter().try_for_each(|bound| self.compare(bound, &solution, Subtype))?;
+            upper.iter().try_for_each(|bound| self.compare(&solution, bound, Subtype))?;
         }
         Ok(())
     }
 
-    fn conflict<T>(&mut self, set: &[Term]) -> Fit<T> {
+    fn conflict(&mut self, set: &[Term]) -> Mismatch {
         let direction = |context: &mut Self, session: &Term| match context.head(session).kind() {
             Kind::Choice(choice) => Some((choice.role, choice.sends)),
             _ => None,
@@ -209,10 +208,10 @@ impl Context<'_> {
             self.unknowns.bound_origins.get(session).copied().unwrap_or(self.unknowns.origin)
         };
         let (first_origin, other_origin) = (origin(&set[0]), origin(other));
-        self.fail(Reason::NoCommonSession(first_origin), &set[0], other).map_err(|mut mismatch| {
-            mismatch.origin = other_origin;
-            mismatch
-        })
+        Mismatch {
+            origin: other_origin,
+            ..self.mismatch(Reason::NoCommonSession(first_origin), &set[0], other)
+        }
     }
 
     pub(super) fn session_extremum(
@@ -236,7 +235,7 @@ impl Context<'_> {
         let root = self.state_of(&mut subsets, [left, right]);
         let mut terms = self.explore(&mut subsets)?;
         match subsets.failed.get(&root) {
-            Some(&conflict) => self.conflict(&subsets.sets[conflict]),
+            Some(&conflict) => Err(Box::new(self.conflict(&subsets.sets[conflict]))),
             None => Ok(terms.swap_remove(root)),
         }
     }
@@ -274,7 +273,6 @@ impl Context<'_> {
 
     /// Builds every state that the roots lead to, and gives the session of each.
     fn explore(&mut self, subsets: &mut Subsets) -> Fit<Vec<Term>> {
-        let upwards = subsets.towards == Variance::Covariant;
         while let Some(set) = subsets.sets.get(subsets.graph.states.len()).cloned() {
             let place = subsets.graph.states.len();
             if place > SESSION_STATE_LIMIT {
@@ -288,13 +286,13 @@ impl Context<'_> {
             if state.is_none() {
                 subsets.failed.insert(place, place);
             }
-            subsets.graph.states.push(state.unwrap_or_else(|| State::Leaf(Term::error())));
+            subsets.graph.states.push(state.unwrap_or_else(|| State::Leaf(Term::end())));
         }
         subsets.prune();
         let terms = subsets.graph.terms();
         for (place, set) in subsets.sets.iter().enumerate() {
             if set.len() > 1 && !subsets.failed.contains_key(&place) {
-                self.unknowns.combined.insert((set.clone(), upwards), terms[place].clone());
+                self.unknowns.combined.insert((set.clone(), subsets.towards), terms[place].clone());
             }
         }
         Ok(terms)
@@ -309,27 +307,30 @@ impl Context<'_> {
         {
             return Ok(Some(State::Leaf(only.clone())));
         }
-        let key = (set, subsets.towards == Variance::Covariant);
+        let key = (set, subsets.towards);
         if let Some(known) = self.unknowns.combined.get(&key) {
             return Ok(Some(State::Leaf(known.clone())));
         }
         let set = key.0;
         let heads: Vec<Term> = set.iter().map(|session| self.head(session)).collect();
-        if heads.iter().any(Term::is_error) {
-            return Ok(Some(State::Leaf(Term::error())));
+        if let Some(error) = heads.iter().find(|head| head.is_error()) {
+            return Ok(Some(State::Leaf(error.clone())));
         }
         if heads.iter().any(|head| matches!(head.kind(), Kind::Meta(_))) {
             let bound = self.fresh_session(self.next_local());
-            let fits =
-                set.iter().all(|session| self.relate(session, &bound, subsets.towards).is_ok());
-            return Ok(fits.then_some(State::Leaf(bound)));
+            let fits = self.possible(|it| {
+                set.iter().try_for_each(|own| it.relate(own, &bound, subsets.towards))
+            })?;
+            return Ok(fits.map(|()| State::Leaf(bound)));
         }
         let choices = heads.iter().map(|head| {
             if let Kind::Choice(choice) = head.kind() { Some(&**choice) } else { None }
         });
         let Some(choices) = choices.collect::<Option<Vec<&Choice>>>() else {
-            let equal = set[1..].iter().all(|session| self.compare(session, &set[0], true).is_ok());
-            return Ok(equal.then(|| State::Leaf(set[0].clone())));
+            let equal = self.possible(|it| {
+                set[1..].iter().try_for_each(|own| it.compare(own, &set[0], Equal))
+            })?;
+            return Ok(equal.map(|()| State::Leaf(set[0].clone())));
         };
         let Choice { role, sends, .. } = *choices[0];
         if choices.iter().any(|choice| (choice.role, choice.sends) != (role, sends)) {
@@ -341,9 +342,8 @@ impl Context<'_> {
             if !required && branches.len() < choices.len() {
                 continue;
             }
-            match self
-                .combine_payloads(&branches, subsets.towards.then(Variance::of_payload(sends)))
-            {
+            let towards = subsets.towards.then(Variance::of_payload(sends));
+            match self.possible(|context| context.combine_payloads(&branches, towards))? {
                 Some(payload) => {
                     let target =
                         self.state_of(subsets, branches.iter().map(|branch| branch.next.clone()));
@@ -356,33 +356,23 @@ impl Context<'_> {
         Ok((!edges.is_empty()).then_some(State::Choice(role, sends, edges)))
     }
 
-    fn combine_payloads(
-        &mut self,
-        branches: &[&Branch],
-        towards: Variance,
-    ) -> Option<Vec<Binding>> {
-        let mut payload = branches[0].payload.clone();
-        for branch in &branches[1..] {
-            if branch.payload.len() != payload.len() {
-                return None;
+    fn combine_payloads(&mut self, branches: &[&Branch], towards: Variance) -> Fit<Vec<Binding>> {
+        let mut payload = branches[0].payload.to_vec();
+        for Branch { payload: others, next, .. } in &branches[1..] {
+            if !others.iter().map(|it| it.quantity).eq(payload.iter().map(|it| it.quantity)) {
+                return self.fail(Reason::Different, next, next);
             }
-            for (part, other) in payload.iter_mut().zip(&branch.payload) {
-                let is_flat = |context: &mut Self, ty: &Term| {
-                    matches!(context.head(ty).kind(), Kind::Base(_) | Kind::Meta(_))
-                };
-                let combined = if is_flat(self, &part.ty) || part.ty == other.ty {
-                    self.extremum(&part.ty, &other.ty, towards)
+            for (part, other) in payload.iter_mut().zip(others) {
+                let is_flat = matches!(self.head(&part.ty).kind(), Kind::Base(_) | Kind::Meta(_));
+                part.ty = if is_flat || part.ty == other.ty {
+                    self.extremum(&part.ty, &other.ty, towards)?
                 } else {
                     // A payload may hold the very sessions being combined, so an unknown breaks the loop.
-                    let bound = self.fresh();
-                    self.relate(&part.ty, &bound, towards)
-                        .and_then(|()| self.relate(&other.ty, &bound, towards))
-                        .map(|()| bound)
+                    self.unknown_between(&part.ty, &other.ty, towards)?
                 };
-                part.ty = combined.ok().filter(|_| part.quantity == other.quantity)?;
             }
         }
-        Some(payload.into())
+        Ok(payload)
     }
 }
 
@@ -434,7 +424,7 @@ impl Subsets {
                     .collect();
                 self.graph.states[place] = if kept.is_empty() || self.unites(*sends) {
                     self.failed.insert(place, conflict);
-                    State::Leaf(Term::error())
+                    State::Leaf(Term::end())
                 } else {
                     State::Choice(*role, *sends, kept)
                 };

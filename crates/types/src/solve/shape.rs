@@ -1,8 +1,10 @@
 //! What happens when an unknown meets a bound.
 
 use super::mismatch::Within;
+use super::subtype::Relation::{Equal, Subtype};
 use super::unknowns::Sort;
-use super::{Demand, Fit, INFERRED_DEPTH_LIMIT, INFERRED_SIZE_LIMIT, Reason, Step};
+use super::{Demand, Fit, Reason, Step};
+use crate::limits::{INFERRED_DEPTH_LIMIT, INFERRED_SIZE_LIMIT};
 use crate::{Base, Binding, Context, Effect, Kind, Meta, Term, Variance, deep};
 
 /// The unknown whose shape is being made.
@@ -21,7 +23,7 @@ impl Context<'_> {
         let head = if is_type || term.has_meta() { self.head(term) } else { term.clone() };
         match (head.kind(), self.unknowns[meta].sort.clone()) {
             (Kind::Meta(other), _) if *other == meta => Ok(()),
-            (Kind::Error, _) => self.solve(meta, head),
+            (Kind::Error(_), _) => self.solve(meta, head),
             (_, Sort::Value(_, ty)) => self.solve_value(meta, term, &head, &ty),
             (Kind::Meta(other), _) => match variance {
                 Variance::Covariant => self.link(*other, meta),
@@ -39,7 +41,7 @@ impl Context<'_> {
             (Kind::Base(_), _) => {
                 // Its name may be a local alias that the unknown outlives.
                 let level = self.unknowns.class(meta).level;
-                let named = self.confine(term, level).unwrap_or(head);
+                let named = self.attempt(|context| context.confine(term, level)).unwrap_or(head);
                 self.solve(meta, named)
             }
             _ => {
@@ -90,26 +92,9 @@ impl Context<'_> {
         self.solve(newer, Term::meta(older))
     }
 
-    fn solve_value(&mut self, meta: Meta, value: &Term, head: &Term, ty: &Term) -> Fit {
-        if let Kind::Meta(other) = head.kind()
-            && !self.inhabits(head, ty)
-            && let Sort::Value(_, wider) = self.unknowns[*other].sort.clone()
-            && self.inhabits(&Term::meta(meta), &wider)
-        {
-            return self.solve_value(*other, &Term::meta(meta), &Term::meta(meta), &wider);
-        }
-        let root = self.unknowns.root(meta);
-        let shaping = Shaping { meta, root, level: self.unknowns[root].class.level, parts: 0 };
-        let value = self.adopt(value, &shaping)?;
-        if !self.inhabits(&value, ty) {
-            return self.fail(Reason::Different, &value, ty);
-        }
-        self.solve(meta, value)
-    }
-
     /// Records a solution that is in scope, and checks against it all that waited.
     pub(super) fn solve(&mut self, meta: Meta, solution: Term) -> Fit {
-        if !matches!(solution.kind(), Kind::Meta(_) | Kind::Error)
+        if !matches!(solution.kind(), Kind::Meta(_) | Kind::Error(_))
             && self.unknowns[meta].sort == Sort::Type
         {
             let demand = self.unknowns.class(meta).demand;
@@ -130,10 +115,10 @@ impl Context<'_> {
             (std::mem::take(&mut unknown.lower), std::mem::take(&mut unknown.upper));
         for (name, wanted) in fields {
             let found = self.kind_field(&solution, name)?;
-            self.compare(&found, &wanted, true).within(Step::KindField(name))?;
+            self.replay(&found, &wanted, Equal).within(Step::KindField(name))?;
         }
-        lower.iter().try_for_each(|bound| self.compare(bound, &solution, false))?;
-        upper.iter().try_for_each(|bound| self.compare(&solution, bound, false))
+        lower.iter().try_for_each(|bound| self.compare(bound, &solution, Subtype))?;
+        upper.iter().try_for_each(|bound| self.compare(&solution, bound, Subtype))
     }
 
     /// A copy of `term` with a fresh unknown wherever a supertype (or, contravariantly, a subtype)
@@ -146,7 +131,7 @@ impl Context<'_> {
         depth: u16,
     ) -> Fit<Term> {
         if variance == Variance::Invariant {
-            return self.adopt(term, shaping);
+            return self.adopt(term, shaping.meta);
         }
         shaping.parts += 1;
         self.spend(term)?;
@@ -184,7 +169,9 @@ impl Context<'_> {
                     .iter()
                     .enumerate()
                     .map(|(place, arg)| part(self, arg, facts.variance(place)));
-                Term::new(Kind::Nominal(*def, args.collect::<Fit<_>>()?))
+                let args: Box<[Term]> = args.collect::<Fit<_>>()?;
+                facts.bounded.iter().try_for_each(|&place| self.equality(&args[place]))?;
+                Term::new(Kind::Nominal(*def, args))
             }
             Kind::Tuple(parts) if !Binding::are_dependent(parts) => {
                 let parts =
@@ -215,19 +202,20 @@ impl Context<'_> {
             _ => head.clone(),
         };
         match (changed, shape.has_local_type()) {
-            (false, _) => self.adopt(term, shaping),
-            (true, true) => self.adopt(&shape, shaping),
+            (false, _) => self.adopt(term, shaping.meta),
+            (true, true) => self.adopt(&shape, shaping.meta),
             (true, false) => Ok(shape),
         }
     }
 
     /// Checks that `term` may stand, as it is, in the unknown's solution.
-    fn adopt(&mut self, term: &Term, shaping: &Shaping) -> Fit<Term> {
-        let term = self.confine(term, shaping.level)?;
+    pub(super) fn adopt(&mut self, term: &Term, unknown: Meta) -> Fit<Term> {
+        let root = self.unknowns.root(unknown);
+        let term = self.confine(term, self.unknowns[root].class.level)?;
         if term.has_meta()
-            && Self::metas(&term).into_iter().any(|meta| self.unknowns.root(meta) == shaping.root)
+            && Self::metas(&term).into_iter().any(|meta| self.unknowns.root(meta) == root)
         {
-            return self.fail(Reason::Infinite, &Term::meta(shaping.meta), &term);
+            return self.fail(Reason::Infinite, &Term::meta(unknown), &term);
         }
         Ok(term)
     }

@@ -1,12 +1,29 @@
-//! The subtype relation. With `exact` set, the same traversal decides equality.
+//! The subtype relation. The same traversal decides equality.
 
 use super::mismatch::Within;
 use super::{Fit, Reason, Step};
-use crate::{Base, Binding, Choice, Context, Function, Kind, Name, Term, Variance, deep};
+use crate::{Base, Binding, Choice, Context, Function, Generic, Kind, Name, Term, Variance, deep};
+use Relation::{Equal, Subtype};
 
 /// The steps that unfolding a computation, or an alias with arguments, counts as. Unlike a plain
 /// name, it can give new types almost without end.
 const COMPUTATION_COST: u32 = 20;
+
+/// What must hold between two terms.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Relation {
+    Subtype,
+    Equal,
+}
+
+impl Relation {
+    fn variance(self) -> Variance {
+        match self {
+            Subtype => Variance::Covariant,
+            Equal => Variance::Invariant,
+        }
+    }
+}
 
 impl Context<'_> {
     /// Requires `lower <: upper`.
@@ -15,12 +32,12 @@ impl Context<'_> {
         if lower.same(upper) {
             return Ok(());
         }
-        self.constrain(|context| context.prove(lower, upper, false))
+        self.constrain(|context| context.prove(lower, upper, Subtype))
     }
 
     /// Requires two types, sessions or values to be equal.
     pub fn equate(&mut self, left: &Term, right: &Term) -> Fit {
-        self.constrain(|context| context.prove(left, right, true))
+        self.constrain(|context| context.prove(left, right, Equal))
     }
 
     /// Remembers from now on which pairs without unknowns hold. Comparing each state of a large
@@ -30,8 +47,8 @@ impl Context<'_> {
     }
 
     #[inline]
-    fn prove(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
-        self.compare(lower, upper, exact)?;
+    fn prove(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
+        self.compare(lower, upper, relation)?;
         if let Some(proven) = &mut self.unknowns.proven {
             let pairs = self.unknowns.trail.iter();
             proven.extend(pairs.filter(|pair| !pair.0.has_meta() && !pair.1.has_meta()).cloned());
@@ -39,21 +56,37 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// How often a comparison has gone under a `forall` so far.
+    /// Whether a comparison since the last call has added, dropped or reordered the generics of
+    /// a `forall`. A value that passes it takes other implicit arguments than its new type says,
+    /// so types must not evaluate that value.
     #[inline]
-    pub fn forall_openings(&self) -> u32 {
-        self.unknowns.forall_openings
+    pub fn take_reshaped(&mut self) -> bool {
+        std::mem::take(&mut self.unknowns.has_reshaped)
+    }
+
+    /// Gives back what [`Context::take_reshaped`] took.
+    #[inline]
+    pub fn restore_reshaped(&mut self, has_reshaped: bool) {
+        self.unknowns.has_reshaped |= has_reshaped;
+    }
+
+    /// Compares what was stated at some other code than that at hand.
+    pub(super) fn replay(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
+        let outer = std::mem::replace(&mut self.unknowns.is_replayed, true);
+        let result = self.compare(lower, upper, relation);
+        self.unknowns.is_replayed = outer;
+        result
     }
 
     pub(super) fn relate(&mut self, left: &Term, right: &Term, variance: Variance) -> Fit {
         match variance {
-            Variance::Covariant => self.compare(left, right, false),
-            Variance::Contravariant => self.compare(right, left, false),
-            Variance::Invariant => self.compare(left, right, true),
+            Variance::Covariant => self.compare(left, right, Subtype),
+            Variance::Contravariant => self.compare(right, left, Subtype),
+            Variance::Invariant => self.compare(left, right, Equal),
         }
     }
 
-    pub(super) fn compare(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
+    pub(super) fn compare(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
         let (lower, upper) = (self.unknowns.follow(lower), self.unknowns.follow(upper));
         if lower == upper {
             return Ok(());
@@ -61,18 +94,18 @@ impl Context<'_> {
         let (lower, upper) = (lower.clone(), upper.clone());
         self.spend(&lower)?;
         deep(|| match (lower.kind(), upper.kind()) {
-            (Kind::Meta(meta), _) => self.bound(*meta, &upper, variance(exact).flip()),
-            (_, Kind::Meta(meta)) => self.bound(*meta, &lower, variance(exact)),
+            (Kind::Meta(meta), _) => self.bound(*meta, &upper, relation.variance().flip()),
+            (_, Kind::Meta(meta)) => self.bound(*meta, &lower, relation.variance()),
             _ if is_folded(&lower) || is_folded(&upper) => {
-                self.compare_folded(&lower, &upper, exact)
+                self.compare_folded(&lower, &upper, relation)
             }
-            _ => self.compare_heads(&lower, &upper, exact),
+            _ => self.compare_heads(&lower, &upper, relation),
         })
     }
 
     /// Coinduction: a pair met again holds. Keeping the pair afterwards makes this polynomial.
-    fn compare_folded(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
-        let pair = (lower.clone(), upper.clone(), exact);
+    fn compare_folded(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
+        let pair = (lower.clone(), upper.clone(), relation);
         let is_proven = self.unknowns.proven.as_ref().is_some_and(|proven| proven.contains(&pair));
         if is_proven || !self.unknowns.assumed.insert(pair.clone()) {
             return Ok(());
@@ -86,19 +119,19 @@ impl Context<'_> {
         }
         let (lower_head, upper_head) = (self.head(lower), self.head(upper));
         if [&lower_head, &upper_head].iter().any(|head| matches!(head.kind(), Kind::Meta(_))) {
-            return self.compare(&lower_head, &upper_head, exact);
+            return self.compare(&lower_head, &upper_head, relation);
         }
-        let assumptions = self.unknowns.trail.len();
-        let Err(mut mismatch) = self.compare_heads(&lower_head, &upper_head, exact) else {
-            return Ok(());
-        };
-        if !self.unknowns.insist
+        let compare =
+            |context: &mut Self| context.compare_heads(&lower_head, &upper_head, relation);
+        if !self.unknowns.must_decide
             && (self.waits_for_unknown(&lower_head) || self.waits_for_unknown(&upper_head))
         {
-            self.retract(assumptions);
-            self.unknowns.postponed.push((pair, self.unknowns.origin));
+            if self.attempt(compare).is_err() {
+                self.unknowns.postponed.push((pair, self.unknowns.origin));
+            }
             return Ok(());
         }
+        let Err(mut mismatch) = compare(self) else { return Ok(()) };
         if mismatch.path.is_empty()
             && mismatch.lower.same(&lower_head)
             && mismatch.upper.same(&upper_head)
@@ -108,36 +141,39 @@ impl Context<'_> {
         Err(mismatch)
     }
 
-    fn compare_heads(&mut self, lower: &Term, upper: &Term, exact: bool) -> Fit {
-        let along = variance(exact);
+    fn compare_heads(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
+        let along = relation.variance();
         match (lower.kind(), upper.kind()) {
-            (Kind::Error, _) | (_, Kind::Error) | (Kind::End, Kind::End) => Ok(()),
+            (Kind::Error(_), _) | (_, Kind::Error(_)) | (Kind::End, Kind::End) => Ok(()),
             (Kind::Base(one), Kind::Base(other)) if one == other => Ok(()),
             (Kind::Base(Base::Never), _) | (Kind::Base(Base::Nat), Kind::Base(Base::Int))
-                if !exact =>
+                if relation == Subtype =>
             {
                 Ok(())
             }
             (Kind::Base(Base::Nat), Kind::Base(Base::Int)) => {
                 self.fail(Reason::Invariant, lower, upper)
             }
-            (Kind::Forall(..), Kind::Forall(..)) if exact => {
-                self.compare_heads(lower, upper, false)?;
-                self.compare_heads(upper, lower, false)
+            (Kind::Forall(left, inner), Kind::Forall(right, other))
+                if left.len() == right.len() =>
+            {
+                match self.attempt(|it| it.compare_aligned((left, inner), (right, other), relation))
+                {
+                    Err(mismatch)
+                        if mismatch.reason != Reason::Limit && !self.unknowns.is_replayed =>
+                    {
+                        self.reshape(lower, upper, relation)
+                    }
+                    result => result,
+                }
             }
-            (_, Kind::Forall(generics, body)) if !exact => {
-                self.unknowns.forall_openings += 1;
-                let rigid = self.open_generics(generics);
-                self.compare(lower, &body.instantiate(&rigid), false)
-            }
-            (Kind::Forall(generics, body), _) if !exact => {
-                self.unknowns.forall_openings += 1;
-                let args = self.fresh_arguments(generics);
-                self.compare(&body.instantiate(&args), upper, false)
+            (Kind::Forall(..), _) | (_, Kind::Forall(..)) if !self.unknowns.is_replayed => {
+                self.reshape(lower, upper, relation)
             }
             (Kind::Nominal(def, left), Kind::Nominal(other, right))
                 if def == other && left.len() == right.len() =>
             {
+                self.read_off_arguments(*def, left, right);
                 let facts = self.facts(*def);
                 left.iter().zip(right).enumerate().try_for_each(|(place, (left, right))| {
                     self.relate(left, right, along.then(facts.variance(place)))
@@ -155,15 +191,15 @@ impl Context<'_> {
             (Kind::Function(left), Kind::Function(right)) => {
                 self.compare_functions((lower, left), (upper, right), along)
             }
-            (Kind::Handler(left), Kind::Handler(right)) => self.compare(left, right, exact),
+            (Kind::Handler(left), Kind::Handler(right)) => self.compare(left, right, relation),
             (Kind::AccessPoint(left), Kind::AccessPoint(right)) => {
                 for (role, wanted) in right {
                     let Some((_, offered)) = left.iter().find(|own| own.0 == *role) else {
                         return self.fail(Reason::MissingRole(*role), lower, upper);
                     };
-                    self.compare(wanted, offered, exact).within(Step::Role(*role))?;
+                    self.compare(wanted, offered, relation).within(Step::Role(*role))?;
                 }
-                if exact && left.len() != right.len() {
+                if relation == Equal && left.len() != right.len() {
                     self.fail(Reason::Invariant, lower, upper)
                 } else {
                     Ok(())
@@ -175,6 +211,46 @@ impl Context<'_> {
                 self.compare_choices((lower, left), (upper, right), along)
             }
             _ => self.convert(lower, upper),
+        }
+    }
+
+    /// Compares two `forall`s that take the same implicit arguments.
+    fn compare_aligned(
+        &mut self,
+        (left, lower): (&[Generic], &Term),
+        (right, upper): (&[Generic], &Term),
+        relation: Relation,
+    ) -> Fit {
+        let rigid = self.open_generics(right);
+        for (place, (own, other)) in left.iter().zip(right).enumerate() {
+            let [own, other] =
+                [own, other].map(|it| it.map(|term| term.instantiate(&rigid[..place])));
+            self.compare(&own.ty, &other.ty, Equal)?;
+            self.has_kind(&rigid[place], &own)?;
+            if relation == Equal && (own.eq, own.fields.len()) != (other.eq, other.fields.len()) {
+                return self.fail(Reason::Invariant, &rigid[place], &rigid[place]);
+            }
+        }
+        self.compare(&lower.instantiate(&rigid), &upper.instantiate(&rigid), relation)
+    }
+
+    /// The lower must work at every instance of the upper, at some instance of its own.
+    fn reshape(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
+        self.unknowns.has_reshaped = true;
+        match (lower.kind(), upper.kind(), relation) {
+            (Kind::Forall(..), Kind::Forall(..), Equal) => {
+                self.reshape(lower, upper, Subtype)?;
+                self.reshape(upper, lower, Subtype)
+            }
+            (_, Kind::Forall(generics, body), Subtype) => {
+                let rigid = self.open_generics(generics);
+                self.compare(lower, &body.instantiate(&rigid), Subtype)
+            }
+            (Kind::Forall(generics, body), _, Subtype) => {
+                let args = self.fresh_arguments(generics);
+                self.compare(&body.instantiate(&args), upper, Subtype)
+            }
+            _ => self.fail(Reason::Different, lower, upper),
         }
     }
 
@@ -252,9 +328,9 @@ impl Context<'_> {
             (None, Some(_)) if along == Variance::Invariant => {
                 return self.fail(Reason::Invariant, lower, upper);
             }
-            (None, Some(effect)) => {
-                self.compare(&at(&effect.after), &at(&effect.before), false).within(Step::After)?
-            }
+            (None, Some(effect)) => self
+                .compare(&at(&effect.after), &at(&effect.before), Subtype)
+                .within(Step::After)?,
             (Some(_), None) => return self.fail(Reason::NotPlain, lower, upper),
         }
         self.relate(&at(&left.result), &at(&right.result), along).within(Step::Result)
@@ -283,12 +359,14 @@ impl Context<'_> {
         }
         for (own, other) in pairs {
             let payload = along.then(Variance::of_payload(sends));
+            let (parts, step) =
+                (((lower, &*own.payload), (upper, &*other.payload)), |_| Step::Payload(own.label));
             self.compare_bindings(
-                (lower, &own.payload),
-                (upper, &other.payload),
+                parts.0,
+                parts.1,
                 payload,
-                false,
-                |_| Step::Payload(own.label),
+                Binding::are_dependent(&own.payload),
+                step,
             )
             .map_err(|mut mismatch| {
                 if mismatch.path.is_empty() {
@@ -301,10 +379,6 @@ impl Context<'_> {
         }
         Ok(())
     }
-}
-
-pub(super) fn variance(exact: bool) -> Variance {
-    if exact { Variance::Invariant } else { Variance::Covariant }
 }
 
 /// Whether the term is an alias with arguments.

@@ -2,15 +2,25 @@
 //!
 //! Unknowns related by subtyping form a class, kept by union-find. They will all get one shape, so
 //! the class holds their scope and kind, and the occurs check works on classes.
+//!
+//! Every change goes through `IndexMut`, which saves the unknown first if an attempt is running.
 
-use super::{COMPARISON_LIMIT, Demand, Fit, Mismatch, Origin, Reason};
-use crate::{Base, Context, Kind, Local, Meta, Name, Term, deep};
-use rustc_hash::{FxHashMap, FxHashSet};
+use super::subtype::Relation;
+use super::{Demand, Fit, Mismatch, Origin, Reason};
+use crate::limits::{COMPARISON_LIMIT, SELF_REFERENCE_LIMIT};
+use crate::{Base, Context, Kind, Local, Meta, Name, Term, Variance, deep};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 #[derive(Default)]
 pub(crate) struct Unknowns {
-    pub(super) all: Vec<Unknown>,
+    all: Vec<Unknown>,
+    /// The unknowns that running attempts have changed, as they were before.
+    undo: Vec<(Meta, Unknown)>,
+    /// Where the innermost running attempt began.
+    current: Checkpoint,
+    attempts: u32,
     /// Counts solutions, so that [`Context::zonk`] knows what is up to date.
     version: u32,
     /// By address, each with itself to keep that address taken, a version, and what it was then.
@@ -23,22 +33,33 @@ pub(crate) struct Unknowns {
     pub(super) proven: Option<FxHashSet<Constraint>>,
     pub(super) budget: u32,
     pub(super) exhausted: bool,
-    /// How many unknown sessions have been solved in terms of themselves.
-    pub(super) knots: u32,
-    pub(super) forall_openings: u32,
+    /// The parts of the unknown sessions that have been solved in terms of themselves.
+    pub(super) self_reference: u32,
+    /// See [`Context::take_reshaped`].
+    pub(super) has_reshaped: bool,
+    /// Whether the running comparison was stated earlier, so that its code cannot be marked.
+    pub(super) is_replayed: bool,
     /// How many bodies of functions the running comparison is inside.
     pub(super) bodies: u32,
     /// Comparisons whose evaluation is stuck on an unknown.
     pub(super) postponed: Vec<(Constraint, Origin)>,
-    pub(super) insist: bool,
+    /// Whether such a comparison fails instead of waiting.
+    pub(super) must_decide: bool,
     /// Faults found away from the constraint that caused them.
     pub(super) late: Vec<Mismatch>,
     pub(super) bound_origins: FxHashMap<Term, Origin>,
-    pub(super) combined: FxHashMap<(Vec<Term>, bool), Term>,
+    pub(super) combined: IndexMap<(Vec<Term>, Variance), Term, FxBuildHasher>,
 }
 
-/// A subtype, a supertype, and whether they must be equal.
-pub(super) type Constraint = (Term, Term, bool);
+pub(super) type Constraint = (Term, Term, Relation);
+
+/// The start of an attempt.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Checkpoint {
+    attempt: u32,
+    unknowns: usize,
+    saved: usize,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Sort {
@@ -47,9 +68,14 @@ pub(crate) enum Sort {
     Value(Name, Term),
 }
 
+#[derive(Clone)]
 pub(crate) struct Unknown {
     pub solution: Option<Term>,
     zonked_at: u32,
+    /// The attempt that saved it last.
+    saved_by: u32,
+    /// It was made by an attempt that failed, and only that attempt's message mentions it.
+    is_abandoned: bool,
     pub sort: Sort,
     pub origin: Origin,
     parent: Meta,
@@ -65,14 +91,14 @@ pub(crate) struct Unknown {
     pub fields: Vec<(Name, Term)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Class {
     /// Only variables born before this one may occur in a solution.
     pub level: u32,
     pub demand: Demand,
     pub eq: bool,
     /// The members whose fields or bounds must stay within the class's scope.
-    pub laden: Vec<Meta>,
+    pub constrained: Vec<Meta>,
 }
 
 impl Unknowns {
@@ -106,7 +132,36 @@ impl Unknowns {
     }
 
     pub(super) fn is_open(&self, meta: Meta) -> bool {
-        self[meta].solution.is_none()
+        self[meta].solution.is_none() && !self[meta].is_abandoned
+    }
+
+    pub(super) fn count(&self) -> u32 {
+        self.all.len() as u32
+    }
+
+    /// Starts an attempt, and gives the start of the one around it.
+    pub(super) fn checkpoint(&mut self) -> Checkpoint {
+        self.attempts += 1;
+        let (unknowns, saved) = (self.all.len(), self.undo.len());
+        std::mem::replace(&mut self.current, Checkpoint { attempt: self.attempts, unknowns, saved })
+    }
+
+    pub(super) fn commit(&mut self, outer: Checkpoint) {
+        self.current = outer;
+        if outer.attempt == 0 {
+            self.undo.clear();
+        }
+    }
+
+    pub(super) fn roll_back(&mut self, outer: Checkpoint) {
+        let own = std::mem::replace(&mut self.current, outer);
+        for (meta, before) in self.undo.drain(own.saved..).rev() {
+            self.all[meta.0 as usize] = before;
+        }
+        for unknown in &mut self.all[own.unknowns..] {
+            (unknown.solution, unknown.is_abandoned) = (None, true);
+        }
+        self.version += 1;
     }
 
     /// What to print for an unsolved unknown, if anything is known of it.
@@ -182,7 +237,12 @@ impl std::ops::Index<Meta> for Unknowns {
 
 impl std::ops::IndexMut<Meta> for Unknowns {
     fn index_mut(&mut self, meta: Meta) -> &mut Unknown {
-        &mut self.all[meta.0 as usize]
+        let unknown = &mut self.all[meta.0 as usize];
+        if (meta.0 as usize) < self.current.unknowns && unknown.saved_by != self.current.attempt {
+            self.undo.push((meta, unknown.clone()));
+            unknown.saved_by = self.current.attempt;
+        }
+        unknown
     }
 }
 
@@ -221,6 +281,8 @@ impl Context<'_> {
         self.unknowns.all.push(Unknown {
             solution: None,
             zonked_at: 0,
+            saved_by: 0,
+            is_abandoned: false,
             sort,
             origin: self.unknowns.origin,
             parent: meta,
@@ -264,10 +326,10 @@ impl Context<'_> {
         self.unknowns[child].parent = root;
         let class = &mut self.unknowns[root].class;
         class.eq |= merged.eq;
-        if merged.laden.len() > class.laden.len() {
-            std::mem::swap(&mut merged.laden, &mut class.laden);
+        if merged.constrained.len() > class.constrained.len() {
+            std::mem::swap(&mut merged.constrained, &mut class.constrained);
         }
-        class.laden.append(&mut merged.laden);
+        class.constrained.append(&mut merged.constrained);
         self.demand_of_class(root, merged.demand)
     }
 
@@ -276,8 +338,8 @@ impl Context<'_> {
         // Once a definition has hit the limit, its other constraints give up quickly.
         self.unknowns.budget =
             if self.unknowns.exhausted { COMPARISON_LIMIT / 1000 } else { COMPARISON_LIMIT };
-        if self.unknowns.knots > 0 {
-            self.unknowns.budget = self.unknowns.budget.min(super::KNOT_LIMIT);
+        if self.unknowns.self_reference > 0 {
+            self.unknowns.budget = self.unknowns.budget.min(SELF_REFERENCE_LIMIT);
         }
         let result = work(self);
         self.retract(0);
@@ -306,23 +368,23 @@ impl Context<'_> {
 
     #[cold]
     pub(super) fn fail<T>(&mut self, reason: Reason, lower: &Term, upper: &Term) -> Fit<T> {
+        Err(Box::new(self.mismatch(reason, lower, upper)))
+    }
+
+    pub(super) fn mismatch(&mut self, reason: Reason, lower: &Term, upper: &Term) -> Mismatch {
         self.unknowns.exhausted |= reason == Reason::Limit;
-        let origin = self.unknowns.origin;
-        Err(Box::new(Mismatch {
-            reason,
-            lower: lower.clone(),
-            upper: upper.clone(),
-            path: Vec::new(),
-            origin,
-        }))
+        let (lower, upper) = (lower.clone(), upper.clone());
+        Mismatch { reason, lower, upper, path: Vec::new(), origin: self.unknowns.origin }
     }
 
-    pub(super) fn report_late(&mut self, result: Fit) {
-        self.unknowns.late.extend(result.err().map(|mismatch| *mismatch));
-    }
-
-    /// The faults found while generalising, or otherwise away from their constraints.
-    pub fn take_late(&mut self) -> Vec<Mismatch> {
-        std::mem::take(&mut self.unknowns.late)
+    /// Makes an unknown an error, if a constraint has failed to solve it.
+    pub(super) fn solve_or_fail(&mut self, metas: &[Meta], result: Fit) {
+        let Err(mismatch) = result else { return };
+        let error = self.fail_late(*mismatch);
+        for &meta in metas {
+            if self.unknowns.is_open(meta) {
+                self.unknowns.assign(meta, error.clone());
+            }
+        }
     }
 }

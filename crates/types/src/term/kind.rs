@@ -1,7 +1,7 @@
 //! The forms that a term can have, and which of their parts stand under binders.
 
 use super::Term;
-use crate::{Base, BinaryOp, Ctor, Def, Literal, Name, Pattern, Prim, Quantity, UnaryOp};
+use crate::{Base, BinaryOp, Ctor, Def, Literal, Name, Pattern, Prim, Quantity, Reported, UnaryOp};
 use std::sync::Arc;
 
 /// A free variable. Variables are numbered in the order in which they come into scope.
@@ -15,8 +15,8 @@ pub struct Meta(pub(crate) u32);
 /// The root of a term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
-    /// Reported already.
-    Error,
+    /// Stands for something wrong, and fits everywhere.
+    Error(Reported),
     /// A de Bruijn index.
     Bound(u32),
     /// A free variable.
@@ -244,13 +244,15 @@ pub struct Case {
     pub pattern: Pattern,
     /// Whether a guard comes before its body.
     pub guarded: bool,
+    /// In a fold, the place and the quantity of each field that is folded first.
+    pub folded: Box<[(u32, Quantity)]>,
 }
 
 impl Kind {
     /// Visits each direct part, with the number of variables that this root binds around it.
     pub fn each_child<'a>(&'a self, mut visit: impl FnMut(&'a Term, u32)) {
         match self {
-            Kind::Error
+            Kind::Error(_)
             | Kind::Bound(_)
             | Kind::Local(_)
             | Kind::Meta(_)
@@ -300,7 +302,7 @@ impl Kind {
         let mut kind = self.clone();
         let mut set = |term: &mut Term, binders: u32| *term = map(term, binders);
         match &mut kind {
-            Kind::Error
+            Kind::Error(_)
             | Kind::Bound(_)
             | Kind::Local(_)
             | Kind::Meta(_)

@@ -11,7 +11,7 @@ pub use kind::{
     Binding, Branch, Case, Choice, Effect, Function, Generic, Kind, Local, Meta, Op, Representation,
 };
 
-use crate::{Base, Def, Literal, Name, deep};
+use crate::{Base, Def, Literal, Name, Reported, deep};
 use rustc_hash::{FxHashSet, FxHasher};
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -47,7 +47,6 @@ const SHARED_SIZE: u32 = 128;
 thread_local! {
     // One copy for each thread, so that threads never contend for a reference count.
     static BASES: Vec<Term> = Base::ALL.iter().map(|&base| Term::new(Kind::Base(base))).collect();
-    static ERROR: Term = Term::new(Kind::Error);
     static LOCALS: Vec<Term> = (0..64).map(|id| Term::new(Kind::Local(Local(id)))).collect();
     static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
 }
@@ -70,7 +69,7 @@ impl Term {
             Kind::Bound(index) => loose = index + 1,
             Kind::Local(local) => newest = local.0 + 1,
             Kind::Meta(_) => flags |= HAS_META,
-            Kind::Error => flags |= HAS_ERROR,
+            Kind::Error(_) => flags |= HAS_ERROR,
             Kind::Global(_) => {}
             Kind::Op(op, _) if !(op.builds_value() && all_values) => {}
             Kind::Nominal(def, _) if def.is_local() => flags |= HAS_LOCAL_TYPE | IS_VALUE,
@@ -98,8 +97,8 @@ impl Term {
     }
 
     /// Stands for whatever was reported already, and fits everywhere.
-    pub fn error() -> Term {
-        ERROR.with(Term::clone)
+    pub fn error(reported: Reported) -> Term {
+        Term::new(Kind::Error(reported))
     }
 
     /// The finished session.
@@ -202,12 +201,17 @@ impl Term {
 
     /// Whether the root is [`Term::error`].
     pub fn is_error(&self) -> bool {
-        matches!(self.kind(), Kind::Error)
+        matches!(self.kind(), Kind::Error(_))
     }
 
     /// Whether any part is [`Term::error`].
     pub fn has_error(&self) -> bool {
         self.0.flags & HAS_ERROR != 0
+    }
+
+    /// The proof that an error in any part was made with.
+    pub fn reported(&self) -> Option<Reported> {
+        self.has_error().then_some(Reported::IN_TERM)
     }
 
     /// Whether any part is an unknown, solved or not.
@@ -233,16 +237,17 @@ impl Term {
         self.0.flags & IS_VALUE != 0
     }
 
+    /// The youngest free variable.
+    pub fn newest_local(&self) -> Option<Local> {
+        self.0.newest.checked_sub(1).map(Local)
+    }
+
     pub(crate) fn newest(&self) -> u32 {
         self.0.newest
     }
 
     /// Its parts, counting a shared one each time that it occurs. It saturates.
     pub fn size(&self) -> u32 {
-        self.0.size
-    }
-
-    pub(crate) fn tree_size(&self) -> u32 {
         self.0.size
     }
 
@@ -277,14 +282,19 @@ impl Term {
                     return false;
                 }
             } else if seen.insert((left.address(), right.address())) {
-                let root = |term: &Term| term.kind().map_children(|_, _| Term::error());
-                if root(left) != root(right) {
+                if !left.has_root_of(right) {
                     return false;
                 }
                 pending.extend(left.children().into_iter().zip(right.children()));
             }
         }
         true
+    }
+
+    /// Whether both are the same but for their parts.
+    pub(crate) fn has_root_of(&self, other: &Term) -> bool {
+        let root = |term: &Term| term.kind().map_children(|_, _| Term::base(Base::Unit));
+        root(self) == root(other)
     }
 
     pub(crate) fn children(&self) -> Vec<&Term> {

@@ -1,7 +1,7 @@
 //! Substitution and search. Every traversal is linear in the nodes of a term, however they are shared.
 
-use super::{Binding, Function, Generic, Kind, Local, Op, Term};
-use crate::deep;
+use super::{Binding, Effect, Function, Generic, Kind, Local, Op, Term};
+use crate::{Base, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -81,18 +81,20 @@ impl Term {
         }
         let count = values.len() as u32;
         self.fill(|index| match count.checked_sub(index + 1) {
-            Some(place) => Ok(values[place as usize].clone()),
-            None => Err(index - count),
+            Some(place) => values[place as usize].clone(),
+            None => Term::new(Kind::Bound(index - count)),
         })
     }
 
-    /// Replaces each free index by a term, or by another index.
-    pub(crate) fn fill(&self, mut value: impl FnMut(u32) -> Result<Term, u32>) -> Term {
+    /// Replaces each free index by a closed term, or by another index.
+    pub(crate) fn fill(&self, mut value: impl FnMut(u32) -> Term) -> Term {
         self.rewrite(|term, depth| match term.kind() {
             _ if term.0.loose <= depth => Some(term.clone()),
-            Kind::Bound(index) => Some(
-                value(index - depth).unwrap_or_else(|index| Term::new(Kind::Bound(index + depth))),
-            ),
+            Kind::Bound(index) => {
+                let value = value(index - depth);
+                let Kind::Bound(other) = value.kind() else { return Some(value) };
+                Some(Term::new(Kind::Bound(other + depth)))
+            }
             _ => None,
         })
     }
@@ -198,6 +200,12 @@ impl Function {
         move |place| marks[place]
     }
 
+    /// The arrow of a call with these arguments.
+    pub fn effect_at(&self, args: &[Term]) -> Option<Effect> {
+        let Effect { before, after } = self.effect.as_ref()?;
+        Some(Effect { before: before.instantiate(args), after: after.instantiate(args) })
+    }
+
     /// Whether anything mentions a parameter.
     pub fn is_dependent(&self) -> bool {
         self.result.is_open()
@@ -233,6 +241,12 @@ fn marks<'t>(
 }
 
 impl Generic {
+    /// Any type, or any session.
+    pub fn of(sort: Base) -> Generic {
+        let name = if sort == Base::Session { "s" } else { "a" }.into();
+        Generic { name, ty: Term::base(sort), eq: false, fields: [].into() }
+    }
+
     /// The generic with `map` applied to each term of its kind.
     pub fn map(&self, mut map: impl FnMut(&Term) -> Term) -> Generic {
         let fields = self.fields.iter().map(|(name, ty)| (*name, map(ty))).collect();
@@ -243,7 +257,6 @@ impl Generic {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Base;
 
     fn random(rng: &mut fastrand::Rng, scope: &mut Vec<Local>, depth: u32) -> Term {
         match rng.u8(..if depth == 0 { 2 } else { 5 }) {

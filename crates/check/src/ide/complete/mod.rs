@@ -104,8 +104,8 @@ impl Menu<'_> {
                 });
             }
             _ => {
-                repaired.draft.with_typed(self.db, repaired.item?, |checker, map| {
-                    let hole = typed::Hole { checker, map, range: repaired.hole, around: &around };
+                repaired.draft.with_typed(self.db, repaired.item?, |typed, map| {
+                    let hole = typed::Hole { typed, map, range: repaired.hole, around: &around };
                     self.in_code(hole, token.kind(), qualifier)
                 })??;
             }

@@ -7,7 +7,7 @@ use crate::ide::Category;
 use crate::ide::describe::shown;
 use crate::ide::session::{self, exprs_at};
 use crate::source_map::SourceMap;
-use crate::typing::Checker;
+use crate::typing::Typed;
 use crate::typing::protocol::declared;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind as Syntax, Node, TextRange};
@@ -18,15 +18,15 @@ const CODE_KEYWORDS: &str = "let fn if else match fold switch record try raise h
 const TYPE_KEYWORDS: &str = "end rec forall AP";
 
 /// The hole of a checked draft.
-pub struct Hole<'a, 'c> {
-    pub checker: &'a mut Checker<'c>,
+pub struct Hole<'a, 't, 'c> {
+    pub typed: &'a mut Typed<'t, 'c>,
     pub map: &'a SourceMap,
     pub range: TextRange,
     /// The nodes that hold it, outermost first.
     pub around: &'a [Node<'a>],
 }
 
-impl Hole<'_, '_> {
+impl Hole<'_, '_, '_> {
     /// The smallest expression that holds it.
     fn expr(&self) -> Option<ExprId> {
         exprs_at(self.map, self.range.start())
@@ -34,7 +34,7 @@ impl Hole<'_, '_> {
     }
 
     fn pat(&self) -> Option<hir::PatId> {
-        let is_record = |it: hir::PatId| matches!(self.checker.body[it], hir::Pat::Record { .. });
+        let is_record = |it: hir::PatId| matches!(self.typed.body[it], hir::Pat::Record { .. });
         let in_field = self.around.last()?.kind() == Syntax::Field;
         self.map.nodes_at(self.range.start()).into_iter().find_map(|node| match node {
             hir::Node::Pat(pat) if !in_field || is_record(pat) => Some(pat),
@@ -43,12 +43,12 @@ impl Hole<'_, '_> {
     }
 
     fn type_of(&mut self, expr: ExprId) -> Option<Term> {
-        Some(self.checker.context.head(self.checker.tables.expr(expr)?))
+        Some(self.typed.context.head(self.typed.expr(expr)?))
     }
 
     fn matches_exception(&mut self) -> bool {
-        let ty = self.pat().and_then(|pat| self.checker.tables.pat(pat));
-        ty.is_some_and(|ty| self.checker.context.head(ty).is(Base::Exn))
+        let ty = self.pat().and_then(|pat| self.typed.pat(pat));
+        ty.is_some_and(|ty| self.typed.context.head(ty).is(Base::Exn))
     }
 
     fn is_in_type(&self) -> bool {
@@ -66,11 +66,11 @@ impl Hole<'_, '_> {
 impl Menu<'_> {
     pub(super) fn in_code(
         &mut self,
-        mut hole: Hole<'_, '_>,
+        mut hole: Hole<'_, '_, '_>,
         token: Syntax,
         qualifier: Option<Name>,
     ) -> Option<()> {
-        let (body, parent) = (hole.checker.body, hole.around.last()?.kind());
+        let (body, parent) = (hole.typed.body, hole.around.last()?.kind());
         let holder = hole.around.iter().rev().nth(1)?.kind();
         let is_member = |category| matches!(category, Category::Constructor | Category::Module);
         match (token, parent) {
@@ -81,16 +81,16 @@ impl Menu<'_> {
             (_, Syntax::Select) => match hole.expr().map(|it| &body[it]) {
                 Some(&Expr::Select { record, .. }) => {
                     let ty = hole.type_of(record)?;
-                    self.fields(&hole.checker.context, &ty, &[]);
+                    self.fields(hole.typed.context, &ty, &[]);
                 }
                 _ => self.globals(Some(qualifier?), |_| true),
             },
             (_, Syntax::Field) if holder == Syntax::RecordPat => {
                 let pat = hole.pat()?;
                 let hir::Pat::Record { fields, .. } = &body[pat] else { return None };
-                let ty = hole.checker.context.head(hole.checker.tables.pat(pat)?);
+                let ty = hole.typed.context.head(hole.typed.pat(pat)?);
                 self.fields(
-                    &hole.checker.context,
+                    hole.typed.context,
                     &ty,
                     &Vec::from_iter(fields.iter().map(|it| it.0.name)),
                 );
@@ -100,7 +100,7 @@ impl Menu<'_> {
                 let Expr::Record { fields, .. } = &body[expr] else { return None };
                 let ty = hole.type_of(expr)?;
                 self.fields(
-                    &hole.checker.context,
+                    hole.typed.context,
                     &ty,
                     &Vec::from_iter(fields.iter().map(|it| it.name.name)),
                 );
@@ -119,9 +119,13 @@ impl Menu<'_> {
         Some(())
     }
 
-    fn expression(&mut self, hole: &mut Hole<'_, '_>) {
+    fn expression(&mut self, hole: &mut Hole<'_, '_, '_>) {
         let in_type = hole.is_in_type();
-        if !in_type && !hole.expr().is_some_and(|it| hole.checker.tables.barred.contains(&it)) {
+        if !in_type
+            && !hole
+                .expr()
+                .is_some_and(|it| hole.typed.tree.states.get(&it).is_some_and(|it| it.is_barred))
+        {
             self.steps(hole);
         }
         let mut seen = rustc_hash::FxHashSet::default();
@@ -130,8 +134,8 @@ impl Menu<'_> {
                 self.add_global(&name, res);
                 continue;
             };
-            let context = &hole.checker.context;
-            let ty = hole.checker.tables.local(binder).map(|it| &context.variable(it).ty);
+            let context = &hole.typed.context;
+            let ty = hole.typed.tree.local(binder).map(|it| &context.variable(it).ty);
             let category = match ty.map(Term::kind) {
                 Some(Kind::Base(Base::Type | Base::Session)) => Category::TypeParameter,
                 _ => Category::Variable,
@@ -158,9 +162,9 @@ impl Menu<'_> {
     }
 
     /// The sends that the state allows, or the handler that it waits for.
-    fn steps(&mut self, hole: &mut Hole<'_, '_>) -> Option<()> {
-        let state = session::at(hole.checker, hole.map, hole.range.start())?;
-        let (state, context) = (hole.checker.context.head(&state), &hole.checker.context);
+    fn steps(&mut self, hole: &mut Hole<'_, '_, '_>) -> Option<()> {
+        let state = session::at(hole.typed, hole.map, hole.range.start())?;
+        let (state, context) = (hole.typed.context.head(&state), &hole.typed.context);
         let Kind::Choice(choice) = state.kind() else { return None };
         let (role, holder) = (choice.role, hole.around.iter().rev().nth(1)?.kind());
         if choice.sends {
@@ -185,17 +189,16 @@ impl Menu<'_> {
         entry.snippet = (!has_payload).then_some(snippet);
     }
 
-    fn roles(&mut self, hole: &mut Hole<'_, '_>) -> Option<()> {
-        let (expr, body) = (hole.expr()?, hole.checker.body);
+    fn roles(&mut self, hole: &mut Hole<'_, '_, '_>) -> Option<()> {
+        let (expr, body) = (hole.expr()?, hole.typed.body);
         match body[expr] {
             Expr::Send(_) | Expr::Handler(_) => {
-                let state = session::choice_of(hole.checker, expr)?;
+                let state = session::choice_of(hole.typed, expr)?;
                 let sends = matches!(body[expr], Expr::Send(_));
                 let Kind::Choice(choice) = state.kind() else { return None };
                 (choice.sends == sends).then_some(())?;
                 let lacks_branches = !sends && !self.rest.starts_with('{');
-                let snippet =
-                    format!("{} {}", choice.role, branches(&hole.checker.context, choice));
+                let snippet = format!("{} {}", choice.role, branches(hole.typed.context, choice));
                 self.add(choice.role.as_str(), Category::Role).snippet =
                     lacks_branches.then_some(snippet);
             }
@@ -204,7 +207,7 @@ impl Menu<'_> {
                 let Kind::AccessPoint(roles) = ty.kind() else { return None };
                 for (role, session) in roles {
                     self.add(role.as_str(), Category::Role).detail =
-                        shown(&hole.checker.context, session);
+                        shown(hole.typed.context, session);
                 }
             }
             Expr::Project { protocol, .. } => {
@@ -218,21 +221,21 @@ impl Menu<'_> {
         Some(())
     }
 
-    fn labels(&mut self, hole: &mut Hole<'_, '_>) -> Option<()> {
-        let (expr, body) = (hole.expr()?, hole.checker.body);
+    fn labels(&mut self, hole: &mut Hole<'_, '_, '_>) -> Option<()> {
+        let (expr, body) = (hole.expr()?, hole.typed.body);
         let (role, handled) = match &body[expr] {
             Expr::Send(send) => (send.role, None),
             Expr::Handler(handler) => (handler.role, Some(&handler.branches)),
             Expr::After { session, labels } => return self.labels_after(hole, *session, labels),
             _ => return None,
         };
-        let state = session::choice_of(hole.checker, expr)?;
+        let state = session::choice_of(hole.typed, expr)?;
         let Kind::Choice(choice) = state.kind() else { return None };
         ((choice.role, choice.sends) == (role.name, handled.is_none())).then_some(())?;
         for branch in &choice.branches {
             if !handled.into_iter().flatten().any(|it| it.label.name == branch.label) {
                 self.message(
-                    &hole.checker.context,
+                    hole.typed.context,
                     branch,
                     "",
                     if handled.is_some() { " => $0" } else { "" },
@@ -244,14 +247,14 @@ impl Menu<'_> {
 
     fn labels_after(
         &mut self,
-        hole: &mut Hole<'_, '_>,
+        hole: &mut Hole<'_, '_, '_>,
         session: ExprId,
         labels: &[hir::Word],
     ) -> Option<()> {
-        let start = hole.checker.tables.formers.get(&session)?.clone();
+        let start = hole.typed.former(session)?.clone();
         let earlier = labels.iter().take_while(|it| hole.map.range((**it).into()) != hole.range);
         let state = earlier.fold(start, |state, it| Term::new(Kind::After(state, it.name)));
-        let state = hole.checker.context.head(&state);
+        let state = hole.typed.context.head(&state);
         let Kind::Choice(choice) = state.kind() else { return None };
         choice.branches.iter().for_each(|it| _ = self.add(show_label(it.label), Category::Label));
         Some(())
@@ -269,11 +272,11 @@ impl Menu<'_> {
     }
 
     /// The constructors of the type that the pattern matches, as this file spells them.
-    fn constructors(&mut self, hole: &mut Hole<'_, '_>) -> Option<()> {
+    fn constructors(&mut self, hole: &mut Hole<'_, '_, '_>) -> Option<()> {
         let pat = hole.pat()?;
-        let ty = hole.checker.context.head(hole.checker.tables.pat(pat)?);
+        let ty = hole.typed.context.head(hole.typed.pat(pat)?);
         let Kind::Nominal(def, _) = *ty.kind() else { return None };
-        for member in &hole.checker.context.nominal(def)?.members {
+        for member in &hole.typed.context.nominal(def)?.members {
             let spelling = db::visible_member(self.db, self.file, member.ctor)?;
             self.add_global(&spelling, Res::Member(member.ctor));
         }

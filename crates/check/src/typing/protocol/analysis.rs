@@ -12,7 +12,7 @@ use crate::protocol::{self, IndexSet, budget, scribble};
 use crate::typing;
 use maty_types::protocol::global::{Dialect, Flaw, Projection, plain_flaws, project};
 use maty_types::protocol::{Machine, System, Transition};
-use maty_types::{Binding, Context, Edge, Kind, Name, SessionGraph, State, Term};
+use maty_types::{Base, Binding, Context, Edge, Kind, Name, SessionGraph, State, Term};
 use rustc_hash::FxHashMap;
 
 /// How many payloads of one label are searched for a second spelling of a type.
@@ -123,13 +123,13 @@ fn attempt(
     let mut distinct = IndexSet::<Payload>::default();
     let mut by_label = FxHashMap::<Name, IndexSet<usize>>::default();
     let as_tuple = |payload: &Payload| Term::new(Kind::Tuple(payload.clone()));
-    let unknown: Payload = [Binding::param(Term::error())].into();
+    // An owner whose payloads are not known has an error of its own.
+    let unknown: Payload = [Binding::param(Term::base(Base::Never))].into();
     let mut number = |label: Name, owner: ItemId, index: usize| {
         let payload = payloads(db, owner).map_or(&unknown, |it| &it[index]);
         let earlier = by_label.entry(label).or_default();
         let equal = earlier.iter().take(compared).copied().find(|&other| {
-            let fits = context.equate(&as_tuple(&distinct[other]), &as_tuple(payload)).is_ok();
-            context.take_trouble().is_none() && fits
+            context.holds(|it| it.equate(&as_tuple(&distinct[other]), &as_tuple(payload))).is_ok()
         });
         let number = equal.unwrap_or_else(|| distinct.insert_full(payload.clone()).0);
         earlier.insert(number);

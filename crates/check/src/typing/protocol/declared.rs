@@ -1,7 +1,7 @@
 //! What the typing rules ask about protocols.
 
 use super::analysis::analysis;
-use super::payloads::payloads;
+use super::payloads::{Payload, payloads};
 use super::{imported, origin};
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Namespace};
@@ -23,9 +23,9 @@ pub fn roles(db: &dyn Db, item: ItemId) -> Vec<Name> {
     Vec::from_iter(roles)
 }
 
-/// The session of one role; [`Term::error`] if the protocol is broken or has no such role.
-pub fn projection(db: &dyn Db, item: ItemId, role: Name) -> Term {
-    analysis(db, item).sessions.get(&role).cloned().unwrap_or_else(Term::error)
+/// The session of one role, unless the protocol is broken or has no such role.
+pub fn projection(db: &dyn Db, item: ItemId, role: Name) -> Option<Term> {
+    analysis(db, item).sessions.get(&role).cloned()
 }
 
 fn is_aux(db: &dyn Db, item: ItemId) -> bool {
@@ -40,6 +40,8 @@ pub fn problems(db: &dyn Db, item: ItemId) -> Vec<Problem> {
     let mut problems = super::payloads::problems(db, item);
     problems.extend(imported::problem(db, item).or_else(|| imported::split_synonym(db, item)));
     let (name, at) = (item.name(db), imported::site(db, item));
+    let has_error = |all: &Vec<Payload>| all.iter().flatten().any(|part| part.ty.has_error());
+    problems.extend(payloads(db, item).is_some_and(has_error).then(|| Problem::fallback(at)));
     if payloads(db, item).is_none() {
         problems.push(cyclic(name, at));
     } else if unchecked(db, item.file(db)).first() == Some(&item) {

@@ -3,7 +3,7 @@
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Namespace, Origin};
 use crate::hir::{Node, Res};
-use crate::problem::{Problem, Site};
+use crate::problem::{Problem, Problems, Site};
 use crate::protocol::scribble::{self, TypeName, role_names, upper_name};
 use crate::typing::{self, Header};
 use maty_types::{Base, Binding, Kind, Name, Term};
@@ -81,19 +81,21 @@ pub fn site(db: &dyn Db, item: ItemId) -> Site {
 
 /// The types of the payloads of [`scribble::unfolded`], and what is wrong with them.
 pub fn payloads(db: &dyn Db, item: ItemId) -> (Vec<Vec<Binding>>, Vec<Problem>) {
-    let (mut types, mut problems) = (FxHashMap::default(), Vec::new());
+    let (mut types, mut problems) = (FxHashMap::default(), Problems::default());
     let mut part = |&name: &TypeName| {
         let ty = types.entry(name).or_insert_with(|| {
             meaning(db, item, name).unwrap_or_else(|problem| {
-                problems.extend(problem.map(|it| *it));
-                Term::error()
+                Term::error(
+                    problems
+                        .error(problem.map_or_else(|| Problem::fallback(site(db, item)), |it| *it)),
+                )
             })
         });
         Binding::param(ty.clone())
     };
     let unfolded = source(db, item).map(|it| scribble::unfolded(db, it.file, it.index));
     let payloads = unfolded.into_iter().flatten().flat_map(|it| &it.payloads);
-    (payloads.map(|payload| payload.0.iter().map(&mut part).collect()).collect(), problems)
+    (payloads.map(|payload| payload.0.iter().map(&mut part).collect()).collect(), problems.take())
 }
 
 /// Fails with no problem if the cause is reported elsewhere.

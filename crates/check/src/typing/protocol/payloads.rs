@@ -5,7 +5,8 @@ use crate::db::{Db, ItemId};
 use crate::hir::{Interaction, Item, Part};
 use crate::lower;
 use crate::problem::Problem;
-use crate::typing;
+use crate::typing::checker::Purpose;
+use crate::typing::queries;
 use maty_types::{Binding, Branch, Name, Term, deep};
 
 /// The types that one message carries. It is never empty, since `l()` is `l(Unit)`.
@@ -16,21 +17,21 @@ pub type Payload = Box<[Binding]>;
 #[salsa::tracked(returns(as_ref), cycle_result = |_, _, _| None)]
 pub fn payloads(db: &dyn Db, item: ItemId) -> Option<Vec<Payload>> {
     let payload = |parts| Branch::new(Name::default(), parts, Term::end()).payload;
-    Some(read(db, item, false).0.into_iter().map(payload).collect())
+    Some(read(db, item, Purpose::Unfold).0.into_iter().map(payload).collect())
 }
 
 /// Finding these may unfold the protocol's own sessions, which a payload is free to mention.
 pub fn problems(db: &dyn Db, item: ItemId) -> Vec<Problem> {
-    read(db, item, true).1
+    read(db, item, Purpose::Check).1
 }
 
-fn read(db: &dyn Db, item: ItemId, validate: bool) -> (Vec<Vec<Binding>>, Vec<Problem>) {
+fn read(db: &dyn Db, item: ItemId, purpose: Purpose) -> (Vec<Vec<Binding>>, Vec<Problem>) {
     let Item::Protocol(protocol) = &lower::body(db, item).item else {
         return imported::payloads(db, item);
     };
     let mut parts = Vec::new();
     collect(&protocol.body, &mut parts);
-    typing::payloads(db, item, &parts, validate)
+    queries::payloads(db, item, &parts, purpose)
 }
 
 fn collect<'a>(body: &'a [Interaction], found: &mut Vec<&'a [Part]>) {

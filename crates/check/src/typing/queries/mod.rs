@@ -3,20 +3,20 @@
 mod plan;
 mod signatures;
 
-pub(super) use plan::tangles;
+pub(super) use plan::cycles;
 pub use signatures::{Header, Program, header};
 
-use super::Checker;
+use super::assumptions::Assumptions;
 use super::checker::Purpose;
 use super::protocol;
-use super::rules::group::Recursion;
+use super::{Checker, Typed};
 use crate::code::Code;
 use crate::db::{self, Database, Db, File, ItemId};
-use crate::hir::{Body, Item, Node};
+use crate::hir::{Body, Item, Node, Part};
 use crate::lower::body;
 use crate::parallel;
 use crate::problem::{Problem, Site};
-use maty_types::{Context, Def, deep};
+use maty_types::{Binding, Context, Def, Term, deep};
 use plan::{file_plan, group};
 
 /// The fewest items that are worth a task of their own.
@@ -74,9 +74,9 @@ fn for_each(
 /// The problems of one item, or of the group that it is the first of.
 #[salsa::tracked(returns(deref))]
 fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
-    let (tangles, body) = (tangles(db, item.file(db)), body(db, item));
+    let (cycles, body) = (cycles(db, item.file(db)), body(db, item));
     let at = Site { item: item.def(db), node: Node::Name };
-    if let Some(cycle) = tangles.cyclic.get(&item) {
+    if let Some(cycle) = cycles.cyclic.get(&item) {
         return (cycle[0] == at.item).then(|| cyclic(at, &body.item, cycle)).into_iter().collect();
     }
     let is_cyclic = match body.item {
@@ -86,27 +86,46 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
         Item::SecondName(_) | Item::Broken => return Box::default(),
         Item::Alias(_) => signatures::alias(db, item).is_none(),
         Item::Nominal(_) => match signatures::nominal(db, item) {
-            Some(read) if read.is_sound => return Box::default(),
+            Some(read) if read.is_fully_checked => return Box::default(),
             read => read.is_none(),
         },
-        _ => false,
+        Item::Fn(_) | Item::Let { .. } | Item::State { .. } => false,
     };
     let mut problems = if is_cyclic || *header(db, item) == Header::Cyclic {
         vec![cyclic(at, &body.item, &[at.item])]
     } else if !body.is_inferred() {
-        with_code(db, item, Purpose::Check, |checker| checker.conclude().into())
+        with_code(db, item, Purpose::Check, |checker| checker.conclude())
     } else if group(db, item).is_none_or(|group| group.place == 0) {
         signatures::inferred(db, item).iter().flat_map(|it| it.problems.to_vec()).collect()
     } else {
         Vec::new()
     };
-    if tangles.strict_lets.get(&item) == Some(&item) {
+    if cycles.strict_lets.get(&item) == Some(&item) {
         let message = format!("the value of `{}` depends on itself", at.item.name);
         let mut problem = Problem::error(Code::TypeRecursiveValue, at, message);
         problem.note("a recursive `let` must be a function, a handler or a `record`");
         problems.push(problem);
     }
+    if !problems.iter().any(|it| it.is_error) && shows_error(db, item) {
+        problems.push(Problem::fallback(at));
+    }
     problems.into()
+}
+
+/// Whether other items see an error in this one. What they see is read in runs of its own, whose
+/// problems are not kept, so the item must make sure that some error is reported.
+fn shows_error(db: &dyn Db, item: ItemId) -> bool {
+    match (header(db, item), &body(db, item).item) {
+        (Header::Value(ty), _) => ty.has_error(),
+        (Header::Former(params, _), _) if params.iter().any(|it| it.ty.has_error()) => true,
+        (Header::Former(..), Item::Alias(_)) => {
+            signatures::alias(db, item).iter().flatten().any(Term::has_error)
+        }
+        (Header::Former(..), _) => {
+            signatures::nominal(db, item).as_ref().is_some_and(|it| it.has_error())
+        }
+        (Header::Broken | Header::Cyclic, _) => false,
+    }
 }
 
 fn cyclic(at: Site, item: &Item, cycle: &[Def]) -> Problem {
@@ -130,7 +149,7 @@ fn cyclic(at: Site, item: &Item, cycle: &[Def]) -> Problem {
     problem
 }
 
-/// Applies `rules` until what they assume of recursive functions holds, and reads the outcome.
+/// Applies `rules` until all that they assume holds, and reads the outcome.
 fn run<T, R>(
     db: &dyn Db,
     items: &[ItemId],
@@ -148,14 +167,14 @@ fn run_in<T, R>(
     rules: impl Fn(&mut Checker<'_>) -> T,
     read: impl FnOnce(&mut Checker<'_>, T) -> R,
 ) -> R {
-    let mut recursion = Recursion::default();
+    let mut assumptions = Assumptions::default();
     deep(|| {
         loop {
             let mut checker = Checker::new(program, items, purpose);
-            checker.recursion = recursion;
+            checker.assumptions = assumptions;
             let outcome = rules(&mut checker);
-            match checker.recursion.revised() {
-                Some(revised) => recursion = revised,
+            match checker.assumptions.revised() {
+                Some(revised) => assumptions = revised,
                 None => return read(&mut checker, outcome),
             }
         }
@@ -197,22 +216,49 @@ fn with_code_in<R>(
     run_in(program, members, purpose, |checker| checker.infer_items(), read)
 }
 
-/// Checks an item again, with the rest of its group, and shows the tables that this fills.
-pub fn with_typed<R>(db: &dyn Db, item: ItemId, read: impl FnOnce(&mut Checker<'_>) -> R) -> R {
+/// Checks an item again, and shows its typed tree.
+pub fn with_typed<R>(db: &dyn Db, item: ItemId, read: impl FnOnce(&mut Typed<'_, '_>) -> R) -> R {
     shorten_chains(db, item.file(db));
-    with_code(db, item, Purpose::Record, read)
+    with_code(db, item, Purpose::Record, |checker| read(&mut checker.typed()))
 }
 
-/// As [`with_typed`] for a draft of an item's code. `read` also learns whether it has an error.
+/// As [`with_typed`], for each of the items that are inferred together with this one.
+pub fn with_group(db: &dyn Db, item: ItemId, mut read: impl FnMut(&mut Typed<'_, '_>)) {
+    shorten_chains(db, item.file(db));
+    with_code(db, item, Purpose::Record, |checker| {
+        for unit in 0..checker.units() {
+            checker.select(unit);
+            read(&mut checker.typed());
+        }
+    });
+}
+
+/// As [`with_typed`], for a draft of an item's code.
 pub fn with_draft<R>(
     db: &dyn Db,
     item: ItemId,
     draft: &Body,
-    read: impl FnOnce(&mut Checker<'_>, bool) -> R,
+    read: impl FnOnce(&mut Typed<'_, '_>) -> R,
 ) -> R {
     let mut program = Program::new(db, item.file(db));
     program.draft = Some((item, draft));
-    with_code_in(&program, item, Purpose::Record, |checker| read(checker, checker.flaws != 0))
+    with_code_in(&program, item, Purpose::Record, |checker| read(&mut checker.typed()))
+}
+
+/// The types of the payloads of a protocol's messages, and what is wrong with them.
+pub(super) fn payloads(
+    db: &dyn Db,
+    item: ItemId,
+    payloads: &[&[Part]],
+    purpose: Purpose,
+) -> (Vec<Vec<Binding>>, Vec<Problem>) {
+    let rules =
+        |checker: &mut Checker<'_>| payloads.iter().map(|parts| checker.payload(parts)).collect();
+    run(db, &[item], purpose, rules, |checker, mut all: Vec<Vec<Binding>>| {
+        let problems = checker.conclude();
+        all.iter_mut().flatten().for_each(|part| part.ty = checker.context.zonk(&part.ty));
+        (all, problems)
+    })
 }
 
 /// A context without variables, in which names print as `file` spells them.

@@ -13,7 +13,7 @@ pub struct Plan {
     /// A signature needs only those of earlier waves, and of its own group.
     pub waves: Vec<Vec<ItemId>>,
     groups: FxHashMap<ItemId, Group>,
-    tangles: Arc<Tangles>,
+    cycles: Arc<Cycles>,
 }
 
 /// Several items that are inferred together, as one of them sees it.
@@ -25,7 +25,7 @@ pub struct Group {
 
 /// The cycles that need special care. Most files have none, so most edits leave this equal.
 #[derive(Default, PartialEq, Eq)]
-pub struct Tangles {
+pub struct Cycles {
     /// Each item whose signature needs itself, with all those on its cycles in source order.
     pub cyclic: FxHashMap<ItemId, Arc<[Def]>>,
     /// The recursive `let`s that are no function, handler or `record`, each with the first of them
@@ -48,8 +48,8 @@ fn planned_group(db: &dyn Db, item: ItemId) -> Option<Group> {
 }
 
 #[salsa::tracked]
-pub fn tangles(db: &dyn Db, file: File) -> Arc<Tangles> {
-    Arc::clone(&file_plan(db, file).tangles)
+pub fn cycles(db: &dyn Db, file: File) -> Arc<Cycles> {
+    Arc::clone(&file_plan(db, file).cycles)
 }
 
 #[salsa::tracked]
@@ -62,11 +62,11 @@ pub fn file_plan(db: &dyn Db, file: File) -> Plan {
         places: defs.iter().map(|def| def.item).zip(0..).collect(),
         defs,
     };
-    let (mut plan, mut tangles) = (Plan::default(), Tangles::default());
-    graph.order_signatures(&mut plan, &mut tangles);
-    graph.find_strict_lets(&mut tangles);
-    graph.find_loops(&mut tangles);
-    Plan { tangles: Arc::new(tangles), ..plan }
+    let (mut plan, mut cycles) = (Plan::default(), Cycles::default());
+    graph.order_signatures(&mut plan, &mut cycles);
+    graph.find_strict_lets(&mut cycles);
+    graph.find_loops(&mut cycles);
+    Plan { cycles: Arc::new(cycles), ..plan }
 }
 
 struct Graph<'a> {
@@ -96,12 +96,12 @@ impl Graph<'_> {
         }
     }
 
-    fn cycles(&self, edges: impl Fn(usize) -> Edges) -> impl Iterator<Item = Vec<usize>> {
+    fn loops_of(&self, edges: impl Fn(usize) -> Edges) -> impl Iterator<Item = Vec<usize>> {
         let found = components(self.items.len(), |place| edges(place).into_iter());
         found.into_iter().filter(move |it| it.len() > 1 || edges(it[0]).contains(&it[0]))
     }
 
-    fn order_signatures(&self, plan: &mut Plan, tangles: &mut Tangles) {
+    fn order_signatures(&self, plan: &mut Plan, cycles: &mut Cycles) {
         let needs = |place: usize| {
             let mut needs = self.header_needs(place);
             if self.bodies[place].is_inferred() {
@@ -120,7 +120,7 @@ impl Graph<'_> {
                 && component.iter().any(|&place| self.header_needs(place).iter().any(is_inside))
             {
                 let cycle: Arc<[Def]> = component.iter().map(|&place| self.defs[place]).collect();
-                tangles.cyclic.extend(component.iter().map(|&it| (self.items[it], cycle.clone())));
+                cycles.cyclic.extend(component.iter().map(|&it| (self.items[it], cycle.clone())));
             } else if component.len() > 1 {
                 // By name, so that moving an item changes nothing.
                 let mut sorted = component.clone();
@@ -135,7 +135,7 @@ impl Graph<'_> {
         }
     }
 
-    fn find_strict_lets(&self, tangles: &mut Tangles) {
+    fn find_strict_lets(&self, cycles: &mut Cycles) {
         let is_strict = |&place: &usize| {
             let body = self.bodies[place];
             matches!(body.item, Item::Let { value, .. } if !body.is_delayed(value) && !body.damaged)
@@ -147,15 +147,15 @@ impl Graph<'_> {
             Item::Fn(_) | Item::Let { .. } => self.edges(&self.bodies[place].code_uses),
             _ => Edges::new(),
         };
-        for mut cycle in self.cycles(runs) {
+        for mut cycle in self.loops_of(runs) {
             cycle.retain(is_strict);
-            tangles
+            cycles
                 .strict_lets
                 .extend(cycle.iter().map(|&it| (self.items[it], self.items[cycle[0]])));
         }
     }
 
-    fn find_loops(&self, tangles: &mut Tangles) {
+    fn find_loops(&self, cycles: &mut Cycles) {
         let has_params = |place: usize| matches!(&self.bodies[place].item, Item::Alias(alias) if !alias.params.is_empty());
         if !(0..self.items.len()).any(has_params) {
             return;
@@ -164,10 +164,10 @@ impl Graph<'_> {
             Item::Alias(_) => self.edges(&self.bodies[place].header_uses),
             _ => Edges::new(),
         };
-        for cycle in self.cycles(unfolds).filter(|it| it.iter().copied().any(has_params)) {
+        for cycle in self.loops_of(unfolds).filter(|it| it.iter().copied().any(has_params)) {
             let defs = || cycle.iter().map(|&place| self.defs[place]);
             let first = defs().min_by_key(|def| def.name).unwrap_or(self.defs[cycle[0]]);
-            tangles.loops.extend(defs().map(|def| (def, first)));
+            cycles.loops.extend(defs().map(|def| (def, first)));
         }
     }
 }

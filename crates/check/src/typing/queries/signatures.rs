@@ -3,11 +3,12 @@
 //! The plan finds the cycles that names show. Those that only evaluation meets end in the
 //! `cycle_result` of each query on them, and the owner of such a result reports it.
 
-use super::plan::{group, tangles};
+use super::plan::{cycles, group};
 use super::run;
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId};
 use crate::hir::{Body, Item, Node};
+use crate::limits::{LARGE_TYPE_CHAIN_LIMIT, LARGE_TYPE_SIZE};
 use crate::lower::body;
 use crate::problem::{Problem, Site};
 use crate::typing::checker::{Checker, Purpose};
@@ -32,10 +33,9 @@ pub enum Header {
 
 #[salsa::tracked(cycle_result = cyclic_header)]
 pub fn header(db: &dyn Db, item: ItemId) -> Header {
-    let tangles = tangles(db, item.file(db));
+    let cycles = cycles(db, item.file(db));
     let is_inferred = body(db, item).is_inferred();
-    if tangles.cyclic.contains_key(&item) || is_inferred && tangles.strict_lets.contains_key(&item)
-    {
+    if cycles.cyclic.contains_key(&item) || is_inferred && cycles.strict_lets.contains_key(&item) {
         return Header::Broken;
     }
     if !is_inferred {
@@ -62,32 +62,25 @@ pub struct Inferred {
 pub fn inferred(db: &dyn Db, first: ItemId) -> Option<Inferred> {
     let alone = [first];
     let members = group(db, first).map_or(&alone[..], |group| &group.members);
-    let (types, problems) = run(
-        db,
-        members,
-        Purpose::Check,
-        |checker| checker.infer_items(),
-        |checker, types| (types.into(), checker.conclude()),
-    );
-    let mut found = Inferred { types, problems };
-    if is_huge(&found.types[0]) && huge_chain(db, first).nth(HUGE_CHAIN).is_some() {
-        let at = Site { item: first.def(db), node: Node::Name };
-        let message = format!("the inferred type of `{}` is too large", at.item.name);
-        let mut problem = Problem::error(Code::LimitTypeSize, at, message);
-        problem
-            .note(format!("it rests on a chain of {HUGE_CHAIN} others that are very large"))
-            .help("write the types of some of them, with a name for what they share");
-        found.types.fill(Term::error());
-        found.problems = found.problems.into_iter().chain([problem]).collect();
-    }
-    Some(found)
+    let read = |checker: &mut Checker<'_>, mut types: Vec<Term>| {
+        if is_huge(&types[0]) && huge_chain(db, first).nth(LARGE_TYPE_CHAIN_LIMIT).is_some() {
+            let at = Site { item: first.def(db), node: Node::Name };
+            let message = format!("the inferred type of `{}` is too large", at.item.name);
+            let mut problem = Problem::error(Code::LimitTypeSize, at, message);
+            problem
+                .note(format!(
+                    "it rests on a chain of {LARGE_TYPE_CHAIN_LIMIT} others that are very large"
+                ))
+                .help("write the types of some of them, with a name for what they share");
+            types.fill(Term::error(checker.problems.error(problem)));
+        }
+        Inferred { types: types.into(), problems: checker.conclude().into() }
+    };
+    Some(run(db, members, Purpose::Check, |checker| checker.infer_items(), read))
 }
 
-/// Each inferred type is a copy of those that it rests on, so a chain takes quadratic space.
-const HUGE_CHAIN: usize = 500;
-
 fn is_huge(ty: &Term) -> bool {
-    ty.size() > 1_000
+    ty.size() > LARGE_TYPE_SIZE
 }
 
 /// The item, then one that it uses whose inferred type is huge, and so on.
@@ -104,11 +97,12 @@ fn none<T>(_: &dyn Db, _: salsa::Id, _: ItemId) -> Option<T> {
     None
 }
 
-/// What a `type` or `session` stands for, with its parameters bound around it.
+/// What a `type` or `session` stands for, with its parameters bound around it. The outer `None`
+/// is for one that needs itself, and the inner for one that is broken.
 #[salsa::tracked(cycle_result = none)]
-pub fn alias(db: &dyn Db, item: ItemId) -> Option<Term> {
+pub fn alias(db: &dyn Db, item: ItemId) -> Option<Option<Term>> {
     let (Item::Alias(alias), Header::Former(..)) = (&body(db, item).item, header(db, item)) else {
-        return Some(Term::error());
+        return Some(None);
     };
     let purpose = if alias.is_session { Purpose::Unfold } else { Purpose::Header };
     Some(run(db, &[item], purpose, |checker| checker.item_alias(), |_, term| term))
@@ -120,19 +114,23 @@ pub struct ReadNominal {
     /// `None` if it is broken.
     declared: Option<Arc<Nominal>>,
     /// Whether reading it was all the checking that it needs.
-    pub is_sound: bool,
+    pub is_fully_checked: bool,
+}
+
+impl ReadNominal {
+    pub fn has_error(&self) -> bool {
+        self.declared.iter().flat_map(|it| &it.members).any(|member| member.ty.has_error())
+    }
 }
 
 #[salsa::tracked(cycle_result = none)]
 pub fn nominal(db: &dyn Db, item: ItemId) -> Option<ReadNominal> {
     if !matches!(header(db, item), Header::Former(..)) {
-        return Some(ReadNominal { declared: None, is_sound: false });
+        return Some(ReadNominal { declared: None, is_fully_checked: false });
     }
     let read = |checker: &mut Checker<'_>, declared: Option<Nominal>| ReadNominal {
         declared: declared.map(Arc::new),
-        is_sound: checker.problems.is_empty()
-            && checker.obligations.is_empty()
-            && !checker.has_put_off,
+        is_fully_checked: checker.problems.is_empty() && checker.obligations.are_decided(),
     };
     Some(run(db, &[item], Purpose::Unfold, |checker| checker.item_nominal(), read))
 }
@@ -150,8 +148,8 @@ fn no_facts(_: &dyn Db, _: salsa::Id, _: ItemId) -> Arc<Facts> {
 /// The code of a `fn` or `let`, for the types that evaluate it. It is checked first.
 #[salsa::tracked(cycle_result = cyclic_definition)]
 fn definition(db: &dyn Db, item: ItemId) -> Unfolding {
-    let tangles = tangles(db, item.file(db));
-    if tangles.cyclic.contains_key(&item) || tangles.strict_lets.contains_key(&item) {
+    let cycles = cycles(db, item.file(db));
+    if cycles.cyclic.contains_key(&item) || cycles.strict_lets.contains_key(&item) {
         return Unfolding::Broken;
     }
     super::with_code(db, item, Purpose::Unfold, |checker| checker.unfolding())
@@ -181,18 +179,18 @@ impl<'a> Program<'a> {
 }
 
 impl Definitions for Program<'_> {
-    fn alias(&self, def: Def) -> Term {
-        deep(|| alias(self.db, ItemId::of(def))).clone().unwrap_or_else(Term::error)
+    fn alias(&self, def: Def) -> Option<Term> {
+        deep(|| alias(self.db, ItemId::of(def))).clone()?
     }
 
     fn value(&self, def: Def) -> Unfolding {
         deep(|| definition(self.db, ItemId::of(def))).clone()
     }
 
-    fn type_of(&self, def: Def) -> Term {
+    fn type_of(&self, def: Def) -> Option<Term> {
         match deep(|| header(self.db, ItemId::of(def))) {
-            Header::Value(ty) => ty.clone(),
-            _ => Term::error(),
+            Header::Value(ty) => Some(ty.clone()),
+            Header::Former(..) | Header::Broken | Header::Cyclic => None,
         }
     }
 
@@ -204,7 +202,7 @@ impl Definitions for Program<'_> {
         deep(|| facts(self.db, ItemId::of(def))).clone()
     }
 
-    fn projection(&self, protocol: Def, role: Name) -> Term {
+    fn projection(&self, protocol: Def, role: Name) -> Option<Term> {
         deep(|| protocol::declared::projection(self.db, ItemId::of(protocol), role))
     }
 

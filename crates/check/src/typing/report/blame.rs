@@ -1,14 +1,14 @@
 //! Finds, in inferred code, the send or the handler that makes it a misfit.
 
+use super::Reporter;
 use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, Expr, ExprId, Item, Node, Pat, Res, Statement};
 use crate::lower::body;
 use crate::problem::{Blame, Site};
-use crate::typing::Checker;
 use maty_types::{Def, Mismatch, Reason, Step, deep, show_label};
 use rustc_hash::FxHashMap;
 
-impl Checker<'_> {
+impl Reporter<'_, '_> {
     /// Where to look, if the difference is in a session.
     pub(super) fn blame(&mut self, used: Node, mismatch: &Mismatch) -> Option<Blame> {
         let mut label = match mismatch.reason {
@@ -156,7 +156,7 @@ impl Search<'_> {
                 };
                 in_order(self, &statements.iter().filter_map(runs).chain(*tail).collect::<Vec<_>>())
             }
-            Expr::If { .. } | Expr::Match(_) | Expr::Switch { .. } | Expr::Try { .. } => {
+            Expr::If(_) | Expr::Match(_) | Expr::Try { .. } => {
                 let mut left = children.iter().map(|&it| deep(|| self.code(item, it, position)));
                 left.by_ref().flatten().max()
             }
@@ -167,11 +167,7 @@ impl Search<'_> {
 
 /// The code of an unannotated local function or `let`, and whether it is a function's body.
 fn local_definition(code: &Body, binder: BinderId) -> Option<(ExprId, bool)> {
-    let blocks = code.exprs.iter().filter_map(|expr| match expr {
-        Expr::Block { statements, .. } => Some(statements),
-        _ => None,
-    });
-    blocks.flatten().find_map(|statement| match statement {
+    code.statements().find_map(|statement| match statement {
         Statement::Let { pat, ty: None, value, .. } => {
             (code[*pat] == Pat::Bind { binder, inner: None }).then_some((*value, false))
         }

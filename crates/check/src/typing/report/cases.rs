@@ -1,20 +1,21 @@
 //! The patterns of the arms that complete a `match`.
 
+use super::Reporter;
 use crate::db::{self, ItemId};
-use crate::hir::Arm;
-use crate::typing::Checker;
-use maty_types::{
-    Binding, Branch, COVERAGE_LIMIT, Context, Ctor, Literal, Pattern, Quantity, deep, show_label,
-};
+use maty_types::limits::COVERAGE_LIMIT;
+use maty_types::{Binding, Branch, Context, Ctor, Literal, Pattern, Quantity, deep, show_label};
 use rustc_hash::FxHashSet;
 
 /// Past this many, one wildcard stands for the other cases.
 const MOST_CASES: usize = 50;
 
-impl Checker<'_> {
+impl Reporter<'_, '_> {
     /// Patterns, as this file spells them, for all that the arms miss. `first` is one such value.
-    pub(in crate::typing) fn missing_cases(&self, arms: &[Arm], first: Pattern) -> Vec<Pattern> {
-        let mut rows = self.rows(arms);
+    pub(super) fn missing_cases(
+        &self,
+        mut rows: Vec<(Pattern, bool)>,
+        first: Pattern,
+    ) -> Vec<Pattern> {
         // Without `Succ`, no list of numbers is ever complete.
         let counts = rows.iter_mut().any(|row| has_succ(&mut row.0));
         let (mut cases, mut next, mut steps) = (Vec::new(), Some(first), 0);
@@ -46,8 +47,8 @@ impl Checker<'_> {
         cases
     }
 
-    pub(in crate::typing) fn spelling(&self, ctor: Ctor) -> Option<String> {
-        db::visible_member(self.db, ItemId::of(self.def).file(self.db), ctor)
+    pub(super) fn spelling(&self, ctor: Ctor) -> Option<String> {
+        db::visible_member(self.db, ItemId::of(self.problem.at.item).file(self.db), ctor)
     }
 }
 

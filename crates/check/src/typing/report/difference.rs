@@ -1,13 +1,12 @@
 //! Where two types differ, and how.
 
-use super::count;
-use crate::typing::Checker;
+use super::{Reporter, count};
 use maty_types::{Kind, Mismatch, Reason, Step, Term, show_label};
 
 /// Steps of a path that a message shows, counted from its end.
 const STEPS_SHOWN: usize = 12;
 
-impl Checker<'_> {
+impl Reporter<'_, '_> {
     /// The path to the difference, and the difference itself.
     pub(super) fn difference(&mut self, mismatch: &Mismatch) -> String {
         let reason = self.reason(mismatch);
@@ -91,8 +90,6 @@ impl Checker<'_> {
             return None;
         }
         let normal = self.context.normalise(&head);
-        // Showing a type must not add an error of its own.
-        self.context.take_trouble();
         let (written, reduced) = (self.show(ty), self.show(&normal));
         (written != reduced && !normal.has_error()).then(|| format!("`{written}` is `{reduced}`"))
     }

@@ -1,99 +1,86 @@
 //! `spawn`, `newAP`, `register`, and writing `state`.
 
 use super::Why;
-use crate::code::Code;
-use crate::hir::{Expr, ExprId, Res, Roles, Word};
+use crate::hir::{Expr, ExprId, Res, Roles, Rule, Word};
 use crate::typing::Checker;
-use crate::typing::frame::Action;
-use crate::typing::report::listed;
-use maty_types::{Base, Kind, Term};
+use crate::typing::frame::{Action, Source};
+use crate::typing::report::{SessionFault, TypeFault};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::{Base, Kind, Quantity, Term};
 
 impl Checker<'_> {
-    pub(super) fn spawn(&mut self, body: ExprId, rescue: Option<ExprId>) -> Term {
-        let mark = self.context.next_local();
-        self.run_to_end(body, Term::end(), mark, None, "the body of `spawn` gives `()`");
-        if let Some(rescue) = rescue {
-            self.rescue(rescue);
-        }
-        Term::base(Base::Unit)
+    pub(super) fn spawn(&mut self, expr: ExprId, body: ExprId, rescue: Option<ExprId>) -> Id {
+        let body = self.run_to_end(body, Term::end(), self.context.next_local(), None, Rule::Spawn);
+        let rescue = rescue.map(|rescue| self.rescue(rescue));
+        self.tree.add(expr, ExprKind::Spawn { body, rescue }, Term::base(Base::Unit))
     }
 
-    pub(super) fn rescue(&mut self, body: ExprId) {
-        let mark = self.context.next_local();
-        self.run_to_end(body, Term::end(), mark, None, "the body of `rescue` gives `()`");
+    pub(super) fn rescue(&mut self, body: ExprId) -> Id {
+        self.run_to_end(body, Term::end(), self.context.next_local(), None, Rule::Rescue)
     }
 
-    pub(super) fn new_access_point(&mut self, expr: ExprId, roles: &Roles) -> Term {
+    pub(super) fn new_access_point(&mut self, expr: ExprId, roles: &Roles) -> Id {
         let ty = self.erasing(|checker| checker.access_point(roles));
         self.require_safe(expr, ty.clone());
-        self.tables.access_points.push((expr, ty.clone()));
-        ty
+        // The roles are those of its type, which may not be unfolded yet.
+        self.tree.add(expr, ExprKind::NewAccessPoint(Vec::new()), ty)
     }
 
     /// The body runs when a session starts, from the role's session to `end`.
-    pub(super) fn register(&mut self, point: ExprId, role: Word, body: ExprId) -> Term {
-        let ty = self.synth(point);
-        let start = self.session_of_role(point, &ty, role);
-        let source = (role.into(), "the session is that of this role");
-        let mark = self.context.next_local();
-        self.run_to_end(body, start, mark, Some(source), "the body of `register` gives `()`");
-        Term::base(Base::Unit)
+    pub(super) fn register(&mut self, expr: ExprId, code: ExprId, role: Word, body: ExprId) -> Id {
+        let point = self.synth(code);
+        let (start, source) =
+            (self.session_of_role(code, point, role), Some((role.into(), Source::Role)));
+        let body = self.run_to_end(body, start, self.context.next_local(), source, Rule::Register);
+        let kind = ExprKind::Register { point, role: role.name.to_string(), body };
+        self.tree.add(expr, kind, Term::base(Base::Unit))
     }
 
-    fn session_of_role(&mut self, point: ExprId, ty: &Term, role: Word) -> Term {
-        let head = self.context.head(ty);
+    fn session_of_role(&mut self, code: ExprId, point: Id, role: Word) -> Term {
+        let ty = self.type_of(point);
+        let head = self.context.head(&ty);
         match head.kind() {
-            Kind::AccessPoint(roles) => {
-                if let Some((_, session)) = roles.iter().find(|it| it.0 == role.name) {
-                    return session.clone();
-                }
-                self.error(
-                    Code::SessionWrongRole,
-                    role,
-                    format!("this access point has no role `{}`", role.name),
-                )
-                .note(format!("it offers {}", listed(roles.iter().map(|it| it.0), "and")))
-                .suggest(&role.name, roles.iter().map(|it| it.0.as_str()));
+            Kind::AccessPoint(roles) => match roles.iter().find(|it| it.0 == role.name) {
+                Some((_, session)) => session.clone(),
+                None => self.fail(role, SessionFault::NoSuchRole(role.name, roles)),
+            },
+            Kind::Error(reported) => {
+                self.problems.note(Some(*reported));
+                head
             }
-            Kind::Error => {}
-            Kind::Base(Base::Never) => return self.state(),
-            Kind::Meta(_) => {
-                self.error(
-                    Code::TypeAnnotationNeeded,
+            Kind::Base(Base::Never) => {
+                let session = self.context.fresh_session(self.context.next_local());
+                self.tree.coerce(
                     point,
-                    "cannot infer the type of this access point",
-                )
-                .help(format!("annotate it, for instance as `AP({}: S)`", role.name));
+                    &Term::new(Kind::AccessPoint([(role.name, session.clone())].into())),
+                );
+                session
             }
-            _ => {
-                let shown = self.show(ty);
-                self.error(
-                    Code::TypeMismatch,
-                    point,
-                    format!("expected an access point, found `{shown}`"),
+            Kind::Meta(_) => self.fail(code, TypeFault::UnknownAccessPoint(role.name)),
+            _ => self.fail(code, TypeFault::NotAnAccessPoint(&ty)),
+        }
+    }
+
+    pub(super) fn assign(&mut self, expr: ExprId, target: ExprId, value: ExprId) -> Id {
+        let reported = match self.body[target] {
+            Expr::Name(Res::State(def)) => {
+                _ = self.permit(expr, Action::State);
+                let ty = self.item_type(target, def);
+                let (state, value) = (
+                    self.tree.def_id(def),
+                    self.operand(value, Quantity::Many, &ty, Why::State(def)),
+                );
+                return self.tree.add(
+                    expr,
+                    ExprKind::Write { state, value },
+                    Term::base(Base::Unit),
                 );
             }
-        }
-        self.broken()
-    }
-
-    pub(super) fn assign(&mut self, expr: ExprId, target: ExprId, value: ExprId) -> Term {
-        match self.body[target] {
-            Expr::Name(Res::State(def)) => {
-                self.permit(expr, Action::State);
-                let ty = self.item_type(def);
-                self.tables.set_expr(target, ty.clone());
-                self.check(value, &ty, Why::State(def));
-            }
-            ref other => {
-                if !matches!(other, Expr::Name(Res::Error) | Expr::Missing) {
-                    self.error(Code::TypeNotState, target, "only a `state` can be set")
-                        .note("variables and items never change");
-                }
-                self.broken();
-                self.unconstrained(&[value]);
-            }
-        }
-        Term::base(Base::Unit)
+            Expr::Name(Res::Error) | Expr::Missing => self.broken(target),
+            _ => self.report(target, TypeFault::NotState),
+        };
+        let id = self.failed_with(expr, &[value], reported);
+        self.tree.coerce(id, &Term::base(Base::Unit));
+        id
     }
 }

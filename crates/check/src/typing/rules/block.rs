@@ -2,113 +2,114 @@
 
 use super::pattern::Position;
 use super::{Want, Why};
-use crate::code::Code;
-use crate::hir::{Expr, ExprId, Mark, Node, Pat, PatId, Statement};
+use crate::hir::{self, Expr, ExprId, Mark, Node, Pat, PatId};
 use crate::typing::Checker;
 use crate::typing::frame::State;
-use crate::typing::reflect::Definition;
-use maty_types::{Base, Local, Quantity, Term};
+use crate::typing::locals::Definition;
+use crate::typing::report::{SessionFault, Unmet};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::core::Statement;
+use maty_types::{Base, Literal, Local, Quantity, Reported, Term};
 
 impl<'a> Checker<'a> {
     pub(super) fn block(
         &mut self,
         expr: ExprId,
-        statements: &'a [Statement],
+        code: &'a [hir::Statement],
         tail: Option<ExprId>,
         close: Mark,
         want: Want<'_>,
-    ) -> Term {
-        let mark = self.context.next_local();
-        let (is_reached, mut diverges) = (!self.frame.has_diverged(), false);
-        let mut flaws = self.flaws;
-        for (place, statement) in statements.iter().enumerate() {
-            flaws = self.flaws;
-            let next = statements.get(place + 1);
-            self.statement(statement, next.is_none() && tail.is_none());
-            diverges |= is_reached && self.frame.has_diverged();
+    ) -> Id {
+        let (mark, is_reached) = (self.context.next_local(), !self.frame.has_diverged());
+        let (mut statements, mut stops, mut last_error) =
+            (Vec::with_capacity(code.len()), false, None);
+        for (place, statement) in code.iter().enumerate() {
+            let next = code.get(place + 1);
+            let is_last = next.is_none() && tail.is_none();
+            last_error =
+                self.without_errors(|it| it.statement(statement, is_last, &mut statements)).err();
+            stops |= is_reached && self.frame.has_diverged();
             self.refuse_code_after_suspend(statement, next, tail);
         }
-        let ty = match (tail, want.ty) {
-            (Some(tail), expected) if diverges => {
-                let ty = expected.filter(|ty| !self.context.is_never(ty));
-                self.expr(tail, Want { ty, is_last: false, ..want });
-                Term::base(Base::Never)
+        let value = match tail {
+            Some(tail) if stops => {
+                let ty = want.ty.filter(|ty| !self.context.is_never(ty));
+                self.expr(tail, Want { ty, is_last: false, ..want })
             }
-            (Some(tail), _) => self.expr(tail, want),
-            (None, _) if diverges => Term::base(Base::Never),
-            (None, _) => self.block_without_value(expr, close, self.flaws != flaws, want),
+            Some(tail) => self.expr(tail, want),
+            None if stops => self.constant(close.into(), &Literal::Unit),
+            None => self.block_without_value(expr, close, last_error, want),
         };
-        if diverges {
+        if stops {
             self.frame.flow.state = State::Any;
         }
-        self.leave(mark, self.last_expr(expr).into(), ty, want)
+        let found = if stops { Term::base(Base::Never) } else { self.type_of(value) };
+        let ty = self.leave(mark, self.body.last_expr(expr).into(), found, want);
+        let id = self.tree.add(expr, ExprKind::Block { statements, value }, ty);
+        self.tree[id].diverges = stops || self.tree[value].diverges;
+        id
     }
 
     fn block_without_value(
         &mut self,
         expr: ExprId,
         close: Mark,
-        is_doubtful: bool,
+        last_error: Option<Reported>,
         want: Want<'_>,
-    ) -> Term {
+    ) -> Id {
+        let unit = self.constant(close.into(), &Literal::Unit);
         // A broken last statement may have been meant as the value, or not to return.
-        let mut ty = if is_doubtful || self.frame.is_lost() {
-            Term::error()
-        } else {
-            Term::base(Base::Unit)
-        };
+        if let Some(reported) = last_error.or(self.frame.flow.state.lost()) {
+            self.tree.coerce(unit, &Term::error(reported));
+        }
         self.locate(expr);
-        self.record_state(expr, 1);
-        if let Some(expected) = want.ty {
-            if !self.fit(close, &ty, expected, want.why) {
-                let last = self.problems.len() - 1;
-                self.problems[last].caption("the block ends without a value");
-                self.lose_state();
-            }
-            ty = expected.clone();
+        self.record_state(expr, |states| &mut states.after);
+        if let Some(Err(reported)) =
+            want.ty.map(|expected| self.subsume(unit, close, expected, want.why))
+        {
+            self.frame.lose_state(reported);
         }
         if want.is_last {
-            self.arrive(close.into());
+            self.arrive(unit, close.into());
         }
-        ty
+        unit
     }
 
-    /// The expression that gives a block its value.
-    pub(super) fn last_expr(&self, mut expr: ExprId) -> ExprId {
-        while let Expr::Block { tail: Some(tail), .. } = self.body[expr] {
-            expr = tail;
-        }
-        expr
-    }
-
-    /// Ends the scope that began at `mark`. A synthesized type may not mention what was in it.
-    pub(super) fn leave(&mut self, mark: Local, at: Node, ty: Term, want: Want<'_>) -> Term {
-        if !self.may_mention(mark) {
-            return ty;
+    /// Ends the scope that began at `mark`, and gives the type of the code in it. If that is
+    /// synthesized, it may not mention what was in the scope.
+    pub(super) fn leave(&mut self, mark: Local, at: Node, found: Term, want: Want<'_>) -> Term {
+        if !self.locals.may_mention(mark) {
+            return want.ty.cloned().unwrap_or(found);
         }
         if let State::At(state) = &self.frame.flow.state
-            && let Ok(state) = self.context.avoid(&state.clone(), mark)
+            && let Ok(state) = self.context.attempt(|context| context.avoid(state, mark))
         {
             self.frame.flow.state = State::At(state);
         }
-        if want.ty.is_some() {
-            return ty;
-        }
-        self.context.avoid(&ty, mark).unwrap_or_else(|mismatch| {
-            self.unmet(at, &ty, &mismatch);
-            Term::error()
-        })
+        let avoided = want.ty.cloned().map_or_else(|| self.context.avoid(&found, mark), Ok);
+        avoided.unwrap_or_else(|mismatch| self.fail(at, Unmet(&found, &mismatch)))
     }
 
-    fn statement(&mut self, statement: &'a Statement, is_last: bool) {
+    fn statement(
+        &mut self,
+        statement: &'a hir::Statement,
+        is_last: bool,
+        typed: &mut Vec<Statement>,
+    ) {
         match statement {
-            Statement::Expr(expr) => self.check_base(*expr, Base::Unit, Why::Statement { is_last }),
-            Statement::Let { quantity, pat, ty, value } => {
-                self.binding(*quantity, *pat, *ty, *value)
+            hir::Statement::Expr(expr) => typed.push(Statement::Do(self.check(
+                *expr,
+                &Term::base(Base::Unit),
+                Why::Statement { is_last },
+            ))),
+            hir::Statement::Let { quantity, pat, ty, value } => {
+                typed.push(self.binding(*quantity, *pat, *ty, *value))
             }
-            Statement::Functions(functions) => self.local_functions(functions),
-            Statement::Alias(binder, alias) => self.local_alias(*binder, alias),
-            Statement::Nominal(def, at, nominal) => self.local_nominal(*def, *at, nominal),
+            hir::Statement::Functions(functions) => typed.extend(self.local_functions(functions)),
+            hir::Statement::Alias(binder, alias) => typed.push(self.local_alias(*binder, alias)),
+            hir::Statement::Nominal(def, at, nominal) => {
+                typed.push(self.local_nominal(*def, *at, nominal))
+            }
         }
     }
 
@@ -117,45 +118,48 @@ impl<'a> Checker<'a> {
         quantity: Option<Quantity>,
         pat: PatId,
         annotation: Option<ExprId>,
-        value: ExprId,
-    ) {
+        code: ExprId,
+    ) -> Statement {
         let variable = match self.body[pat] {
             Pat::Bind { binder, inner: None } => Some(binder),
             _ => None,
         };
-        let (before, is_erased) = (self.progress(), quantity == Some(Quantity::Zero));
-        let written = annotation.map(|ty| (self.annotation(ty), Why::Annotation(ty)));
-        let find_type = |checker: &mut Self| match (written, variable) {
-            (Some((ty, why)), _) => {
-                checker.check(value, &ty, why);
-                ty
-            }
-            (None, Some(binder)) => checker.named_value(checker.site(binder), value),
-            (None, None) => checker.synth(value),
-        };
-        let ty = if is_erased { self.erasing(find_type) } else { find_type(self) };
-        let after = self.progress();
-        self.has_linear |= quantity == Some(Quantity::One);
-        self.irrefutable(pat, &ty, Position { is_erased, ..Position::WHOLE });
-        if let Some(local) = variable.and_then(|binder| self.tables.local(binder)) {
-            if after.0 != before.0 {
-                self.context.variable_mut(local).definition = Some(Term::error());
-            } else if after.1 == before.1 {
-                self.definitions.insert(local, Definition::Value(value));
+        let is_erased = quantity == Some(Quantity::Zero);
+        let (value, observed) = self.observe(|checker| {
+            let written = annotation.map(|ty| (checker.annotation(ty), Why::Annotation(ty)));
+            let typed = |checker: &mut Self| match (written, variable) {
+                (Some((ty, why)), _) => checker.check(code, &ty, why),
+                (None, Some(binder)) => checker.named_value(checker.site(binder), code),
+                (None, None) => checker.synth(code),
+            };
+            if is_erased { checker.erasing(typed) } else { typed(checker) }
+        });
+        self.place_operand(value, quantity.unwrap_or(Quantity::One));
+        self.locals.has_linear |= quantity == Some(Quantity::One);
+        let pattern = self
+            .irrefutable(pat, &self.type_of(value), Position { is_erased, ..Position::WHOLE })
+            .id;
+        if let Some(local) = variable.and_then(|binder| self.tree.local(binder)) {
+            if let Some(reported) = observed.error {
+                self.context.variable_mut(local).definition = Some(Term::error(reported));
+            } else if !observed.has_effect {
+                self.locals.definitions.insert(local, Definition::Value(value));
             }
         }
+        Statement::Let { quantity: quantity.unwrap_or(Quantity::Many), pattern, value }
     }
 
     fn refuse_code_after_suspend(
         &mut self,
-        statement: &Statement,
-        next: Option<&Statement>,
+        statement: &hir::Statement,
+        next: Option<&hir::Statement>,
         tail: Option<ExprId>,
     ) {
+        use hir::Statement;
         let (Statement::Expr(suspend) | Statement::Let { value: suspend, .. }) = *statement else {
             return;
         };
-        if !matches!(self.body[suspend], Expr::Suspend { .. }) {
+        if !matches!(self.body[suspend], Expr::Suspend { .. }) || self.body.damaged {
             return;
         }
         let following: Node = match (next, tail) {
@@ -167,12 +171,6 @@ impl<'a> Checker<'a> {
             (None, Some(tail)) => tail.into(),
             (None, None) => return,
         };
-        if !self.body.damaged {
-            let suspend = self.site(suspend);
-            self.error(Code::SessionAfterSuspend, following, "this code comes after `suspend`")
-                .caption("never runs")
-                .label(suspend, "`suspend` does not return")
-                .help("move it into the handler, or before the `suspend`");
-        }
+        self.report(following, SessionFault::AfterSuspend(suspend));
     }
 }

@@ -1,13 +1,18 @@
 //! Application: to arguments, and to implicit arguments given by hand.
 
 use super::Why;
-use crate::code::Code;
+use super::name::Applied;
 use crate::hir::{Expr, ExprId, Res};
 use crate::typing::Checker;
+use crate::typing::assumptions::Fact;
+use crate::typing::checker::Purpose;
 use crate::typing::frame::Action;
-use crate::typing::report::count;
-use crate::typing::tables::Instance;
-use maty_types::{Binding, Effect, Function, Generic, Kind, Quantity, Reason, Term};
+use crate::typing::report::{SessionFault, TypeFault, Unmet};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::core::Constant;
+use maty_types::{
+    Base, Binding, Effect, Function, Generic, Kind, Quantity, Reason, Reported, Term,
+};
 
 impl Checker<'_> {
     /// `f ⇒ (q x: A) -[S => T]-> B` and `a ⇐ A` give `f(a) ⇒ B[a/x]`, from a state above `S` to `T`.
@@ -17,25 +22,38 @@ impl Checker<'_> {
         callee: ExprId,
         args: &[ExprId],
         expected: Option<&Term>,
-    ) -> Term {
-        let ty = match self.callee_name(callee) {
-            Some(Res::Member(ctor)) => self.member_function(callee, ctor, expected),
-            Some(Res::Succ) if self.body.value_name(callee).is_some() => Some(Self::successor()),
+    ) -> Id {
+        let call = match self.body.callee_name(callee) {
+            Some(Res::Member(ctor)) => {
+                self.member_function(callee, ctor, expected).and_then(|function| {
+                    self.call_member(expr, callee, Applied::Member(ctor), function, args)
+                })
+            }
+            Some(Res::Succ) if self.body.value_name(callee).is_some() => {
+                self.call_member(expr, callee, Applied::Succ, Self::successor(), args)
+            }
             _ if self.names_former(callee) => return self.former(expr),
-            _ => return self.call_value(expr, callee, args, expected),
+            _ => self.call_value(expr, callee, args, expected),
         };
-        let Some(function) = ty else { return self.failed_call(args) };
-        let ty = Term::new(Kind::Function(Box::new(function)));
-        self.tables.set_expr(callee, ty.clone());
-        self.apply(expr, callee, &ty, args)
+        call.unwrap_or_else(|reported| self.failed_with(expr, args, reported))
     }
 
-    /// The name that is called, with or without explicit implicit arguments.
-    pub fn callee_name(&self, callee: ExprId) -> Option<Res> {
-        match self.body[callee] {
-            Expr::Instantiate { callee, .. } => self.body.value_name(callee),
-            _ => self.body.value_name(callee),
+    fn call_member(
+        &mut self,
+        expr: ExprId,
+        callee: ExprId,
+        applied: Applied,
+        function: Function,
+        args: &[ExprId],
+    ) -> Result<Id, Reported> {
+        if self.purpose == Purpose::Record {
+            // The name is no operand, but an editor asks for its type.
+            let ty = Term::new(Kind::Function(Box::new(function.clone())));
+            self.tree.add(callee, ExprKind::Constant(Constant::Unit), ty);
         }
+        let (args, values) = self.arguments(expr, callee, &function, args)?;
+        let kind = self.application(expr, applied, args);
+        Ok(self.node(expr, kind, function.result.instantiate(&values)))
     }
 
     fn call_value(
@@ -44,210 +62,299 @@ impl Checker<'_> {
         callee: ExprId,
         args: &[ExprId],
         expected: Option<&Term>,
-    ) -> Term {
-        let ty = self.synth(callee);
-        let mut head = self.context.head(&ty);
-        if let Kind::Meta(_) = head.kind() {
-            self.locate(expr);
-            let params: Vec<Term> = args.iter().map(|_| self.context.fresh()).collect();
-            let function = Term::plain_function(params, self.context.fresh());
-            match self.context.equate(&head, &function) {
-                Ok(()) => head = function,
-                Err(mismatch) if mismatch.reason == Reason::NoEquality => {
-                    self.unmet(callee.into(), &function, &mismatch);
-                    head = Term::error();
-                }
-                Err(_) => {}
-            }
-        }
-        match head.kind() {
-            Kind::Function(function) => {
-                let fits = self.anticipate(expr, function, expected);
-                let result = self.apply(expr, callee, &head, args);
-                return if fits { result } else { Term::error() };
-            }
-            Kind::Error => {}
-            _ if self.context.is_never(&head) => {
-                args.iter().for_each(|&arg| drop(self.synth(arg)));
-                return head;
-            }
-            _ => {
-                let message = format!("a value of type `{}` cannot be called", self.show(&ty));
-                self.error(Code::TypeNotAFunction, callee, message).caption("not a function");
-            }
-        }
-        self.lose_state();
-        self.failed_call(args)
-    }
-
-    /// An unknown takes the arrow or the roles of the first type that it meets. So
-    /// where the expected type has one, the result meets it before the arguments can choose less.
-    /// Says whether the result may still fit.
-    fn anticipate(&mut self, call: ExprId, function: &Function, expected: Option<&Term>) -> bool {
-        let Some(expected) =
-            expected.filter(|it| !matches!(it.kind(), Kind::Base(_) | Kind::Forall(..)))
-        else {
-            return true;
+    ) -> Result<Id, Reported> {
+        let value = self.synth(callee);
+        let head = self.callable(expr, callee, &self.type_of(value), args.len());
+        let head = head.inspect_err(|&reported| self.frame.lose_state(reported))?;
+        let Kind::Function(function) = head.kind() else {
+            // What never comes can be called with anything.
+            let args: Vec<Id> = args.iter().map(|&arg| self.synth(arg)).collect();
+            let params = args.iter().map(|&arg| Binding::part(self.type_of(arg))).collect();
+            self.tree.coerce(value, &Term::function(params, None, head.clone()));
+            return Ok(self.node(expr, ExprKind::Call { callee: value, args }, head));
         };
-        if !function.result.has_meta() || function.result.is_open() {
-            return true;
+        let anticipated = self.anticipate(expr, function, expected);
+        let (args, values) = self.arguments(expr, callee, function, args)?;
+        if let Some(owner) = self.frame.owner.filter(|_| self.frame.may_talk())
+            && let Some(site) = self.recursive_callee(callee).filter(|it| *it != owner)
+        {
+            self.assumptions.note_call(owner, site);
         }
-        let mut is_decisive = false;
-        expected.walk(|part| {
-            let head =
-                if let Kind::Named(..) = part.kind() { &self.context.head(part) } else { part };
-            is_decisive |= match head.kind() {
-                Kind::Function(function) => function.effect.is_some(),
-                kind => matches!(kind, Kind::AccessPoint(_)),
-            };
-            !is_decisive
-        });
-        self.locate(call);
-        !is_decisive || self.fit(call, &function.result, expected, Why::Unsaid)
+        if let Some(effect) = function.effect_at(&values) {
+            let last = self.last_to_run(&args).unwrap_or(value);
+            _ = self
+                .take_effect(expr, callee, last, effect)
+                .inspect_err(|&it| self.frame.lose_state(it));
+        }
+        let result =
+            anticipated.map_or_else(Term::error, |()| function.result.instantiate(&values));
+        Ok(self.node(expr, ExprKind::Call { callee: value, args }, result))
     }
 
-    fn failed_call(&mut self, args: &[ExprId]) -> Term {
-        self.unconstrained(args);
-        self.broken()
+    /// The head of a callee's type: a function type, or `Never`. An unknown becomes plain.
+    fn callable(
+        &mut self,
+        call: ExprId,
+        callee: ExprId,
+        ty: &Term,
+        arity: usize,
+    ) -> Result<Term, Reported> {
+        let head = self.context.head(ty);
+        match head.kind() {
+            Kind::Function(_) | Kind::Base(Base::Never) => return Ok(head),
+            Kind::Error(reported) => return Err(*reported),
+            Kind::Meta(_) => {
+                self.locate(call);
+                let params: Vec<Term> = (0..arity).map(|_| self.context.fresh()).collect();
+                let function = Term::plain_function(params, self.context.fresh());
+                match self.context.attempt(|context| context.equate(&head, &function)) {
+                    Ok(()) => return Ok(function),
+                    Err(mismatch) if mismatch.reason == Reason::NoEquality => {
+                        return Err(self.report(callee, Unmet(&function, &mismatch)));
+                    }
+                    Err(_) => {}
+                }
+            }
+            _ => {}
+        }
+        Err(self.report(callee, TypeFault::NotAFunction(ty)))
+    }
+
+    /// An unknown takes the arrow or the roles of the first type that it meets. So where the
+    /// expected type has one, the result meets it before the arguments can choose less.
+    fn anticipate(
+        &mut self,
+        call: ExprId,
+        function: &Function,
+        expected: Option<&Term>,
+    ) -> Result<(), Reported> {
+        let result = &function.result;
+        let has_choice = |head: &Term| match head.kind() {
+            Kind::Function(function) => function.effect.is_some(),
+            kind => matches!(kind, Kind::AccessPoint(_)),
+        };
+        match expected.filter(|it| !matches!(it.kind(), Kind::Base(_) | Kind::Forall(..))) {
+            Some(expected)
+                if result.has_meta()
+                    && !result.is_open()
+                    && self.has_part(expected, has_choice) =>
+            {
+                self.locate(call);
+                self.fit(call.into(), result, expected, Why::Unsaid)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether `is_wanted` holds for a part of the type, or for what an alias in it stands for.
+    fn has_part(&mut self, ty: &Term, is_wanted: impl Fn(&Term) -> bool) -> bool {
+        let mut found = false;
+        ty.walk(|part| {
+            found |= match part.kind() {
+                Kind::Named(..) if !part.is_open() => is_wanted(&self.context.head(part)),
+                _ => is_wanted(part),
+            };
+            !found
+        });
+        found
+    }
+
+    /// The node for a form with an error, whose operands are still checked for their own.
+    pub(super) fn failed_with(
+        &mut self,
+        expr: ExprId,
+        operands: &[ExprId],
+        reported: Reported,
+    ) -> Id {
+        self.unconstrained(operands, reported);
+        self.failed(expr, reported)
     }
 
     /// Checks code for its own errors, when what it should be is not known.
-    pub(super) fn unconstrained(&mut self, args: &[ExprId]) {
+    pub(super) fn unconstrained(&mut self, operands: &[ExprId], reported: Reported) {
         // Their quantities are not known either, so nothing is said about erased variables.
-        let erased = std::mem::replace(&mut self.erased, true);
-        args.iter().for_each(|&arg| self.check(arg, &Term::error(), Why::Unsaid));
-        self.erased = erased;
+        let outer = std::mem::replace(&mut self.locals.is_erased, true);
+        operands.iter().for_each(|&it| _ = self.check(it, &Term::error(reported), Why::Unsaid));
+        self.locals.is_erased = outer;
     }
 
-    fn apply(&mut self, expr: ExprId, callee: ExprId, ty: &Term, args: &[ExprId]) -> Term {
-        let Kind::Function(function) = ty.kind() else { return self.failed_call(args) };
-        if function.params.len() != args.len() {
-            self.wrong_arity(expr, callee, ty, function.params.len(), args.len());
-            if function.effect.is_some() {
-                self.lose_state();
-            }
-            return self.failed_call(args);
-        }
-        let values = self.arguments(function, args, Why::Argument(callee));
-        self.context.retry_postponed();
-        self.note_call(callee);
-        if let Some(Effect { before, after }) = &function.effect {
-            self.take_effect(
-                expr,
-                callee,
-                &before.instantiate(&values),
-                after.instantiate(&values),
-            );
-        }
-        function.result.instantiate(&values)
-    }
-
-    fn wrong_arity(
+    /// Checks the arguments, and gives their values too if the function's type depends on them.
+    fn arguments(
         &mut self,
-        expr: ExprId,
+        call: ExprId,
         callee: ExprId,
-        ty: &Term,
-        wanted: usize,
-        given: usize,
-    ) {
-        let (name, declared) = self.describe_callee(callee);
-        let message = format!("{name} takes {}, but is given {given}", count(wanted, "argument"));
-        // The type of a constructor has unknowns and quantities that its declaration does not.
-        let is_member = matches!(self.callee_name(callee), Some(Res::Member(_)));
-        let ty = (wanted > 0 && !is_member).then(|| format!("its type is `{}`", self.show(ty)));
-        let problem = self.error(Code::TypeArity, expr, message);
-        problem.notes.extend(ty);
-        problem.labels.extend(declared.map(|site| (site, "declared here".to_owned())));
+        function: &Function,
+        args: &[ExprId],
+    ) -> Result<(Vec<Id>, Vec<Term>), Reported> {
+        if function.params.len() != args.len() {
+            let reported =
+                self.report(call, TypeFault::CallArity { callee, function, given: args.len() });
+            if function.effect.is_some() {
+                self.frame.lose_state(reported);
+            }
+            return Err(reported);
+        }
+        let why = Why::Argument(callee);
+        let checked = match function.is_dependent() {
+            true => self.telescope(&function.params, args, function.mentioned(), why),
+            false => (self.independent_arguments(call, &function.params, args, why), Vec::new()),
+        };
+        self.context.retry_postponed();
+        Ok(checked)
     }
 
-    /// Checks the arguments, and gives their values if the function's type depends on them.
-    fn arguments(&mut self, function: &Function, args: &[ExprId], why: Why) -> Vec<Term> {
-        if function.is_dependent() {
-            return self.telescope(&function.params, args, function.mentioned(), why);
+    /// An unknown takes the arrow, the roles or the generics of the first argument that it meets.
+    /// If a later one then does not fit, another round tries the other orders.
+    fn independent_arguments(
+        &mut self,
+        call: ExprId,
+        params: &[Binding],
+        args: &[ExprId],
+        why: Why,
+    ) -> Vec<Id> {
+        let site = self.site(call);
+        let is_retry = self.assumptions.holds(site, Fact::FailsInOrder)
+            && !self.assumptions.holds(site, Fact::FailsInAnyOrder);
+        let (ids, observed) = self.observe(|checker| match is_retry {
+            true => checker.arguments_in_any_order(params, args, why),
+            false => checker.arguments_in_order(params, args, why),
+        });
+        if observed.error.is_some() && (is_retry || self.depends_on_order(params)) {
+            self.assumptions
+                .learn(site, if is_retry { Fact::FailsInAnyOrder } else { Fact::FailsInOrder });
         }
+        ids
+    }
+
+    fn arguments_in_order(&mut self, params: &[Binding], args: &[ExprId], why: Why) -> Vec<Id> {
+        let body = self.body;
         // The other arguments tell a lambda the types of its parameters, and making one does nothing.
-        for delayed in [false, true] {
-            for (param, &arg) in function.params.iter().zip(args) {
-                if matches!(self.body[arg], Expr::Lambda(_) | Expr::Handler(_)) == delayed {
-                    self.argument(arg, param.quantity, &param.ty, why);
-                }
+        let is_delayed =
+            |place: &usize| matches!(body[args[*place]], Expr::Lambda(_) | Expr::Handler(_));
+        let order =
+            (0..args.len()).filter(|it| !is_delayed(it)).chain((0..args.len()).filter(is_delayed));
+        let mut ids = vec![Id(0); args.len()];
+        for place in order {
+            ids[place] = self.operand(args[place], params[place].quantity, &params[place].ty, why);
+        }
+        ids
+    }
+
+    fn depends_on_order(&mut self, params: &[Binding]) -> bool {
+        let mut unknowns = Vec::new();
+        for param in params {
+            param.ty.walk(|part| {
+                unknowns.extend(matches!(part.kind(), Kind::Meta(_)).then(|| part.clone()));
+                part.has_meta()
+            });
+        }
+        let chosen = self.context.zonk(&Term::tuple_type(unknowns));
+        params.len() > 1
+            && self.has_part(&chosen, |it| {
+                matches!(it.kind(), Kind::Function(_) | Kind::AccessPoint(_) | Kind::Forall(..))
+            })
+    }
+
+    fn arguments_in_any_order(&mut self, params: &[Binding], args: &[ExprId], why: Why) -> Vec<Id> {
+        let (mut ids, mut open) = (Vec::new(), Vec::<(Term, &Term)>::new());
+        for (param, &arg) in params.iter().zip(args) {
+            if param.quantity == Quantity::Zero || !param.ty.has_meta() {
+                ids.push(self.operand(arg, param.quantity, &param.ty, why));
+                continue;
+            }
+            let id = self.synth(arg);
+            let found = self.type_of(id);
+            self.place_operand(id, param.quantity);
+            ids.push(id);
+            // Arguments for one type meet it as their join.
+            let earlier = open.iter().position(|it| *it.1 == param.ty);
+            let join = |place: usize| {
+                Some((place, self.context.attempt(|it| it.join(&open[place].0, &found)).ok()?))
+            };
+            match earlier.and_then(join) {
+                Some((place, joined)) => open[place].0 = joined,
+                None => open.push((found, &param.ty)),
             }
         }
-        Vec::new()
+        (0..open.len()).find(|&first| {
+            self.all_fit(open[first..].iter().chain(&open[..first]).map(|it| (&it.0, it.1)))
+        });
+        for ((&id, &arg), param) in ids.iter().zip(args).zip(params) {
+            _ = self.subsume(id, arg, &param.ty, why);
+        }
+        ids
     }
 
-    /// Checks values against bindings that may mention earlier ones, and gives those values.
+    /// Checks values against bindings that may mention earlier ones, and gives those values too.
     pub(super) fn telescope(
         &mut self,
         bindings: &[Binding],
         args: &[ExprId],
         is_mentioned: impl Fn(usize) -> bool,
         why: Why,
-    ) -> Vec<Term> {
-        let mut values = Vec::with_capacity(args.len());
+    ) -> (Vec<Id>, Vec<Term>) {
+        let (mut ids, mut values) =
+            (Vec::with_capacity(args.len()), Vec::with_capacity(args.len()));
         for (place, (binding, &arg)) in bindings.iter().zip(args).enumerate() {
-            let (ty, before) = (binding.ty.instantiate(&values), self.progress());
-            self.argument(arg, binding.quantity, &ty, why);
-            values.push(match is_mentioned(place) {
-                true => self.value_in_types(arg, &ty, before),
-                false => Term::base(maty_types::Base::Unit),
+            let ty = binding.ty.instantiate(&values);
+            let (id, observed) =
+                self.observe(|checker| checker.operand(arg, binding.quantity, &ty, why));
+            values.push(if is_mentioned(place) {
+                self.value_in_types(id, observed)
+            } else {
+                Term::base(Base::Unit)
             });
+            ids.push(id);
         }
-        values
+        (ids, values)
     }
 
-    pub(super) fn argument(&mut self, arg: ExprId, quantity: Quantity, ty: &Term, why: Why) {
-        if quantity == Quantity::Zero {
-            self.erasing(|checker| checker.check(arg, ty, why));
-        } else {
-            self.check(arg, ty, why);
-        }
-    }
-
-    /// The counts of errors and effects so far.
-    pub(super) fn progress(&self) -> (u32, u32) {
-        (self.flaws, self.frame.effects)
-    }
-
-    /// What stands in types for code that was checked since `before`: itself if it is plain.
-    pub(super) fn value_in_types(&mut self, expr: ExprId, ty: &Term, before: (u32, u32)) -> Term {
-        if self.flaws != before.0 {
-            return Term::error();
-        }
-        if self.frame.effects == before.1 {
-            return self.reflect(expr);
-        }
-        let name = match self.body[expr] {
-            Expr::Name(Res::State(def)) => def.name,
-            _ => "_".into(),
+    /// Checks code whose value is used this often.
+    pub(super) fn operand(&mut self, expr: ExprId, quantity: Quantity, ty: &Term, why: Why) -> Id {
+        let id = match quantity {
+            Quantity::Zero => self.erasing(|checker| checker.check(expr, ty, why)),
+            Quantity::One | Quantity::Many => self.check(expr, ty, why),
         };
-        let opaque = self.context.bind(name, Quantity::Zero, ty.clone());
-        self.tables.opaque.insert(expr, opaque);
-        self.mention(opaque)
+        self.place_operand(id, quantity);
+        id
+    }
+
+    pub(super) fn place_operand(&mut self, id: Id, quantity: Quantity) {
+        if quantity == Quantity::Zero {
+            self.tree.mark(id, ExprKind::Erased);
+        }
+        self.tree[id].quantity = quantity;
+    }
+
+    /// The operand that leaves the state in which their form starts.
+    pub(super) fn last_to_run(&self, operands: &[Id]) -> Option<Id> {
+        operands.iter().copied().rfind(|&it| self.tree[it].quantity != Quantity::Zero)
     }
 
     /// A call in state `U` needs `before <: U`, and leaves `after`.
-    fn take_effect(&mut self, expr: ExprId, callee: ExprId, before: &Term, after: Term) {
-        if !self.permit(expr, Action::Call) {
-            return;
+    fn take_effect(
+        &mut self,
+        call: ExprId,
+        callee: ExprId,
+        last: Id,
+        effect: Effect,
+    ) -> Result<(), Reported> {
+        self.permit(call, Action::Call)?;
+        let is_recursive = self.recursive_callee(callee).is_some();
+        if !is_recursive && effect.before != effect.after {
+            self.refuse_step_after_recursion(call)?;
         }
-        let is_recursive = self.is_recursive_callee(callee);
-        if !is_recursive && *before != after && self.follows_recursion(expr) {
-            return;
+        let (before, state) = (&effect.before, &self.state());
+        if let Err(mismatch) = self.narrow(last, state, before) {
+            return Err(self
+                .report(call, SessionFault::Call { callee, before, state, mismatch: &mismatch }));
         }
-        let state = self.state();
-        if let Err(mismatch) = self.context.subtype(before, &state) {
-            self.call_misfit(expr, callee, before, &state, &mismatch);
-            return self.lose_state();
+        let after = if is_recursive { effect.after } else { self.context.greatest(&effect.after) };
+        self.frame.move_to(after, call);
+        if is_recursive && self.frame.owner.is_some() {
+            self.frame.flow.recursed_at = Some(call);
         }
-        if !is_recursive {
-            let after = self.context.greatest(&after);
-            return self.move_to(after, expr);
-        }
-        self.move_to(after, expr);
-        if self.frame.owner.is_some() {
-            self.frame.flow.recursed_at = Some(expr);
-        }
+        Ok(())
     }
 
     /// `f[a, b]`
@@ -256,69 +363,58 @@ impl Checker<'_> {
         expr: ExprId,
         callee: ExprId,
         args: &[ExprId],
-    ) -> Term {
+    ) -> Id {
         if let Some(Res::Member(ctor)) = self.body.value_name(callee) {
             return self.member_value(expr, ctor, None);
         }
-        let ty = self.synth_scheme(callee);
+        let value = self.synth_scheme(callee);
+        let ty = self.type_of(value);
         let scheme = self.context.head(&ty);
-        let name = self.describe_callee(callee).0;
-        let Kind::Forall(generics, body) = scheme.kind() else {
-            if !scheme.is_error() {
-                let is_recursive = self.is_recursive_callee(callee);
-                let note = match is_recursive {
-                    true => {
-                        "recursion is monomorphic, unless the function is fully annotated".into()
-                    }
-                    false => format!("its type is `{}`", self.show(&ty)),
-                };
-                let is_list = matches!(scheme.kind(), Kind::Nominal(def, _) if *def == self.list());
-                self.error(Code::TypeArity, expr, format!("{name} has no implicit parameters"))
-                    .note(note)
-                    .help = is_list.then(|| "`nth(list, index)` gives an item of a list".into());
+        let (generics, body) = match scheme.kind() {
+            Kind::Forall(generics, body) => (generics, body),
+            Kind::Error(reported) => return self.failed_with(expr, args, *reported),
+            _ => {
+                let is_recursive = self.recursive_callee(callee).is_some();
+                let reported =
+                    self.report(expr, TypeFault::NotGeneric { callee, ty: &ty, is_recursive });
+                return self.failed_with(expr, args, reported);
             }
-            return self.failed_call(args);
         };
-        let Some(args) = self.explicit_arguments(expr, &name, generics, args) else {
-            return Term::error();
-        };
-        let ty = body.instantiate(&args);
-        self.tables.set_expr(callee, ty.clone());
-        self.tables
-            .instances
-            .entry(callee)
-            .or_default()
-            .push(Instance { scheme: Some(scheme), args });
-        ty
+        match self.explicit_arguments(expr, generics, args) {
+            Ok(args) => {
+                let ty = body.instantiate(&args);
+                let args = args.into_iter().map(|arg| self.tree.term_id(arg)).collect();
+                self.tree[value].ty = scheme.clone();
+                self.node(expr, ExprKind::Instantiate { value, args }, ty)
+            }
+            Err(reported) => self.failed(expr, reported),
+        }
     }
 
-    /// The values of erased arguments, each of the kind of its parameter. `None` after an error.
+    /// The values of erased arguments, each of the kind of its parameter.
     pub(super) fn explicit_arguments(
         &mut self,
         at: ExprId,
-        name: &str,
         generics: &[Generic],
         args: &[ExprId],
-    ) -> Option<Vec<Term>> {
+    ) -> Result<Vec<Term>, Reported> {
         if generics.len() != args.len() {
-            let is_implicit = matches!(self.body[at], Expr::Instantiate { .. });
-            let wanted =
-                count(generics.len(), if is_implicit { "implicit argument" } else { "argument" });
-            let message = format!("{name} takes {wanted}, but is given {}", args.len());
-            self.error(Code::TypeArity, at, message);
-            return None;
+            return Err(self.report(
+                at,
+                TypeFault::TypeArity { of: at, wanted: generics.len(), given: args.len() },
+            ));
         }
-        let (flaws, mut values) = (self.flaws, Vec::with_capacity(args.len()));
-        for (generic, &arg) in generics.iter().zip(args) {
-            let generic = generic.map(|term| term.instantiate(&values));
-            let value = self.erased_term(arg, &generic.ty, Why::Bound);
-            if (generic.eq || !generic.fields.is_empty())
-                && let Err(mismatch) = self.context.require_kind(&value, &generic)
-            {
-                self.unmet(arg.into(), &value, &mismatch);
+        self.without_errors(|checker| {
+            let mut values = Vec::with_capacity(args.len());
+            for (generic, &arg) in generics.iter().zip(args) {
+                let generic = generic.map(|term| term.instantiate(&values));
+                let value = checker.erased_term(arg, &generic.ty, Why::Bound);
+                if generic.eq || !generic.fields.is_empty() {
+                    checker.require_kind(arg, value.clone(), generic);
+                }
+                values.push(value);
             }
-            values.push(value);
-        }
-        (self.flaws == flaws).then_some(values)
+            values
+        })
     }
 }

@@ -1,107 +1,95 @@
 //! `record { Destructor(p) => e }`
 
 use super::Why;
-use crate::code::Code;
-use crate::hir::{Coarm, Mark, Res};
-use crate::problem::Fix;
+use crate::hir::{Coarm, ExprId, Mark, Res};
 use crate::typing::Checker;
 use crate::typing::frame::{Frame, Place};
-use crate::typing::report::{count, listed};
-use maty_types::{Binding, Ctor, Function, Member, Term};
+use crate::typing::report::{MatchFault, TypeFault};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::core::Branch;
+use maty_types::{Base, Binding, Ctor, Function, Reported, Term};
 
 impl Checker<'_> {
     /// One arm for each destructor. An arm is plain, since it runs at each observation.
     pub(super) fn corecord(
         &mut self,
+        expr: ExprId,
         keyword: Mark,
         arms: &[Coarm],
         expected: Option<&Term>,
         why: Why,
-    ) -> Term {
-        let destructors: Vec<Option<Ctor>> = arms.iter().map(|arm| self.destructor(arm)).collect();
+    ) -> Id {
+        let destructors: Vec<_> = arms.iter().map(|arm| self.destructor(arm)).collect();
         let def = destructors.iter().flatten().next().map(|ctor| ctor.def);
         let Some((def, nominal)) = def.and_then(|def| Some((def, self.context.nominal(def)?)))
         else {
-            arms.iter().for_each(|arm| self.coarm(arm, None, why));
-            return self.broken();
+            let reported = self.broken(expr);
+            arms.iter().for_each(|arm| _ = self.coarm(arm, Err(reported), why));
+            return self.failed(expr, reported);
         };
         let args = self.type_arguments_for(def, &nominal, expected);
-        let mut first_arms: Vec<Option<Mark>> = vec![None; nominal.members.len()];
-        let mut is_complete = false;
+        let mut typed: Vec<Option<(Mark, Branch)>> = vec![None; nominal.members.len()];
+        let mut has_stranger = false;
         for (arm, ctor) in arms.iter().zip(destructors) {
-            let own = ctor.filter(|ctor| ctor.def == def);
-            is_complete |= own.is_none();
-            if let Some(ctor) = ctor.filter(|ctor| ctor.def != def) {
-                let message = format!("`{}` is no destructor of `{}`", ctor.name, def.name);
-                self.error(Code::TypeMismatch, arm.at, message);
-            }
-            if let Some(ctor) = own {
-                let first = *first_arms[ctor.index as usize].get_or_insert(arm.at);
-                if first != arm.at {
-                    self.repeated_arm(arm.at.into(), first.into(), &ctor.name);
+            let ctor = ctor.and_then(|ctor| match ctor.def == def {
+                true => Ok(ctor),
+                false => Err(self.report(arm.at, TypeFault::ForeignDestructor(ctor, def))),
+            });
+            let branch =
+                self.coarm(arm, ctor.map(|it| nominal.members[it.index as usize].at(&args)), why);
+            match ctor.map(|ctor| (ctor, &mut typed[ctor.index as usize])) {
+                Ok((ctor, Some((first, _)))) => {
+                    _ = self
+                        .report(arm.at, MatchFault::RepeatedArm(Res::Member(ctor), (*first).into()))
                 }
+                Ok((ctor, own)) => {
+                    *own = Some((arm.at, Branch { label: ctor.name.to_string(), ..branch }))
+                }
+                Err(_) => has_stranger = true,
             }
-            self.coarm(arm, own.map(|ctor| nominal.members[ctor.index as usize].at(&args)), why);
         }
-        let lacks = nominal.members.iter().zip(&first_arms).filter(|it| it.1.is_none());
-        let missing: Vec<&Member> = lacks.map(|it| it.0).collect();
-        if !missing.is_empty() && !is_complete {
-            let names = listed(missing.iter().map(|member| member.ctor.name), "and");
-            let head = |it: &&Member| Self::blank_pattern(&it.ctor.name, it.fields().len() - 1);
-            self.error(
-                Code::MatchMissing,
-                keyword,
-                format!("this `record` has no arm for {names}"),
-            )
-            .fix = Some(Fix::AddArms(missing.iter().map(head).collect()));
+        let missing: Vec<_> =
+            nominal.members.iter().zip(&typed).filter(|it| it.1.is_none()).map(|it| it.0).collect();
+        if !missing.is_empty() && !has_stranger {
+            self.report(keyword, MatchFault::RecordLacks(missing));
         }
-        Term::nominal(def, args)
+        let branches = typed.into_iter().flatten().map(|it| it.1).collect();
+        self.tree.add(expr, ExprKind::Corecord(branches), Term::nominal(def, args))
     }
 
-    fn destructor(&mut self, arm: &Coarm) -> Option<Ctor> {
+    fn destructor(&mut self, arm: &Coarm) -> Result<Ctor, Reported> {
         match arm.destructor {
-            Res::Member(ctor) if self.is_destructor(ctor) => return Some(ctor),
-            Res::Member(ctor) if self.context.nominal(ctor.def).is_none() => drop(self.broken()),
-            Res::Error => drop(self.broken()),
-            _ => {
-                self.error(
-                    Code::TypeMismatch,
-                    arm.at,
-                    "expected a destructor, found a constructor",
-                )
-                .note("`record` builds a value of a `codata` type");
+            Res::Member(ctor) if self.is_destructor(ctor) => Ok(ctor),
+            Res::Member(ctor) if self.context.nominal(ctor.def).is_none() => {
+                Err(self.broken(arm.at))
             }
+            Res::Error => Err(self.broken(arm.at)),
+            _ => Err(self.report(arm.at, TypeFault::NotADestructor)),
         }
-        None
     }
 
-    fn coarm(&mut self, arm: &Coarm, mut destructor: Option<Function>, why: Why) {
-        if let Some(wanted) = destructor.as_ref().map(|it| it.params.len() - 1)
-            && wanted != arm.pats.len()
-        {
-            let message = format!(
-                "this destructor takes {}, but its arm has {}",
-                count(wanted, "argument"),
-                arm.pats.len()
-            );
-            self.error(Code::TypeArity, arm.at, message);
-            destructor = None;
-        }
-        let function = destructor.unwrap_or_else(|| Function {
-            params: vec![Binding::param(Term::error()); arm.pats.len() + 1].into(),
-            effect: None,
-            result: Term::error(),
+    fn coarm(&mut self, arm: &Coarm, destructor: Result<Function, Reported>, why: Why) -> Branch {
+        let given = arm.pats.len();
+        let destructor = destructor.and_then(|it| match it.params.len() - 1 {
+            wanted if wanted == given => Ok(it),
+            wanted => Err(self.report(arm.at, TypeFault::DestructorArity { wanted, given })),
+        });
+        let function = destructor.unwrap_or_else(|reported| {
+            let params = vec![Binding::param(Term::error(reported)); given + 1].into();
+            Function { params, effect: None, result: Term::error(reported) }
         });
         let frame = Frame::plain(Place::RecordArm, self.context.next_local());
-        let params = &function.params[..arm.pats.len()];
-        let mut values = self.irrefutable_all(&arm.pats, params, function.mentioned());
+        let (patterns, mut values) =
+            self.parameters(arm.pats.iter().copied(), &function.params, function.mentioned());
         // Nothing can name the subject, so its value is never asked for.
-        values.push(Term::error());
+        values.push(Term::base(Base::Unit));
         let result = function.result.instantiate(&values);
-        let ((), frame) = self.in_frame(frame, |checker| checker.check(arm.body, &result, why));
+        let (body, lost) = self
+            .in_frame(frame, |it| (it.check(arm.body, &result, why), it.frame.flow.state.lost()));
         // A send that was refused here was meant for the session around the `record`.
-        if frame.is_lost() {
-            self.lose_state();
+        if let Some(reported) = lost {
+            self.frame.lose_state(reported);
         }
+        Branch { label: String::new(), patterns, body }
     }
 }

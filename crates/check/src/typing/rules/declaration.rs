@@ -1,41 +1,16 @@
 //! `type`, `session`, `data`, `codata` and `exception`, at the top level and in blocks.
 
 use super::Why;
-use crate::code::Code;
-use crate::db::{Db, ItemId};
-use crate::hir::{self, Alias, BinderId, Bound, Expr, Mark, Param, Part};
-use crate::problem::Problem;
-use crate::typing::checker::Purpose;
-use crate::typing::{Checker, Program};
+use crate::hir::{self, Alias, BinderId, Bound, Expr, Mark, Param};
+use crate::typing::Checker;
+use crate::typing::locals::LocalAlias;
+use crate::typing::report::TypeFault;
+use crate::typing::tree::{self, ExprKind, PatternKind};
+use maty_types::core::Statement;
 use maty_types::{
     Base, Binding, Ctor, Def, Generic, Kind, Local, Member, Nominal, NominalSort, Quantity, Term,
     deep,
 };
-
-/// A `type` or `session` in a block. It is a transparent variable, a function if it has parameters.
-#[derive(Clone)]
-pub struct LocalAlias {
-    pub params: Box<[Generic]>,
-    pub sort: Base,
-    /// Inside a session's own definition, its parameters and the variable for the session at them.
-    pub inside: Option<(Vec<Local>, Local)>,
-}
-
-/// The types of the payloads of a protocol's messages, and what is wrong with them.
-pub fn payloads(
-    db: &dyn Db,
-    item: ItemId,
-    payloads: &[&[Part]],
-    validate: bool,
-) -> (Vec<Vec<Binding>>, Vec<Problem>) {
-    let program = Program::new(db, item.file(db));
-    let mut checker =
-        Checker::new(&program, &[item], if validate { Purpose::Check } else { Purpose::Unfold });
-    let mut all: Vec<Vec<Binding>> = payloads.iter().map(|parts| checker.payload(parts)).collect();
-    checker.settle();
-    all.iter_mut().flatten().for_each(|part| part.ty = checker.context.zonk(&part.ty));
-    (all, checker.conclude().into())
-}
 
 impl Checker<'_> {
     pub(super) fn type_params(&mut self, params: &[Param]) -> Vec<Local> {
@@ -56,35 +31,44 @@ impl Checker<'_> {
         if !matches!(self.body[callee], Expr::Name(_)) && !self.is_session_form(alias.value) {
             return (self.annotation(alias.value), Base::Type);
         }
-        let (flaws, mark) = (self.flaws, self.context.next_local());
-        let ty = self.erasing(|checker| checker.synth(alias.value));
-        let sort =
-            if self.context.head(&ty).is(Base::Session) { Base::Session } else { Base::Type };
-        let expected = Term::base(sort);
-        self.fit(alias.value, &ty, &expected, Why::Unsaid);
-        let term = self.checked_term(alias.value, &expected, flaws, mark);
+        let mark = self.context.next_local();
+        let ((id, sort), observed) = self.observe(|checker| {
+            let id = checker.erasing(|checker| checker.synth(alias.value));
+            let is_session = checker.context.head(&checker.tree[id].ty).is(Base::Session);
+            let sort = if is_session { Base::Session } else { Base::Type };
+            _ = checker.subsume(id, alias.value, &Term::base(sort), Why::Unsaid);
+            (id, sort)
+        });
+        let term = self.checked_term(alias.value, id, observed, mark);
         (self.forced(alias.value, term), sort)
     }
 
-    pub(super) fn local_alias(&mut self, binder: BinderId, alias: &Alias) {
-        let local = self.bind(binder, Quantity::Zero, Term::error());
+    /// A local `type` or `session` is an erased, transparent variable.
+    pub(super) fn local_alias(&mut self, binder: BinderId, alias: &Alias) -> Statement {
+        let local = self.bind(binder, Quantity::Zero, Term::base(Base::Session));
         let params = self.type_params(&alias.params);
         let generics = self.context.generics(&params);
         let itself =
             self.context.bind(self.name(binder), Quantity::Zero, Term::base(Base::Session));
         let inside = Some((params.clone(), itself));
-        self.aliases
+        self.locals
+            .aliases
             .insert(local, LocalAlias { params: generics.clone(), sort: Base::Session, inside });
         let (mut term, sort) = self.abbreviation(alias);
         if alias.is_session {
             term = self.tie(binder.into(), itself, &term);
         }
-        let ty = Self::former_type(&generics, sort);
-        let term = self.context.zonk(&term);
+        let (ty, term) = (Self::former_type(&generics, sort), self.context.zonk(&term));
+        let term = if params.is_empty() { term } else { term.lambda(&params) };
         let variable = self.context.variable_mut(local);
-        variable.definition = Some(if params.is_empty() { term } else { term.lambda(&params) });
-        variable.ty = ty;
-        self.aliases.insert(local, LocalAlias { params: generics, sort, inside: None });
+        (variable.ty, variable.definition) = (ty.clone(), Some(term.clone()));
+        self.locals.aliases.insert(local, LocalAlias { params: generics, sort, inside: None });
+        let (variable, kind) = (tree::variable_id(local), ExprKind::Type(self.tree.term_id(term)));
+        let pattern =
+            self.tree.add_pattern(binder, PatternKind::Bind { variable, inner: None }, &ty);
+        let value = self.tree.add(binder, kind, ty);
+        self.place_operand(value, Quantity::Zero);
+        Statement::Let { quantity: Quantity::Zero, pattern, value }
     }
 
     /// The type of a declared type's name, as a function of its parameters.
@@ -96,32 +80,30 @@ impl Checker<'_> {
         Term::function(params.iter().map(param).collect(), None, Term::base(sort))
     }
 
-    pub(super) fn local_nominal(&mut self, def: Def, at: Mark, nominal: &hir::Nominal) {
-        let marker = self.context.next_local();
-        let sort = NominalSort::Data;
-        self.context
-            .declare_local_type(def, Nominal { sort, params: [].into(), members: [].into() });
-        self.mention(marker);
+    pub(super) fn local_nominal(
+        &mut self,
+        def: Def,
+        at: Mark,
+        nominal: &hir::Nominal,
+    ) -> Statement {
+        self.locals.mention(self.context.next_local());
+        self.context.begin_local_type(def, [].into());
+        let outer = std::mem::replace(&mut self.locals.is_declaring_type, true);
         let params = self.type_params(&nominal.params);
         let generics = self.context.generics(&params);
-        self.context
-            .declare_local_type(def, Nominal { sort, params: generics, members: [].into() });
+        self.context.begin_local_type(def, generics);
         let declared = self.nominal(def, nominal, &params);
-        let parts =
+        self.locals.is_declaring_type = outer;
+        let mut parts =
             declared.members.iter().map(|it| &it.ty).chain(declared.params.iter().map(|it| &it.ty));
-        if let Some(variable) = parts.into_iter().find_map(|ty| self.variable_in(ty)) {
-            self.variable_types.insert(def);
+        if let Some(variable) = parts.find_map(|ty| self.variable_in(ty)) {
+            self.locals.variable_types.insert(def);
             if declared.sort == NominalSort::Exception {
-                let shown = self.show(&variable);
-                self.error(
-                    Code::TypeExceptionPayload,
-                    at,
-                    format!("the payload of `{}` may not mention `{shown}`", def.name),
-                )
-                .note("it differs from call to call, so catching the exception would be a cast");
+                self.report(at, TypeFault::ExceptionPayload(def, &variable));
             }
         }
         self.context.declare_local_type(def, declared);
+        Statement::Declare(self.tree.def_id(def))
     }
 
     /// A variable in the type, or a local type that depends on one.
@@ -137,7 +119,7 @@ impl Checker<'_> {
                         }
                         None => found = Some(part.clone()),
                     },
-                    Kind::Nominal(def, _) if self.variable_types.contains(def) => {
+                    Kind::Nominal(def, _) if self.locals.variable_types.contains(def) => {
                         found = Some(part.clone())
                     }
                     Kind::Meta(_) => found = Some(part.clone()),
@@ -186,7 +168,10 @@ impl Checker<'_> {
             return (Term::function(fields.into(), None, itself.clone()), recursive);
         }
         let (mut locals, mut params) = self.bindings(&member.fields, Quantity::Many);
-        let result = member.result.map_or_else(Term::error, |result| self.annotation(result));
+        let result = match member.result {
+            Some(result) => self.annotation(result),
+            None => Term::error(self.broken(member.name)),
+        };
         params.push(Binding::part(itself.clone()));
         if !locals.is_empty() {
             locals.push(self.context.mark());

@@ -1,13 +1,12 @@
 //! Functions and lambdas.
 
 use super::{Want, Why};
-use crate::code::Code;
-use crate::hir::{self, Arrow, Bound, Expr, ExprId, Res};
+use crate::hir::{self, Arrow, Bound, Expr, ExprId, Node, Res};
 use crate::problem::Site;
 use crate::typing::Checker;
-use crate::typing::frame::{Frame, Place};
-use crate::typing::report::count;
-use crate::typing::tables::Signature;
+use crate::typing::frame::{Frame, Place, Source};
+use crate::typing::report::TypeFault;
+use crate::typing::tree::{self, ExprKind, Id};
 use maty_types::{Base, Binding, Effect, Function, Kind, Local, Quantity, Term};
 
 /// A function whose parameters are in scope.
@@ -15,11 +14,13 @@ pub(super) struct Opened {
     pub generics: Vec<Local>,
     params: Vec<Local>,
     /// Older than the parameters, so that an unknown made for the function cannot depend on them.
-    pub mark: Local,
+    mark: Local,
     pub effect: Option<Effect>,
     /// Whether the effect is known. If not, the body decides it.
     has_arrow: bool,
     pub result: Option<Term>,
+    /// The function itself, if it is recursive and its arrow is assumed.
+    pub owner: Option<Site>,
 }
 
 impl Checker<'_> {
@@ -34,19 +35,12 @@ impl Checker<'_> {
             match *bound {
                 Bound::Expr(expr) if self.body[expr] == Expr::Name(Res::Eq) => eq = true,
                 Bound::Expr(expr) if ty.is_none() => ty = Some(self.annotation(expr)),
-                Bound::Expr(expr) => {
-                    self.error(
-                        Code::KindBounds,
-                        expr,
-                        "only `Eq` and a record kind can be joined by `+`",
-                    );
-                }
+                Bound::Expr(expr) => _ = self.report(expr, TypeFault::TwoBounds),
                 Bound::Record(ref record) => {
                     for field in record {
                         let ty = self.annotation(field.expr);
                         if fields.iter().any(|(name, _)| *name == field.name.name) {
-                            let message = format!("the field `{}` is bound twice", field.name.name);
-                            self.error(Code::NameDuplicate, field.name, message);
+                            self.report(field.name, TypeFault::FieldBoundTwice(field.name.name));
                         } else {
                             fields.push((field.name.name, ty));
                         }
@@ -56,8 +50,7 @@ impl Checker<'_> {
         }
         let mut ty = ty.unwrap_or_else(|| Term::base(Base::Type));
         if (eq || !fields.is_empty()) && !ty.is(Base::Type) && !ty.is_error() {
-            self.error(Code::KindBounds, binder, "only a type can have equality or fields");
-            ty = Term::error();
+            ty = self.fail(binder, TypeFault::KindOfValue);
         }
         fields.sort_by_key(|field| field.0);
         let local = self.bind(binder, Quantity::Zero, ty);
@@ -90,21 +83,17 @@ impl Checker<'_> {
             let quantity = param.quantity.or(expected.map(|it| it.quantity));
             params.push(self.bind(param.binder, quantity.unwrap_or(Quantity::Many), ty));
             if is_dependent {
-                values.push(self.mention(params[place]));
+                values.push(self.locals.mention(params[place]));
             }
         }
         let (effect, result) = match (function.result, expected) {
             (Some((arrow, result)), _) => (self.arrow(arrow), Some(self.annotation(result))),
-            (None, Some(Function { effect, result, .. })) => {
-                let at = |term: &Term| term.instantiate(&values);
-                let effect = effect
-                    .as_ref()
-                    .map(|it| Effect { before: at(&it.before), after: at(&it.after) });
-                (effect, Some(at(result)))
+            (None, Some(expected)) => {
+                (expected.effect_at(&values), Some(expected.result.instantiate(&values)))
             }
             (None, None) => (None, None),
         };
-        Opened { generics, params, mark, effect, has_arrow: result.is_some(), result }
+        Opened { generics, params, mark, effect, has_arrow: result.is_some(), result, owner: None }
     }
 
     pub(super) fn open_declared(&mut self, function: &hir::Function) -> Opened {
@@ -118,63 +107,75 @@ impl Checker<'_> {
         Some(Effect { before, after: after.map_or_else(Term::end, |after| self.session(after)) })
     }
 
-    /// Checks the body, which decides the arrow and the result if they are not known. Says whether
-    /// every path has type `Never`.
+    /// Checks the body, which decides the arrow and the result if they are not known.
     pub(super) fn function_body(
         &mut self,
         function: &hir::Function,
         opened: &mut Opened,
-        owner: Option<Site>,
         why: Why,
-    ) -> bool {
+    ) -> Id {
         let written = function.result.map(|(_, result)| result);
         let mut frame = match &opened.effect {
             Some(it) => Frame::session(it.before.clone(), it.after.clone(), opened.mark),
             None if opened.has_arrow => Frame::plain(Place::Function(written), opened.mark),
             None => Frame::undecided(opened.mark),
         };
-        frame.owner = owner;
+        frame.owner = opened.owner;
         if let Some((Arrow::Session { before, .. }, _)) = function.result {
-            frame.source = Some((before.into(), "the function starts in this state"));
+            frame.source = Some((before.into(), Source::Arrow));
         }
         let why = written.map_or(why, Why::Result);
         let want = Want { ty: opened.result.as_ref(), why, is_last: frame.goal.is_some() };
-        let ((ty, inferred), _) = self.in_frame(frame, |checker| {
-            let ty = checker.expr(function.body, want);
+        let (body, inferred) = self.in_frame(frame, |checker| {
+            let body = checker.expr(function.body, want);
             let is_inferred = checker.frame.goal.is_none() && checker.frame.may_talk();
-            let effect = is_inferred.then(|| checker.inferred_effect(function.body, &ty));
-            (ty, effect.flatten())
+            (body, is_inferred.then(|| checker.inferred_effect(function.body, body)).flatten())
         });
         opened.effect = opened.effect.take().or(inferred);
-        let diverges = ty.is(Base::Never);
-        let signature = Signature {
-            generics: opened.generics.clone(),
-            params: opened.params.clone(),
-            effect: opened.effect.clone(),
-            result: opened.result.get_or_insert(ty).clone(),
-        };
-        self.tables.functions.insert(function.body, signature);
-        diverges
+        opened.result.get_or_insert_with(|| self.type_of(body));
+        body
     }
 
     /// The arrow of inferred code that has just been checked. If it returns, it leaves an unknown
     /// rest of the session.
-    fn inferred_effect(&mut self, body: ExprId, ty: &Term) -> Option<Effect> {
+    fn inferred_effect(&mut self, code: ExprId, body: Id) -> Option<Effect> {
         let before = self.frame.start.clone()?;
-        if ty.is(Base::Never) {
+        if self.tree[body].diverges {
             return Some(Effect { before, after: Term::end() });
         }
-        self.locate(self.last_expr(body));
+        self.locate(self.body.last_expr(code));
         let after = self.context.fresh_rest(self.frame.mark);
         self.frame.goal = Some(after.clone());
-        self.arrive(self.last_expr(body).into());
+        self.arrive(body, self.body.last_expr(code).into());
         Some(Effect { before, after })
     }
 
-    /// The type of the function, inside its generics.
+    /// The node of a function, inside its generics.
+    pub(super) fn lambda_node(&mut self, source: Node, opened: &Opened, body: Id) -> Id {
+        let params = opened.params.iter().copied().map(tree::variable_id).collect();
+        let ty = self.function_type(opened);
+        self.tree.add(source, ExprKind::Lambda { params, body }, ty)
+    }
+
+    /// Checks a named function whose header is complete.
+    pub(super) fn declared_function(
+        &mut self,
+        name: Node,
+        function: &hir::Function,
+        mut opened: Opened,
+    ) -> Id {
+        let body = self.function_body(function, &mut opened, Why::Unsaid);
+        let id = self.lambda_node(name, &opened, body);
+        let ty = self.context.forall(&opened.generics, &self.tree[id].ty);
+        self.tree.generalise(id, &opened.generics, &ty);
+        id
+    }
+
+    /// The type of a function whose result is known or assumed, inside its generics.
     pub(super) fn function_type(&mut self, opened: &Opened) -> Term {
-        let result = opened.result.clone().unwrap_or_else(Term::error);
-        if opened.params.first().is_some_and(|&first| self.may_mention(first)) {
+        let result =
+            opened.result.clone().unwrap_or_else(|| self.context.fresh_before(opened.mark));
+        if opened.params.first().is_some_and(|&first| self.locals.may_mention(first)) {
             let params = self.context.telescope(&opened.params);
             return self.close_function(&opened.params, params, opened.effect.clone(), result);
         }
@@ -209,16 +210,25 @@ impl Checker<'_> {
 
     pub(super) fn lambda(
         &mut self,
+        expr: ExprId,
         function: &hir::Function,
         expected: Option<(&Function, Why)>,
-    ) -> Term {
-        let (flaws, mark) = (self.flaws, self.context.next_local());
-        let mut opened = self.open(function, Vec::new(), mark, expected.map(|it| it.0));
-        self.function_body(function, &mut opened, None, expected.map_or(Why::Unsaid, |it| it.1));
-        if self.flaws != flaws && !opened.has_arrow {
-            return Term::error();
+    ) -> Id {
+        let ((opened, body), observed) = self.observe(|checker| {
+            let mark = checker.context.next_local();
+            let mut opened = checker.open(function, Vec::new(), mark, expected.map(|it| it.0));
+            let body = checker.function_body(
+                function,
+                &mut opened,
+                expected.map_or(Why::Unsaid, |it| it.1),
+            );
+            (opened, body)
+        });
+        let id = self.lambda_node(expr.into(), &opened, body);
+        if let Some(reported) = observed.error.filter(|_| !opened.has_arrow) {
+            self.tree.coerce(id, &Term::error(reported));
         }
-        self.function_type(&opened)
+        id
     }
 
     /// A lambda takes from the expected type whatever it leaves out. What it spells out must fit.
@@ -229,34 +239,32 @@ impl Checker<'_> {
         expected: &Term,
         head: &Term,
         why: Why,
-    ) {
-        let arity = function.params.len();
-        let found = match head.kind() {
-            Kind::Function(wanted) if wanted.params.len() == arity => {
-                self.lambda(function, Some((wanted, why)))
-            }
-            kind => {
-                if let Kind::Function(wanted) = kind {
-                    let wanted = count(wanted.params.len(), "parameter");
-                    let message = format!("expected a function of {wanted}, found one of {arity}");
-                    let shown = self.show(expected);
-                    self.error(Code::TypeArity, expr, message)
-                        .caption(format!("expected `{shown}`"));
+    ) -> Id {
+        let given = function.params.len();
+        let error = match head.kind() {
+            Kind::Function(wanted) if wanted.params.len() == given => {
+                let id = self.lambda(expr, function, Some((wanted, why)));
+                let spells = |param: &hir::Param| param.ty.is_some() || param.quantity.is_some();
+                if function.result.is_some() || function.params.iter().any(spells) {
+                    self.locate(expr);
+                    _ = self.subsume(id, expr, expected, why);
                 }
-                let unknown = Function {
-                    params: vec![Binding::param(Term::error()); arity].into(),
-                    effect: Some(Effect { before: Term::error(), after: Term::error() }),
-                    result: Term::error(),
-                };
-                self.lambda(function, Some((&unknown, why)));
-                return;
+                self.tree.coerce(id, expected);
+                return id;
             }
+            Kind::Function(wanted) => self.fail(
+                expr,
+                TypeFault::LambdaArity { expected, wanted: wanted.params.len(), given },
+            ),
+            _ => head.clone(),
         };
-        let spells = |param: &hir::Param| param.ty.is_some() || param.quantity.is_some();
-        if function.result.is_some() || function.params.iter().any(spells) {
-            self.locate(expr);
-            self.fit(expr, &found, expected, why);
-        }
-        self.tables.set_expr(expr, found);
+        let unknown = Function {
+            params: vec![Binding::param(error.clone()); given].into(),
+            effect: Some(Effect { before: error.clone(), after: error.clone() }),
+            result: error,
+        };
+        let id = self.lambda(expr, function, Some((&unknown, why)));
+        self.tree.coerce(id, expected);
+        id
     }
 }

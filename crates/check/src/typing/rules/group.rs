@@ -1,67 +1,71 @@
 //! Inference and generalisation, for items, local functions and `let`s alike.
 //!
 //! A recursive use needs the function's type before its body has decided whether it is plain and
-//! whether it returns. It is taken to be both. If that proves wrong, the item is checked again.
+//! whether it returns. It is assumed to be both.
 
 use super::Why;
 use super::function::Opened;
-use crate::hir::{Expr, ExprId, Function, LocalFn, Node, Res};
-use crate::problem::{Problem, Site};
+use crate::hir::{Expr, ExprId, Function, LocalFn, Res};
+use crate::problem::Site;
 use crate::typing::Checker;
-use crate::typing::reflect::Definition;
-use crate::typing::tables::Instance;
-use maty_types::{Base, Def, Effect, Kind, Local, Quantity, Term, components};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::typing::assumptions::Fact;
+use crate::typing::locals::Definition;
+use crate::typing::report::{SessionFault, TypeFault};
+use crate::typing::tree::{self, Id};
+use maty_types::core::Statement;
+use maty_types::{Base, Def, Effect, Kind, Level, Local, Quantity, Reported, Term, components};
+use rustc_hash::FxHashMap;
 
-/// Rounds after which a function that never returns may keep the type of one that does.
-const ROUNDS_FOR_NEVER: u32 = 8;
-
-/// What is assumed of the recursive functions of an item, and what is found.
-#[derive(Default)]
-pub struct Recursion {
-    round: u32,
-    sessions: FxHashSet<Site>,
-    nevers: FxHashSet<Site>,
-    new_sessions: Vec<Site>,
-    new_nevers: Vec<Site>,
-    /// For each, the functions that call it from their own bodies.
-    callers: FxHashMap<Site, Vec<Site>>,
-    /// Those whose bodies are being checked.
-    open: FxHashMap<Site, Uses>,
+/// A definition, as its uses name it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Named {
+    Item(Def),
+    Local(Local),
 }
 
-struct Uses {
+/// The recursive definitions whose bodies are being checked.
+#[derive(Default)]
+pub struct Inferring(FxHashMap<Named, Assumed>);
+
+struct Assumed {
+    site: Site,
+    /// The one type that it has inside its group.
     ty: Term,
     /// Each with its unit.
-    places: Vec<(usize, ExprId)>,
-    /// One that a type mentions.
+    uses: Vec<(usize, Id)>,
+    /// Some code that names it and stands in a type.
     in_type: Option<Site>,
 }
 
-impl Recursion {
-    /// What to assume in another round, if this one has shown an assumption wrong.
-    pub fn revised(&mut self) -> Option<Recursion> {
-        if self.new_sessions.is_empty()
-            && (self.new_nevers.is_empty() || self.round >= ROUNDS_FOR_NEVER)
-        {
-            return None;
+impl Inferring {
+    #[inline]
+    pub fn assumed(&self, name: Named) -> Option<&Term> {
+        if self.0.is_empty() { None } else { self.0.get(&name).map(|it| &it.ty) }
+    }
+
+    pub fn note_use(&mut self, name: Named, unit: usize, id: Id) {
+        self.0.entry(name).and_modify(|it| it.uses.push((unit, id)));
+    }
+
+    pub fn note_in_type(&mut self, term: &Term, at: Site) {
+        for name in self.named_in(term) {
+            self.0.entry(name).and_modify(|it| it.in_type = Some(at));
         }
-        let Recursion {
-            round,
-            mut sessions,
-            mut nevers,
-            mut new_sessions,
-            new_nevers,
-            callers,
-            ..
-        } = std::mem::take(self);
-        while let Some(function) = new_sessions.pop() {
-            if sessions.insert(function) {
-                new_sessions.extend(callers.get(&function).into_iter().flatten());
+    }
+
+    /// Those that a term names.
+    pub fn named_in(&self, term: &Term) -> Vec<Named> {
+        let mut found = Vec::new();
+        term.walk(|part| {
+            match *part.kind() {
+                Kind::Global(def) => found.push(Named::Item(def)),
+                Kind::Local(local) => found.push(Named::Local(local)),
+                _ => {}
             }
-        }
-        nevers.extend(new_nevers);
-        Some(Recursion { round: round + 1, sessions, nevers, ..Recursion::default() })
+            !self.0.is_empty()
+        });
+        found.retain(|name| self.0.contains_key(name));
+        found
     }
 }
 
@@ -70,6 +74,8 @@ pub(super) struct Member<'a> {
     pub unit: usize,
     pub site: Site,
     pub code: Code<'a>,
+    /// Its name, if its group is recursive.
+    pub recursive: Option<Named>,
 }
 
 #[derive(Clone, Copy)]
@@ -79,16 +85,19 @@ pub(super) enum Code<'a> {
 }
 
 impl<'a> Checker<'a> {
-    /// The type of the value of a `let x`, as general as the value restriction allows.
-    pub(super) fn named_value(&mut self, site: Site, value: ExprId) -> Term {
-        if self.is_generalised(value) {
-            let member = Member { unit: self.unit, site, code: Code::Value(value) };
-            return self.infer_group(&[member], false, false).swap_remove(0);
-        }
-        self.record_state(value, 0);
-        let ty = maty_types::deep(|| self.synth_scheme(value));
-        self.poll(value.into());
-        ty
+    /// The value of a `let x`, at as general a type as the value restriction allows.
+    pub(super) fn named_value(&mut self, site: Site, value: ExprId) -> Id {
+        self.opaque_if_reshaped(|checker| {
+            if checker.is_generalised(value) {
+                let member =
+                    Member { unit: checker.unit, site, code: Code::Value(value), recursive: None };
+                return checker.infer_group(&[member], Level::Local)[0];
+            }
+            checker.record_state(value, |states| &mut states.before);
+            let id = checker.synth_scheme(value);
+            _ = checker.report_trouble(value.into());
+            id
+        })
     }
 
     /// Whether the expression is a value that may have a more general type than it synthesizes.
@@ -100,116 +109,139 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Adjacent local functions, each after those that it needs.
-    pub(super) fn local_functions(&mut self, functions: &'a [LocalFn]) {
-        let bind = |it: &LocalFn| self.bind(it.binder, Quantity::Many, Term::error());
+    /// Adjacent local functions: a statement for each cycle among them, after those that it needs.
+    pub(super) fn local_functions(&mut self, functions: &'a [LocalFn]) -> Vec<Statement> {
+        let bind = |it: &LocalFn| self.bind(it.binder, Quantity::Many, Term::base(Base::Unit));
         let locals: Vec<Local> = functions.iter().map(bind).collect();
-        self.unready.extend(&locals);
-        let uses = |place: usize| functions[place].uses.iter().map(|&used| used as usize);
-        for cycle in components(functions.len(), uses) {
-            let (declared, inferred): (Vec<usize>, Vec<usize>) =
-                cycle.iter().partition(|&&place| functions[place].function.is_annotated());
-            let flaws = self.flaws;
-            let mut headers = Vec::new();
-            for place in declared {
-                let opened = self.open_declared(&functions[place].function);
-                let ty = self.declared_type(&opened);
-                self.give_type(locals[place], ty);
-                headers.push((&functions[place].function, opened));
-            }
-            let needs = |place: usize| {
-                uses(inferred[place]).filter_map(|it| inferred.binary_search(&it).ok())
-            };
-            for group in components(inferred.len(), needs) {
-                let is_recursive = group.len() > 1 || needs(group[0]).any(|it| it == group[0]);
-                let member = |&place: &usize| {
-                    let LocalFn { binder, function, .. } = &functions[inferred[place]];
-                    Member {
-                        unit: self.unit,
-                        site: self.site(*binder),
-                        code: Code::Function(function),
+        self.locals.unready.extend(&locals);
+        let cycles = components(functions.len(), |place| {
+            functions[place].uses.iter().map(|&it| it as usize)
+        });
+        let statement = |cycle: &Vec<usize>| {
+            let (typed, observed) =
+                self.observe(|checker| checker.local_cycle(functions, &locals, cycle));
+            let typed: Vec<_> =
+                typed.into_iter().map(|(local, id)| (tree::variable_id(local), id)).collect();
+            let all = std::rc::Rc::from(&typed[..]);
+            for &place in cycle {
+                match observed.error {
+                    Some(reported) => {
+                        self.context.variable_mut(locals[place]).definition =
+                            Some(Term::error(reported))
                     }
-                };
-                let members: Vec<Member<'a>> = group.iter().map(member).collect();
-                for (place, ty) in group.iter().zip(self.infer_group(&members, is_recursive, false))
-                {
-                    self.give_type(locals[inferred[*place]], ty);
+                    None => {
+                        _ = self
+                            .locals
+                            .definitions
+                            .insert(locals[place], Definition::Functions(std::rc::Rc::clone(&all)))
+                    }
                 }
             }
-            for (function, mut opened) in headers {
-                self.function_body(function, &mut opened, None, Why::Unsaid);
-            }
-            let is_recursive = cycle.len() > 1 || uses(cycle[0]).any(|it| it == cycle[0]);
-            let cycle: std::rc::Rc<[&LocalFn]> = cycle.iter().map(|&it| &functions[it]).collect();
-            for (place, function) in cycle.iter().enumerate() {
-                let Some(local) = self.tables.local(function.binder) else { continue };
-                if self.flaws != flaws {
-                    self.context.variable_mut(local).definition = Some(Term::error());
-                } else if is_recursive {
-                    self.definitions.insert(local, Definition::Recursive(cycle.clone(), place));
-                } else {
-                    self.definitions.insert(local, Definition::Function(&function.function));
-                }
+            Statement::Functions(typed)
+        };
+        cycles.iter().map(statement).collect()
+    }
+
+    /// Gives the functions in the order in which their types become known.
+    fn local_cycle(
+        &mut self,
+        functions: &'a [LocalFn],
+        locals: &[Local],
+        cycle: &[usize],
+    ) -> Vec<(Local, Id)> {
+        let (declared, inferred): (Vec<usize>, Vec<usize>) =
+            cycle.iter().partition(|&&place| functions[place].function.is_annotated());
+        let header = |&place: &usize| {
+            let opened = self.open_declared(&functions[place].function);
+            let ty = self.declared_type(&opened);
+            self.give_type(locals[place], ty);
+            opened
+        };
+        let headers: Vec<Opened> = declared.iter().map(header).collect();
+        let needs = |place: usize| {
+            functions[inferred[place]]
+                .uses
+                .iter()
+                .filter_map(|&it| inferred.binary_search(&(it as usize)).ok())
+        };
+        let mut later = Vec::new();
+        for group in components(inferred.len(), needs) {
+            let is_recursive = group.len() > 1 || needs(group[0]).any(|it| it == group[0]);
+            let places = group.iter().map(|&it| inferred[it]);
+            let member = |place: usize| Member {
+                unit: self.unit,
+                site: self.site(functions[place].binder),
+                code: Code::Function(&functions[place].function),
+                recursive: is_recursive.then_some(Named::Local(locals[place])),
+            };
+            let members: Vec<Member<'a>> = places.clone().map(member).collect();
+            for (place, id) in places.zip(self.infer_group(&members, Level::Local)) {
+                self.give_type(locals[place], self.type_of(id));
+                later.push((locals[place], id));
             }
         }
+        let check = |(place, opened): (usize, Opened)| {
+            let LocalFn { binder, function, .. } = &functions[place];
+            (locals[place], self.declared_function((*binder).into(), function, opened))
+        };
+        declared.into_iter().zip(headers).map(check).chain(later).collect()
     }
 
     fn give_type(&mut self, function: Local, ty: Term) {
-        self.unready.remove(&function);
+        self.locals.unready.remove(&function);
         self.context.variable_mut(function).ty = ty;
     }
 
-    /// Infers and generalises the types of some definitions, which may name each other if they
-    /// are recursive. After an error nothing is known of any of them.
-    pub(super) fn infer_group(
-        &mut self,
-        members: &[Member<'a>],
-        is_recursive: bool,
-        outermost: bool,
-    ) -> Vec<Term> {
-        let (flaws, scope, home) = (self.flaws, self.context.enter(), self.unit);
-        let mut generics = Vec::with_capacity(members.len());
-        for member in members {
-            let declared = self.function_of(member).map_or(&[][..], |it| &it.generics);
-            generics.push(self.open_generics(declared));
-        }
-        let mark = self.context.next_local();
-        let mut headers = Vec::with_capacity(members.len());
-        for (member, generics) in members.iter().zip(&generics) {
-            let function = self.function_of(member);
-            let mut opened = function.map(|it| self.open(it, generics.clone(), mark, None));
-            if is_recursive {
-                let ty = self.assume(member, opened.as_mut(), mark);
-                self.recursion
-                    .open
-                    .insert(member.site, Uses { ty, places: Vec::new(), in_type: None });
-            }
-            headers.push(opened);
-        }
-        let infer = |(member, opened): (&Member<'a>, &mut Option<Opened>)| {
-            self.infer_member(member, opened.as_mut())
-        };
-        let mut types: Vec<Term> = members.iter().zip(&mut headers).map(infer).collect();
-        self.context.generalise(scope, &mut types, outermost);
-        self.context.quantify(scope, &mut types, &mut generics);
-        self.report_late();
-        for ((member, ty), generics) in members.iter().zip(&types).zip(&generics) {
-            self.record_generics(member, ty, generics);
-        }
-        if members.len() > 1 && self.is_recording() {
-            let mut all = generics.concat();
-            all.sort_unstable();
-            all.dedup();
-            for member in members {
+    /// Infers and generalises some definitions. After an error nothing is known of any of them.
+    pub(super) fn infer_group(&mut self, members: &[Member<'a>], level: Level) -> Vec<Id> {
+        let home = self.unit;
+        let (ids, observed) = self.observe(|checker| checker.infer_and_generalise(members, level));
+        if let Some(reported) = observed.error {
+            for (member, &id) in members.iter().zip(&ids) {
                 self.select(member.unit);
-                self.tables.group_generics.extend(&all);
+                self.tree.coerce(id, &Term::error(reported));
             }
         }
         self.select(home);
-        if self.flaws != flaws {
-            types.fill(Term::error());
+        ids
+    }
+
+    fn infer_and_generalise(&mut self, members: &[Member<'a>], level: Level) -> Vec<Id> {
+        let scope = self.context.enter();
+        let declared = |member: &Member<'a>| {
+            let generics = self.function_of(member).map_or(&[][..], |it| &it.generics);
+            self.open_generics(generics)
+        };
+        let mut generics: Vec<Vec<Local>> = members.iter().map(declared).collect();
+        let mark = self.context.next_local();
+        let open = |member: &Member<'a>| {
+            let mut opened =
+                self.function_of(member).map(|it| self.open(it, Vec::new(), mark, None));
+            if let Some(name) = member.recursive {
+                let ty = self.assume(member, opened.as_mut(), mark);
+                self.inferring.0.insert(
+                    name,
+                    Assumed { site: member.site, ty, uses: Vec::new(), in_type: None },
+                );
+            }
+            opened
+        };
+        let headers: Vec<Option<Opened>> = members.iter().map(open).collect();
+        let infer = |(member, opened)| {
+            let id = self.infer_member(member, opened);
+            (id, self.type_of(id))
+        };
+        let (ids, mut types): (Vec<Id>, Vec<Term>) = members.iter().zip(headers).map(infer).unzip();
+        self.context.generalise(scope, &mut types, level);
+        self.context.quantify(scope, &mut types, &mut generics);
+        self.report_late();
+        for (((member, &id), ty), generics) in members.iter().zip(&ids).zip(types).zip(&generics) {
+            self.pass_generics_on(member, &ty, generics);
+            self.select(member.unit);
+            self.tree.generalise(id, generics, &ty);
+            self.tree[id].ty = ty;
         }
-        types
+        ids
     }
 
     /// Makes the member's item the one at hand, and gives its code if that is a function.
@@ -232,8 +264,8 @@ impl<'a> Checker<'a> {
         }
         let Some(opened) = opened else { return self.context.fresh_before(mark) };
         if opened.result.is_none() {
-            let returns = !self.recursion.nevers.contains(&member.site);
-            if self.recursion.sessions.contains(&member.site) {
+            let returns = !self.assumptions.holds(member.site, Fact::NeverReturns);
+            if self.assumptions.holds(member.site, Fact::UsesSession) {
                 let before = self.context.fresh_session(mark);
                 let after = if returns { self.context.fresh_rest(mark) } else { Term::end() };
                 opened.effect = Some(Effect { before, after });
@@ -243,140 +275,87 @@ impl<'a> Checker<'a> {
             } else {
                 Term::base(Base::Never)
             });
+            opened.owner = Some(member.site);
         }
         self.function_type(opened)
     }
 
-    fn infer_member(&mut self, member: &Member<'a>, opened: Option<&mut Opened>) -> Term {
-        let function = self.function_of(member);
-        let assumed = self.recursion.open.get(&member.site).map(|uses| uses.ty.clone());
-        let (Some(function), Some(opened)) = (function, opened) else {
-            let Code::Value(value) = member.code else { return Term::error() };
-            let Some(assumed) = assumed else { return self.synth(value) };
-            let found = self.synth(value);
-            if let Err(mismatch) = self.context.subtype(&found, &assumed) {
-                self.recursive_misfit(member.site.node, &found, &assumed, &mismatch);
-            }
-            return assumed;
-        };
-        let is_guessed = assumed.is_some() && function.result.is_none();
+    fn infer_member(&mut self, member: &Member<'a>, opened: Option<Opened>) -> Id {
+        let (function, mut opened, source) =
+            match (self.function_of(member).zip(opened), member.code) {
+                (Some((function, opened)), Code::Function(_)) => {
+                    (function, opened, member.site.node)
+                }
+                (Some((function, opened)), Code::Value(lambda)) => {
+                    (function, opened, lambda.into())
+                }
+                (None, Code::Function(function)) => return self.synth(function.body),
+                (None, Code::Value(value)) => return self.infer_value(member, value),
+            };
         let was_plain = opened.effect.is_none();
-        let diverges =
-            self.function_body(function, opened, is_guessed.then_some(member.site), Why::Unsaid);
-        if is_guessed && was_plain && opened.effect.is_some() {
-            self.recursion.new_sessions.push(member.site);
+        let body = self.function_body(function, &mut opened, Why::Unsaid);
+        if let Some(site) = opened.owner {
+            if was_plain && opened.effect.is_some() {
+                self.assumptions.learn(site, Fact::UsesSession);
+            }
+            if self.tree[body].diverges {
+                self.assumptions.learn(site, Fact::NeverReturns);
+            }
         }
-        if is_guessed && diverges && !self.recursion.nevers.contains(&member.site) {
-            self.recursion.new_nevers.push(member.site);
-        }
-        let ty = self.function_type(opened);
-        if let Code::Value(lambda) = member.code {
-            self.tables.set_expr(lambda, ty.clone());
-        }
-        ty
+        self.lambda_node(source, &opened, body)
     }
 
-    /// Notes that a member abstracts over its generics, and that each recursive use passes them on.
-    fn record_generics(&mut self, member: &Member<'a>, ty: &Term, generics: &[Local]) {
-        let (uses, in_type) = self
-            .recursion
-            .open
-            .remove(&member.site)
-            .map_or((Vec::new(), None), |it| (it.places, it.in_type));
-        if generics.is_empty() {
+    fn infer_value(&mut self, member: &Member<'a>, value: ExprId) -> Id {
+        self.opaque_if_reshaped(|checker| {
+            let id = checker.synth(value);
+            if let Some(assumed) =
+                member.recursive.and_then(|it| checker.inferring.assumed(it).cloned())
+            {
+                _ = checker.subsume(id, member.site.node, &assumed, Why::Recursion);
+            }
+            id
+        })
+    }
+
+    /// Gives each recursive use of a member the generics that the member has turned out to have.
+    fn pass_generics_on(&mut self, member: &Member<'a>, ty: &Term, generics: &[Local]) {
+        let assumed = member.recursive.and_then(|name| self.inferring.0.remove(&name));
+        let Some(Assumed { uses, in_type, .. }) = assumed.filter(|_| !generics.is_empty()) else {
             return;
-        }
+        };
         // That type was made before there were generics to pass, so it would evaluate wrongly.
-        if let Some(at) = in_type.filter(|_| self.problems.iter().all(|it| !it.is_error)) {
-            let message = "a type cannot mention a generic function while its type is inferred";
-            self.report(Problem::error(crate::code::Code::TypeAnnotationNeeded, at, message))
-                .label(member.site, "this is being inferred")
-                .help("write the types of its parameters and its result");
+        if let Some(at) = in_type.filter(|_| self.problems.any_error().is_none()) {
+            self.select(
+                uses.iter()
+                    .map(|it| it.0)
+                    .find(|&it| self.unit_def(it) == at.item)
+                    .unwrap_or(member.unit),
+            );
+            self.report(at.node, TypeFault::GenericInOwnType(member.site));
         }
-        for (unit, expr) in uses {
+        for (unit, id) in uses {
             self.select(unit);
+            let name = self.tree.unwrapped(id);
             let args = generics.iter().copied().map(Term::local).collect();
-            let instance = Instance { scheme: Some(ty.clone()), args };
-            self.tables.instances.entry(expr).or_default().insert(0, instance);
-        }
-        self.select(member.unit);
-        match member.code {
-            Code::Function(function) => {
-                let signature = self.tables.functions.get_mut(&function.body);
-                signature.into_iter().for_each(|it| it.generics = generics.to_vec());
-            }
-            Code::Value(value) => {
-                self.tables.abstractions.entry(value).or_default().insert(0, generics.into());
-            }
+            self.tree.instantiate(name, ty.clone(), args, self.type_of(name));
         }
     }
 
-    /// The type of a definition whose group is being inferred.
-    #[inline]
-    pub(super) fn note_recursive_use(&mut self, site: Site, expr: ExprId) -> Option<Term> {
-        let uses = self.recursion.open.get_mut(&site)?;
-        uses.places.push((self.unit, expr));
-        Some(uses.ty.clone())
-    }
-
-    /// Notes that a type mentions this name, which may be of a definition that is being inferred.
-    pub(in crate::typing) fn note_use_in_type(&mut self, name: ExprId) {
-        let at = self.site(name);
-        if let Some((site, _)) = self.recursive_callee(name) {
-            self.recursion.open.entry(site).and_modify(|uses| uses.in_type = Some(at));
-        }
-    }
-
-    /// The site and the assumed type of a callee whose group is being inferred.
-    pub(super) fn recursive_callee(&self, callee: ExprId) -> Option<(Site, &Term)> {
-        let site = match self.body[callee] {
-            Expr::Name(Res::Value(item)) => Site { item, node: Node::Name },
-            Expr::Name(Res::Local(binder)) => self.site(binder),
+    /// Where the callee is defined, if its group is being inferred.
+    pub(super) fn recursive_callee(&self, callee: ExprId) -> Option<Site> {
+        let name = match self.body[callee] {
+            Expr::Name(Res::Value(def)) => Named::Item(def),
+            Expr::Name(Res::Local(binder)) => Named::Local(self.tree.local(binder)?),
             _ => return None,
         };
-        self.recursion.open.get(&site).map(|uses| (site, &uses.ty))
+        self.inferring.0.get(&name).map(|it| it.site)
     }
 
-    /// An item in the term whose group is being inferred.
-    pub(super) fn being_inferred_in(&self, term: &Term) -> Option<Def> {
-        let mut found = None;
-        term.walk(|part| {
-            if let Kind::Global(item) = *part.kind()
-                && self.recursion.open.contains_key(&Site { item, node: Node::Name })
-            {
-                found = Some(item);
-            }
-            found.is_none()
-        });
-        found
-    }
-
-    pub(super) fn is_recursive_callee(&self, callee: ExprId) -> bool {
-        self.recursive_callee(callee).is_some()
-    }
-
-    /// Notes that the function at hand uses a session if its callee turns out to.
-    pub(super) fn note_call(&mut self, callee: ExprId) {
-        if let Some(owner) = self.frame.owner.filter(|_| self.frame.may_talk())
-            && let Some((callee, _)) = self.recursive_callee(callee).filter(|it| it.0 != owner)
-        {
-            self.recursion.callers.entry(callee).or_default().push(owner);
-        }
-    }
-
-    /// Refuses a step in the session after a recursive call. No one type describes such a function.
-    pub(super) fn follows_recursion(&mut self, step: ExprId) -> bool {
-        let Some(call) = self.frame.flow.recursed_at.take() else { return false };
-        let call = self.site(call);
-        self.error(
-            crate::code::Code::SessionNeedsArrow,
-            step,
-            "cannot infer a session that goes on after a recursive call",
-        )
-        .caption("the session goes on here")
-        .label(call, "after this call")
-        .help("write the function's arrow, `-[S => T]->`, and its result type");
-        self.lose_state();
-        true
+    /// No one type describes a function that goes on with its session after a recursive call.
+    pub(super) fn refuse_step_after_recursion(&mut self, step: ExprId) -> Result<(), Reported> {
+        let Some(call) = self.frame.flow.recursed_at.take() else { return Ok(()) };
+        let reported = self.report(step, SessionFault::StepAfterRecursion(call));
+        self.frame.lose_state(reported);
+        Err(reported)
     }
 }

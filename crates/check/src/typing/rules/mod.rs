@@ -8,7 +8,7 @@ mod block;
 mod branch;
 mod call;
 mod codata;
-pub(super) mod declaration;
+mod declaration;
 mod fold;
 mod former;
 mod function;
@@ -24,5 +24,7 @@ mod operator;
 mod pattern;
 mod product;
 mod send;
+mod type_name;
 
-pub(super) use modes::{Want, Why};
+use modes::Want;
+pub(super) use modes::Why;

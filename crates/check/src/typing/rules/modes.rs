@@ -5,14 +5,16 @@
 //! check   Γ | S ▷ M ⇐ A ◁ T     is given the type of M
 //! ```
 //!
-//! The states `S` and `T` are in the checker's frame before and after the call.
+//! Both give a node of the typed tree, whose type is `A`. The states `S` and `T` are in the
+//! checker's frame before and after the call. Types are compared by subtyping only in this file.
 
-use crate::code::Code;
-use crate::hir::{Expr, ExprId, Node, Res, Word};
+use crate::hir::{Expr, ExprId, If, Node, Res, Rule, Word};
 use crate::typing::Checker;
 use crate::typing::frame::State;
-use crate::typing::tables::Instance;
-use maty_types::{Base, BinaryOp, Def, Kind, Literal, Term, deep};
+use crate::typing::report::{Misfit, SessionFault, forgot_to_run};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::limits::UNFOLDING_LIMIT;
+use maty_types::{Base, Def, Kind, Literal, Local, Quantity, Reported, Term, deep};
 
 /// Why a type is expected.
 #[derive(Clone, Copy)]
@@ -26,7 +28,6 @@ pub enum Why {
     Payload(Word),
     /// The type of an earlier branch or item.
     Like(Node),
-    Operand(BinaryOp),
     State(Def),
     /// The bound of an implicit or a declared type's parameter.
     Bound,
@@ -34,8 +35,9 @@ pub enum Why {
         is_last: bool,
     },
     Suspend,
-    /// A rule of the language, in words.
-    Rule(&'static str),
+    /// The uses of a recursive value in its own group.
+    Recursion,
+    Rule(Rule),
 }
 
 /// What the surroundings ask of an expression.
@@ -54,145 +56,134 @@ impl<'t> Want<'t> {
     pub fn of(ty: &'t Term, why: Why) -> Want<'t> {
         Want { ty: Some(ty), why, is_last: false }
     }
-
-    pub fn last(self) -> Want<'t> {
-        Want { is_last: true, ..self }
-    }
 }
 
 impl Checker<'_> {
     /// `Γ | S ▷ M ⇒ A ◁ T`
-    pub(in crate::typing) fn synth(&mut self, expr: ExprId) -> Term {
+    pub(super) fn synth(&mut self, expr: ExprId) -> Id {
         self.expr(expr, Want::ANYTHING)
     }
 
     /// `Γ | S ▷ M ⇐ A ◁ T`
-    pub(in crate::typing) fn check(&mut self, expr: ExprId, expected: &Term, why: Why) {
-        self.expr(expr, Want::of(expected, why));
+    pub(super) fn check(&mut self, expr: ExprId, expected: &Term, why: Why) -> Id {
+        self.expr(expr, Want::of(expected, why))
     }
 
-    pub(super) fn check_base(&mut self, expr: ExprId, expected: Base, why: Why) {
-        self.check(expr, &Term::base(expected), why);
+    pub(super) fn check_base(&mut self, expr: ExprId, expected: Base, rule: Rule) -> Id {
+        self.check(expr, &Term::base(expected), Why::Rule(rule))
     }
 
     /// Either mode. The forms that only choose or sequence other code pass the mode inwards.
-    /// A check gives the expected type, or `Never` if that is the type of every path.
-    pub(super) fn expr(&mut self, expr: ExprId, want: Want<'_>) -> Term {
-        if let (
-            Some(expected),
-            Expr::If { otherwise: Some(_), .. }
-            | Expr::Switch { .. }
-            | Expr::Match(_)
-            | Expr::Try { .. },
-        ) = (want.ty, &self.body[expr])
-            && self.is_unknown(expected)
-        {
-            return self.join_then_fit(expr, expected, want);
+    pub(super) fn expr(&mut self, expr: ExprId, want: Want<'_>) -> Id {
+        self.record_state(expr, |states| &mut states.before);
+        self.opaque_if_reshaped(|checker| match (&checker.body[expr], want.ty) {
+            (
+                Expr::If(If { otherwise: Some(_), .. }) | Expr::Match(_) | Expr::Try { .. },
+                Some(expected),
+            ) if checker.is_unknown(expected) => checker.join_then_fit(expr, expected, want),
+            (Expr::Block { statements, tail, close }, _) => {
+                checker.block(expr, statements, *tail, *close, want)
+            }
+            (Expr::If(conditional), _) => checker.conditional(expr, conditional, want),
+            (Expr::Match(matching), _) => checker.matching(expr, matching, want),
+            (Expr::Try { body, arms }, _) => checker.catching(expr, *body, arms, want),
+            _ => checker.single_path(expr, want),
+        })
+    }
+
+    /// Hides code from types if subtyping has changed the generics of a value in it.
+    #[inline]
+    pub(super) fn opaque_if_reshaped(&mut self, work: impl FnOnce(&mut Self) -> Id) -> Id {
+        let outer = self.context.take_reshaped();
+        let id = deep(|| work(self));
+        if self.context.take_reshaped() && !matches!(self.tree[id].kind, ExprKind::Type(_)) {
+            self.tree.mark(id, ExprKind::Opaque);
         }
-        self.record_state(expr, 0);
-        let openings = self.context.forall_openings();
-        let passed = deep(|| match &self.body[expr] {
-            Expr::Block { statements, tail, close } => {
-                Ok(self.block(expr, statements, *tail, *close, want))
+        self.context.restore_reshaped(outer);
+        id
+    }
+
+    /// A form that does not pass the mode inwards.
+    fn single_path(&mut self, expr: ExprId, want: Want<'_>) -> Id {
+        let id = match want.ty {
+            Some(expected) => self.check_form(expr, expected, want.why),
+            None => {
+                let id = self.synth_scheme(expr);
+                self.instantiate(id, expr);
+                id
             }
-            Expr::If { keyword, condition, then, otherwise } => {
-                Ok(self.conditional(*keyword, *condition, *then, *otherwise, want))
-            }
-            Expr::Switch { keyword, cases } => Ok(self.switch(*keyword, cases, want)),
-            Expr::Match(matching) => Ok(self.matching(expr, matching, want)),
-            Expr::Try { body, arms } => Ok(self.attempt(expr, *body, arms, want)),
-            _ => Err(match want.ty {
-                Some(expected) => {
-                    self.check_form(expr, expected, want.why);
-                    match self.tables.expr(expr).filter(|_| self.frame.has_diverged()) {
-                        Some(found) if self.context.is_never(&found.clone()) => {
-                            Term::base(Base::Never)
-                        }
-                        _ => expected.clone(),
-                    }
-                }
-                None => {
-                    let ty = self.synth_scheme(expr);
-                    self.instantiate(expr, ty)
-                }
-            }),
-        });
-        if self.context.forall_openings() != openings {
-            self.tables.reshaped.insert(expr);
+        };
+        _ = self.report_trouble(expr.into());
+        self.record_state(expr, |states| &mut states.after);
+        if want.is_last {
+            self.locate(expr);
+            self.arrive(id, expr.into());
         }
-        match passed {
-            Ok(ty) => {
-                self.tables.set_expr(expr, ty.clone());
-                ty
-            }
-            Err(ty) => {
-                self.poll(expr.into());
-                self.record_state(expr, 1);
-                if want.is_last {
-                    self.locate(expr);
-                    self.arrive(expr.into());
-                }
-                ty
-            }
-        }
+        id
     }
 
     /// An unknown would take the shape of the first branch, where it needs that of their join.
-    fn join_then_fit(&mut self, expr: ExprId, expected: &Term, want: Want<'_>) -> Term {
-        let found = self.expr(expr, Want { ty: None, ..want });
-        self.locate(expr);
-        self.fit(self.first_line(expr), &found, expected, want.why);
-        if found.is(Base::Never) { found } else { expected.clone() }
-    }
-
-    fn first_line(&self, expr: ExprId) -> Node {
-        match &self.body[expr] {
-            Expr::If { keyword, .. } | Expr::Switch { keyword, .. } => (*keyword).into(),
+    fn join_then_fit(&mut self, expr: ExprId, expected: &Term, want: Want<'_>) -> Id {
+        let id = self.expr(expr, Want { ty: None, ..want });
+        let first_line: Node = match &self.body[expr] {
+            Expr::If(conditional) => conditional.cases[0].keyword.into(),
             Expr::Match(matching) => matching.head.into(),
             _ => expr.into(),
-        }
+        };
+        self.locate(expr);
+        _ = self.subsume(id, first_line, expected, want.why);
+        id
     }
 
     /// Synthesis that keeps a `forall` at the root of the type.
-    pub(super) fn synth_scheme(&mut self, expr: ExprId) -> Term {
+    pub(super) fn synth_scheme(&mut self, expr: ExprId) -> Id {
         self.locate(expr);
-        let ty = match &self.body[expr] {
+        match &self.body[expr] {
             Expr::Missing => {
-                self.lose_state();
-                self.broken()
+                let reported = self.broken(expr);
+                self.frame.lose_state(reported);
+                self.failed(expr, reported)
             }
-            Expr::Literal(literal) => Term::base(literal.base()),
+            Expr::Literal(literal) => self.constant(expr.into(), literal),
             Expr::Name(res) => self.synth_name(expr, *res),
             Expr::Either(either) => self.synth_name(expr, either.as_value),
             Expr::Annotated { value, ty } => {
                 let annotation = self.annotation(*ty);
-                self.check(*value, &annotation, Why::Annotation(*ty));
-                annotation
+                let value = self.check(*value, &annotation, Why::Annotation(*ty));
+                self.node(expr, ExprKind::Subsume(value), annotation)
             }
+            Expr::Expect { value, base, rule } => self.check_base(*value, *base, *rule),
             Expr::Tuple(parts) => self.synth_tuple(expr, parts),
-            Expr::List(items) => self.synth_list(items),
-            Expr::Record { base: None, fields } => self.synth_record(fields),
+            Expr::List(items) => self.synth_list(expr, items),
+            Expr::Record { base: None, fields } => self.synth_record(expr, fields),
             Expr::Record { base: Some(base), fields } => {
-                let ty = self.synth(*base);
-                self.update(ty, fields)
+                let record = self.synth(*base);
+                self.update(expr, record, fields)
             }
-            Expr::Select { record, field } => self.select_field(*record, *field),
-            Expr::Lambda(function) => self.lambda(function, None),
+            Expr::Select { record, field } => self.select_field(expr, *record, *field),
+            Expr::Lambda(function) => self.lambda(expr, function, None),
             Expr::Call { callee, args } => self.call(expr, *callee, args, None),
             Expr::Instantiate { callee, args } => self.explicit_instance(expr, *callee, args),
-            Expr::Unary { op, operand } => self.unary(*op, *operand),
-            Expr::Binary { op, left, right } => self.binary(expr, *op, *left, *right),
+            Expr::Unary { op, operand } => self.unary(expr, *op, *operand),
+            Expr::Binary { op, left, right } => self.binary(expr, *op, [*left, *right]),
             Expr::Fold(fold) => self.fold(expr, fold, Want::ANYTHING),
-            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, None, Why::Unsaid),
+            Expr::Corecord { keyword, arms } => {
+                self.corecord(expr, *keyword, arms, None, Why::Unsaid)
+            }
             Expr::Raise(exception) => {
-                self.check_base(*exception, Base::Exn, Why::Rule("`raise` takes an exception"));
-                Term::base(Base::Never)
+                let exception = self.operand(
+                    *exception,
+                    Quantity::Many,
+                    &Term::base(Base::Exn),
+                    Why::Rule(Rule::Raise),
+                );
+                self.node(expr, ExprKind::Raise(exception), Term::base(Base::Never))
             }
             Expr::Send(send) => self.send(expr, send),
             Expr::Handler(handler) => self.synth_handler(expr, handler),
             Expr::Suspend { handler, rescue } => self.suspend(expr, *handler, *rescue),
-            Expr::Spawn { body, rescue } => self.spawn(*body, *rescue),
-            Expr::Register { point, role, body } => self.register(*point, *role, *body),
+            Expr::Spawn { body, rescue } => self.spawn(expr, *body, *rescue),
+            Expr::Register { point, role, body } => self.register(expr, *point, *role, *body),
             Expr::NewAccessPoint(roles) => self.new_access_point(expr, roles),
             Expr::Assign { target, value } => self.assign(expr, *target, *value),
             Expr::RecordType(_)
@@ -204,130 +195,168 @@ impl Checker<'_> {
             | Expr::After { .. }
             | Expr::Project { .. }
             | Expr::AccessPointType(_) => self.former(expr),
-            Expr::Block { .. }
-            | Expr::If { .. }
-            | Expr::Switch { .. }
-            | Expr::Match(_)
-            | Expr::Try { .. } => return self.synth(expr),
-        };
-        self.found(expr, ty)
-    }
-
-    /// Notes the type of an expression. One of type `Never` leaves any state.
-    fn found(&mut self, expr: ExprId, ty: Term) -> Term {
-        if self.context.is_never(&ty) {
-            self.frame.flow.state = State::Any;
+            Expr::Block { .. } | Expr::If(_) | Expr::Match(_) | Expr::Try { .. } => {
+                self.synth(expr)
+            }
         }
-        self.tables.set_expr(expr, ty.clone());
-        ty
     }
 
-    /// The introduction forms, which take what they leave out from the expected type.
-    fn check_form(&mut self, expr: ExprId, expected: &Term, why: Why) {
+    /// Adds a node whose type is synthesized. One of type `Never` leaves any state.
+    #[inline]
+    pub(super) fn node(&mut self, source: impl Into<Node>, kind: ExprKind, ty: Term) -> Id {
+        let id = self.tree.add(source, kind, ty);
+        self.note_divergence(id);
+        id
+    }
+
+    #[inline]
+    fn note_divergence(&mut self, id: Id) {
+        if self.context.is_never(&self.tree[id].ty) {
+            self.frame.flow.state = State::Any;
+            self.tree[id].diverges = true;
+        }
+    }
+
+    pub(super) fn constant(&mut self, source: Node, literal: &Literal) -> Id {
+        self.tree.add(source, ExprKind::Constant(literal.constant()), Term::base(literal.base()))
+    }
+
+    pub(super) fn type_of(&self, id: Id) -> Term {
+        self.tree[id].ty.clone()
+    }
+
+    /// The introduction forms take what they leave out from the expected type. The others
+    /// synthesize, though that type may pick a name's reading or a declared type's arguments.
+    fn check_form(&mut self, expr: ExprId, expected: &Term, why: Why) -> Id {
         let (form, head) = (&self.body[expr], self.context.head(expected));
+        let callee = if let Expr::Call { callee, .. } = form { *callee } else { expr };
         self.locate(expr);
-        match (form, head.kind()) {
+        let id = match (form, head.kind()) {
             (_, Kind::Forall(generics, body)) if self.is_value(expr) => {
                 let first = self.context.next_local();
                 let rigid = self.context.open_generics(generics);
-                let locals = (first.0..).take(rigid.len()).map(maty_types::Local).collect();
-                self.tables.abstractions.entry(expr).or_default().push(locals);
-                return self.check(expr, &body.instantiate(&rigid), why);
+                let locals: Vec<Local> = (first.0..).take(rigid.len()).map(Local).collect();
+                let id = self.check(expr, &body.instantiate(&rigid), why);
+                self.tree.generalise(id, &locals, expected);
+                return id;
             }
-            (Expr::Lambda(function), Kind::Function(_) | Kind::Error) => {
+            (Expr::Lambda(function), Kind::Function(_) | Kind::Error(_)) => {
                 return self.check_lambda(expr, function, expected, &head, why);
             }
-            (Expr::Handler(handler), Kind::Error) => self.check_handler(handler, &head, why),
+            (Expr::Handler(handler), Kind::Error(_)) => {
+                return self.check_handler(expr, handler, expected, &head, why);
+            }
             (Expr::Handler(handler), Kind::Handler(session)) if !self.is_unknown(session) => {
-                self.check_handler(handler, session, why);
+                return self.check_handler(expr, handler, expected, session, why);
             }
             (Expr::Send(_), Kind::Base(Base::Session)) => {
-                self.error(Code::SessionNotASession, expr, "nothing follows this message")
-                    .help("add `. end` if the session ends here");
+                let reported = self.report(expr, SessionFault::NothingFollows);
+                self.failed(expr, reported)
             }
             (Expr::Tuple(_) | Expr::Literal(Literal::Unit), Kind::Base(Base::Type)) => {
-                self.former(expr);
+                self.former(expr)
             }
-            (Expr::Tuple(parts), Kind::Tuple(_) | Kind::Error) if Self::are_values(parts) => {
-                self.check_tuple(expr, parts, expected, &head, why);
+            (Expr::Tuple(parts), Kind::Tuple(_) | Kind::Error(_)) if Self::are_values(parts) => {
+                self.check_tuple(expr, parts, expected, &head, why)
             }
             (Expr::List(items), Kind::Nominal(def, args)) if *def == self.list() => {
-                items.iter().for_each(|&item| self.check(item, &args[0], why));
+                let items = items.iter().map(|&item| self.check(item, &args[0], why)).collect();
+                self.list_node(expr, items, expected)
             }
             (Expr::Record { base: None, fields }, Kind::Record(types)) => {
-                self.check_record(expr, fields, expected, types, why);
+                self.check_record(expr, fields, expected, types, why)
             }
             (Expr::Record { base: Some(base), fields }, Kind::Record(_)) => {
-                self.check(*base, expected, why);
-                self.update(expected.clone(), fields);
+                let record = self.check(*base, expected, why);
+                self.update(expr, record, fields)
             }
-            (Expr::Fold(fold), _) => {
-                let found = self.fold(expr, fold, Want::of(expected, why));
-                let found = self.found(expr, found);
-                return self.subsume(expr, found, expected, &head, why);
+            (Expr::Fold(fold), _) => self.fold(expr, fold, Want::of(expected, why)),
+            (_, Kind::Base(Base::Type | Base::Session))
+                if matches!(self.body[callee], Expr::Either(_)) =>
+            {
+                self.former(expr)
             }
-            _ => return self.check_application(expr, expected, &head, why),
-        }
-        self.tables.set_expr(expr, expected.clone());
-    }
-
-    /// A name, a call or a `record` synthesizes, though the expected type may pick its reading
-    /// and the arguments of its declared type.
-    fn check_application(&mut self, expr: ExprId, expected: &Term, head: &Term, why: Why) {
-        let form = &self.body[expr];
-        let callee = if let Expr::Call { callee, .. } = form { *callee } else { expr };
-        let wants_type = matches!(head.kind(), Kind::Base(Base::Type | Base::Session));
-        let found = match form {
-            _ if wants_type && matches!(self.body[callee], Expr::Either(_)) => self.former(expr),
-            Expr::Call { callee, args } => self.call(expr, *callee, args, Some(head)),
-            Expr::Corecord { keyword, arms } => self.corecord(*keyword, arms, Some(head), why),
-            Expr::Name(_) | Expr::Either(_) => self.check_name(expr, head),
+            (Expr::Call { callee, args }, _) => self.call(expr, *callee, args, Some(&head)),
+            (Expr::Corecord { keyword, arms }, _) => {
+                self.corecord(expr, *keyword, arms, Some(&head), why)
+            }
+            (Expr::Name(_) | Expr::Either(_), _) => self.check_name(expr, &head),
             _ => self.synth_scheme(expr),
         };
-        let found = self.found(expr, found);
-        self.subsume(expr, found, expected, head, why);
+        if !matches!(head.kind(), Kind::Forall(..)) {
+            self.instantiate(id, expr);
+        }
+        self.locate(expr);
+        _ = self.subsume(id, expr, expected, why);
+        id
     }
 
     /// The mode switch: `M ⇒ A` and `A <: B` give `M ⇐ B`.
-    fn subsume(&mut self, expr: ExprId, found: Term, expected: &Term, head: &Term, why: Why) {
-        let found = match head.kind() {
-            Kind::Forall(..) => found,
-            _ => self.instantiate(expr, found),
-        };
-        self.locate(expr);
-        self.fit(expr, &found, expected, why);
+    #[inline]
+    pub(super) fn subsume(
+        &mut self,
+        id: Id,
+        at: impl Into<Node>,
+        expected: &Term,
+        why: Why,
+    ) -> Result<(), Reported> {
+        if self.tree[id].ty.same(expected) {
+            return Ok(());
+        }
+        let result = self.fit(at.into(), &self.type_of(id), expected, why);
+        self.tree.coerce(id, expected);
+        result
     }
 
-    /// Requires `found <: expected`, and says whether it holds.
+    /// Requires `found <: expected`, where no node has the type `found` yet.
     pub(super) fn fit(
         &mut self,
-        at: impl Into<Node>,
+        at: Node,
         found: &Term,
         expected: &Term,
         why: Why,
-    ) -> bool {
-        let Err(mismatch) = self.context.subtype(found, expected) else { return true };
-        self.mismatch(at.into(), found, expected, &mismatch, why);
-        false
+    ) -> Result<(), Reported> {
+        let Err(mismatch) = self.context.subtype(found, expected) else { return Ok(()) };
+        let reported = self.report(at, Misfit { found, expected, mismatch: &mismatch, why });
+        // The session has then not moved as it was meant to, which is the same mistake.
+        if forgot_to_run(&mut self.context, found, expected).is_some_and(|it| it.moves_session()) {
+            self.frame.lose_state(reported);
+        }
+        Err(reported)
     }
 
-    /// Takes each `forall` off the root of a type, with unknowns for its generics.
-    pub(super) fn instantiate(&mut self, expr: ExprId, mut ty: Term) -> Term {
-        /// A computed type can have a `forall` under every `forall`.
-        const LAYERS: usize = 1_000;
-        for _ in 0..LAYERS {
+    /// Whether each type can be a subtype of its partner, when they are compared in this order.
+    /// If they can, from now on they must.
+    pub(super) fn all_fit<'t>(
+        &mut self,
+        pairs: impl IntoIterator<Item = (&'t Term, &'t Term)>,
+    ) -> bool {
+        let mut pairs = pairs.into_iter();
+        self.context
+            .attempt(|it| pairs.try_for_each(|(found, expected)| it.subtype(found, expected)))
+            .is_ok()
+    }
+
+    pub(super) fn fits(&mut self, found: &Term, expected: &Term) -> bool {
+        found.same(expected) || self.all_fit([(found, expected)])
+    }
+
+    /// Takes each `forall` off the root of a node's type, with unknowns for its generics.
+    fn instantiate(&mut self, id: Id, expr: ExprId) {
+        // A computed type can have a `forall` under every `forall`.
+        for _ in 0..UNFOLDING_LIMIT {
+            let ty = &self.tree[id].ty;
             if matches!(ty.kind(), Kind::Base(_) | Kind::Function(_) | Kind::Nominal(..)) {
                 break;
             }
-            let scheme = self.context.head(&ty);
+            let scheme = self.context.head(ty);
             let Kind::Forall(generics, body) = scheme.kind() else { break };
             self.locate(expr);
             let args = self.context.fresh_arguments(generics);
-            ty = self.found(expr, body.instantiate(&args));
-            let instance = Instance { scheme: Some(scheme), args };
-            self.tables.instances.entry(expr).or_default().push(instance);
+            let ty = body.instantiate(&args);
+            self.tree.instantiate(id, scheme, args, ty);
+            self.note_divergence(id);
         }
-        ty
     }
 
     pub(super) fn is_unknown(&mut self, ty: &Term) -> bool {
@@ -343,26 +372,14 @@ impl Checker<'_> {
             Expr::Lambda(_) | Expr::Handler(_) | Expr::Corecord { .. } => Some(false),
             Expr::Tuple(_) | Expr::List(_) | Expr::Record { .. } => None,
             Expr::Annotated { .. } | Expr::Instantiate { .. } => None,
-            Expr::Call { callee, .. } => match body.value_name(body.bare(*callee)) {
+            Expr::Call { callee, .. } => match body.callee_name(*callee) {
                 Some(Res::Member(ctor)) if !self.is_destructor(ctor) => None,
-                Some(Res::Succ | Res::Error) => None,
+                Some(Res::Succ) if body.value_name(*callee).is_some() => None,
+                Some(Res::Error) => None,
                 _ => Some(true),
             },
             _ => Some(true),
         };
         !body.any_part(root, computes)
-    }
-
-    #[inline]
-    pub(super) fn record_state(&mut self, expr: ExprId, side: usize) {
-        if self.is_recording()
-            && let Some(state) = self.frame.known_state()
-        {
-            if self.frame.may_talk() {
-                self.tables.states.entry(expr).or_default()[side] = Some(state.clone());
-            } else {
-                self.tables.barred.insert(expr);
-            }
-        }
     }
 }

@@ -1,139 +1,211 @@
 //! How the result of a `match` or `fold`, and the session states of a `match`, depend on the subject.
 
-use super::Want;
-use crate::hir::{Expr, ExprId, Match, Res};
+use super::branch::Branches;
+use super::{Want, Why};
+use crate::hir::{ExprId, Match};
 use crate::typing::Checker;
+use crate::typing::checker::Observed;
 use crate::typing::frame::{Flow, State};
-use crate::typing::tables::Motive;
-use maty_types::{Base, Kind, Local, Quantity, Term, deep};
-use rustc_hash::FxHashMap;
+use crate::typing::tree::{self, ExprKind, Id};
+use maty_types::{Local, Quantity, Term, core};
 
-/// How an arm of a `match` that refines the session ends.
-pub(super) struct Exit {
+/// Types and states as functions of the subject.
+pub(super) struct Motive {
+    /// Their parameter.
+    variable: Local,
+    /// The subject, as types see it.
+    subject: Term,
+    /// `None` if only the session states depend on the subject.
+    result: Option<Term>,
+    /// The result's annotation, if it has one.
+    annotation: Option<ExprId>,
+    states: Option<Refinement>,
+}
+
+struct Refinement {
+    /// The subject, which is a variable.
+    subject: Local,
+    before: Term,
+    /// The frame's goal, if the frame ends with the `match`.
+    goal: Option<Term>,
+    exits: Vec<Exit>,
+}
+
+/// How an arm that comes back ends.
+struct Exit {
+    body: Id,
     flow: Flow,
-    /// Its state, with the subject back in the place of the pattern's value.
+    /// Its state, as a function of the subject.
     general: Term,
 }
 
+impl Motive {
+    fn at(&self, part: &Term, value: &Term) -> Term {
+        part.substitute(self.variable, value)
+    }
+
+    /// The result where the subject is `value`, if it depends on that.
+    pub fn result_at(&self, value: &Term) -> Option<Term> {
+        self.result.as_ref().map(|result| self.at(result, value))
+    }
+
+    /// The type of the whole, if the motive is written.
+    pub fn written(&self) -> Option<(Term, Why)> {
+        let why = Why::Annotation(self.annotation?);
+        Some((self.result_at(&self.subject)?, why))
+    }
+}
+
 impl Checker<'_> {
-    /// How the result, and for a `match` the session states, depend on the subject; and the
-    /// result's type if the motive is written.
+    /// The written motive, or the expected type if it mentions a subject that is a variable.
     pub(super) fn motive(
         &mut self,
-        matching: &Match,
-        subjects: &[Term],
-        before: (u32, u32),
+        form: &Match,
+        subject: Id,
+        observed: Observed,
         want: Want<'_>,
-        refines_states: bool,
-    ) -> (Option<Motive>, Option<Term>) {
-        let (&[subject], [subject_ty]) = (&*matching.subjects, subjects) else {
-            return (None, None);
-        };
-        let variable = match self.body[subject] {
-            Expr::Name(Res::Local(binder)) => self.tables.local(binder),
-            _ => None,
-        };
-        let variable = variable.filter(|&it| self.may_mention(it));
-        let refined = variable.filter(|&variable| {
-            let states = [
-                self.frame.known_state().cloned(),
-                self.frame.goal.clone().filter(|_| want.is_last),
-            ];
-            refines_states && states.iter().flatten().any(|it| self.exposed(it, variable).is_some())
-        });
-        if let Some((binder, ty)) = matching.motive {
-            let (subject, value) = (variable, self.value_in_types(subject, subject_ty, before));
-            let variable = self.bind(binder, Quantity::Zero, subject_ty.clone());
-            let ty = self.annotation(ty);
-            let ty = self.context.zonk(&ty);
-            let result = ty.substitute(variable, &value);
-            return (Some(Motive { variable, ty: Some(ty), subject, refined }), Some(result));
+    ) -> Option<Motive> {
+        if let Some((binder, annotation)) = form.motive {
+            let value = self.value_in_types(subject, observed);
+            let variable = self.bind(binder, Quantity::Zero, self.type_of(subject));
+            let result = self.annotation(annotation);
+            let (result, annotation) = (Some(self.context.zonk(&result)), Some(annotation));
+            return Some(Motive { variable, subject: value, result, annotation, states: None });
         }
-        let Some(variable) = variable else { return (None, None) };
-        let ty = want.ty.and_then(|ty| self.exposed(ty, variable));
-        (
-            (ty.is_some() || refined.is_some()).then_some(Motive {
-                variable,
-                ty,
-                subject: Some(variable),
-                refined,
-            }),
-            None,
-        )
-    }
-
-    /// The term with each use of `variable` in plain sight, if it has any.
-    pub fn exposed(&mut self, term: &Term, variable: Local) -> Option<Term> {
-        let term = self.context.zonk(term);
-        let exposed = self.expose(&term, variable, &mut FxHashMap::default());
-        exposed.mentions(variable).then_some(exposed)
-    }
-
-    fn expose(&mut self, term: &Term, variable: Local, done: &mut FxHashMap<Local, Term>) -> Term {
-        term.rewrite(|part, _| match *part.kind() {
-            Kind::Local(local) if local > variable => {
-                if !done.contains_key(&local) {
-                    let definition = self.context.variable(local).definition.clone();
-                    let value = definition.map(|it| {
-                        let it = self.context.zonk(&it);
-                        deep(|| self.expose(&it, variable, done))
-                    });
-                    done.insert(
-                        local,
-                        value.filter(|it| it.mentions(variable)).unwrap_or_else(|| part.clone()),
-                    );
-                }
-                done.get(&local).cloned()
-            }
-            _ => (!part.has_local()).then(|| part.clone()),
+        let local = self.mentioned_variable(subject)?;
+        let result = self.context.exposed(want.ty?, local)?;
+        let motive = self.motive_over(subject, local);
+        Some(Motive {
+            result: Some(result.substitute(local, &Term::local(motive.variable))),
+            ..motive
         })
+    }
+
+    /// As [`Checker::motive`], with the session states if they mention the subject too.
+    pub(super) fn match_motive(
+        &mut self,
+        form: &Match,
+        subject: Id,
+        observed: Observed,
+        want: Want<'_>,
+    ) -> Option<Motive> {
+        let motive = self.motive(form, subject, observed, want);
+        let before = self.frame.known_state().filter(|_| self.frame.may_talk());
+        let (Some(local), Some(before)) = (self.mentioned_variable(subject), before.cloned())
+        else {
+            return motive;
+        };
+        let goal = self.frame.goal.clone().filter(|_| want.is_last);
+        if goal.iter().chain([&before]).all(|state| self.context.exposed(state, local).is_none()) {
+            return motive;
+        }
+        let motive = motive.unwrap_or_else(|| self.motive_over(subject, local));
+        let mut general = |state: Term| self.abstracted_from(state, local, motive.variable);
+        let states = Refinement {
+            subject: local,
+            before: general(before),
+            goal: goal.map(general),
+            exits: Vec::new(),
+        };
+        Some(Motive { states: Some(states), ..motive })
+    }
+
+    fn mentioned_variable(&self, subject: Id) -> Option<Local> {
+        let ExprKind::Variable(variable) = self.tree[subject].kind else { return None };
+        Some(tree::local(variable)).filter(|&local| self.locals.may_mention(local))
+    }
+
+    fn motive_over(&mut self, subject: Id, local: Local) -> Motive {
+        let variable = self.context.bind(
+            self.context.variable(local).name,
+            Quantity::Zero,
+            self.type_of(subject),
+        );
+        Motive {
+            variable,
+            subject: self.term_of(subject),
+            result: None,
+            annotation: None,
+            states: None,
+        }
+    }
+
+    fn abstracted_from(&mut self, state: Term, subject: Local, variable: Local) -> Term {
+        let exposed = self.context.exposed(&state, subject);
+        exposed.map_or(state, |it| it.substitute(subject, &Term::local(variable)))
     }
 
     /// An arm in whose expected type, state and goal the pattern's value stands for the subject.
     pub(super) fn dependent_arm(
         &mut self,
-        body: ExprId,
-        motive: &Motive,
-        value: &Term,
+        code: ExprId,
+        motive: &mut Motive,
+        value: Option<Term>,
+        mark: Local,
         want: Want<'_>,
-        exits: &mut Vec<Exit>,
-    ) -> Term {
-        let expected = motive.ty.as_ref().map(|ty| ty.substitute(motive.variable, value));
-        let (start, goal) = (self.frame.known_state().cloned(), self.frame.goal.clone());
-        let mut refine = |term: Option<&Term>| {
-            let variable = motive.refined?;
-            Some(self.exposed(term?, variable)?.substitute(variable, value))
-        };
-        let (own_start, own_goal) =
-            (refine(start.as_ref()), refine(goal.as_ref().filter(|_| want.is_last)));
-        if let Some(start) = &own_start {
+    ) -> Id {
+        let value = value.unwrap_or_else(|| motive.subject.clone());
+        let (expected, outer_goal) = (motive.result_at(&value), self.frame.goal.clone());
+        let want = Want { ty: expected.as_ref().or(want.ty), ..want };
+        let start = motive.states.as_ref().map(|states| {
+            let start = motive.at(&states.before, &value);
             self.frame.flow.state = State::At(start.clone());
-        }
-        self.frame.goal = own_goal.or(goal.clone());
-        let ty = self.expr(body, Want { ty: expected.as_ref().or(want.ty), ..want });
-        self.frame.goal = goal;
-        if let (Some(subject), Some(start), Some(end)) =
-            (motive.refined, start, self.frame.known_state().cloned())
-        {
-            let end = self.context.zonk(&end);
-            let general = match own_start {
-                Some(own) if own == end => start,
-                _ => end.rewrite(|part, _| (part == value).then(|| Term::local(subject))),
+            self.frame.goal =
+                states.goal.as_ref().map(|goal| motive.at(goal, &value)).or(outer_goal.clone());
+            start
+        });
+        let body = self.expr(code, want);
+        self.frame.goal = outer_goal;
+        let end = self.frame.known_state().map(|end| self.context.zonk(end));
+        self.leave_branch(mark, code, body, want);
+        if let (Some(states), Some(start), Some(end)) = (&mut motive.states, start, end) {
+            let general = if self.context.zonk(&start) == end {
+                self.context.zonk(&states.before)
+            } else {
+                let end =
+                    end.rewrite(|part, _| (*part == value).then(|| Term::local(motive.variable)));
+                self.abstracted_from(end, states.subject, motive.variable)
             };
-            exits.push(Exit { flow: self.frame.flow.clone(), general });
+            states.exits.push(Exit { body, flow: self.frame.flow.clone(), general });
             self.frame.flow.state = State::Any;
         }
-        match want.ty {
-            Some(expected) if !ty.is(Base::Never) => expected.clone(),
-            _ => ty,
-        }
+        body
     }
 
-    /// The flows that come out of the arms: one, if they all leave the same function of the subject.
-    pub(super) fn unrefined(mut exits: Vec<Exit>) -> Vec<Flow> {
-        if exits.iter().all(|exit| exit.general == exits[0].general) {
-            exits.iter_mut().for_each(|exit| exit.flow.state = State::At(exit.general.clone()));
+    /// Joins the states that refined arms leave. Gives their function of the subject, if they all
+    /// leave the same one; else what follows starts in their meet.
+    pub(super) fn leave_refined_arms(
+        &mut self,
+        motive: &mut Motive,
+        branches: &mut Branches,
+    ) -> Option<Term> {
+        let exits = std::mem::take(&mut motive.states.as_mut()?.exits);
+        let common = exits
+            .first()
+            .map(|it| it.general.clone())
+            .filter(|it| exits.iter().all(|own| own.general == *it));
+        for Exit { body, mut flow, .. } in exits {
+            if let Some(common) = &common {
+                flow.state = State::At(motive.at(common, &motive.subject));
+            }
+            self.merge_flow(branches, body, flow);
         }
-        exits.into_iter().map(|exit| exit.flow).collect()
+        common
+    }
+
+    /// The motive in the tree, for a form of type `ty` whose arms have been joined.
+    pub(super) fn typed_motive(
+        &mut self,
+        motive: Motive,
+        ty: &Term,
+        after: Option<Term>,
+    ) -> core::Motive {
+        let effect = motive.states.map(|Refinement { before, goal, .. }| {
+            let after =
+                goal.or(after).or(self.frame.known_state().cloned()).unwrap_or_else(Term::end);
+            core::Effect { before: self.tree.term_id(before), after: self.tree.term_id(after) }
+        });
+        let result = self.tree.term_id(motive.result.unwrap_or_else(|| ty.clone()));
+        core::Motive { variable: tree::variable_id(motive.variable), result, effect }
     }
 }

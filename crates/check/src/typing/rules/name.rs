@@ -1,103 +1,128 @@
 //! Names: variables, items, constructors and destructors.
 
-use crate::code::Code;
+use super::group::Named;
 use crate::db::{self, ItemId};
-use crate::hir::{Expr, ExprId, Node, Res};
-use crate::problem::Site;
+use crate::hir::{BinderId, Expr, ExprId, Res};
 use crate::typing::frame::Action;
-use crate::typing::tables::Instance;
+use crate::typing::report::{QuantityFault, TypeFault};
+use crate::typing::tree::{self, ExprKind, Id};
 use crate::typing::{Checker, Header, header};
 use maty_types::{
-    Base, Binding, Ctor, Def, Function, Generic, Kind, Local, Nominal, NominalSort, Quantity, Term,
-    deep,
+    Base, BinaryOp, Binding, Ctor, Def, Function, Kind, Literal, Local, Nominal, NominalSort,
+    Quantity, Reported, Term, deep,
 };
 
+/// What builds or observes a value when it is applied.
+#[derive(Clone, Copy)]
+pub(super) enum Applied {
+    Member(Ctor),
+    Succ,
+}
+
 impl<'a> Checker<'a> {
-    pub(super) fn synth_name(&mut self, expr: ExprId, res: Res) -> Term {
+    pub(super) fn synth_name(&mut self, expr: ExprId, res: Res) -> Id {
         match res {
-            Res::Local(binder) => match self.tables.local(binder) {
-                Some(local) if self.aliases.contains_key(&local) => self.former(expr),
-                Some(local) => self
-                    .note_recursive_use(self.site(binder), expr)
-                    .unwrap_or_else(|| self.variable(expr, binder.into(), local)),
-                None => self.broken(),
+            Res::Local(binder) => match self.tree.local(binder) {
+                Some(local) if self.locals.aliases.contains_key(&local) => self.former(expr),
+                Some(local) => self.variable(expr, binder, local),
+                None => self.synth_name(expr, Res::Error),
             },
             Res::Value(def) => {
-                let site = Site { item: def, node: Node::Name };
-                self.note_recursive_use(site, expr).unwrap_or_else(|| self.item_type(def))
+                let kind = ExprKind::Global(self.tree.def_id(def));
+                self.value_named(expr, kind, Named::Item(def), |checker| {
+                    checker.item_type(expr, def)
+                })
             }
             Res::State(def) => {
-                self.permit(expr, Action::State);
-                self.item_type(def)
+                _ = self.permit(expr, Action::State);
+                let (state, ty) = (self.tree.def_id(def), self.item_type(expr, def));
+                self.node(expr, ExprKind::Read(state), ty)
             }
             Res::Member(ctor) => self.member_value(expr, ctor, None),
-            Res::Prim(prim) => prim.ty(self.list()),
-            Res::Zero => Term::base(Base::Nat),
-            Res::Succ => Term::plain_function([Term::base(Base::Nat)], Term::base(Base::Nat)),
-            Res::Error => self.broken(),
-            Res::Alias(_) | Res::Nominal(_) | Res::Protocol(_) | Res::Base(_) => self.former(expr),
-            Res::Handler | Res::Eq => self.former(expr),
+            Res::Prim(prim) => self.node(expr, ExprKind::Primitive(prim), prim.ty(self.list())),
+            Res::Zero => self.constant(expr.into(), &Literal::Int(0)),
+            Res::Succ => self.as_function(expr, Applied::Succ, Self::successor(), None),
+            Res::Error => {
+                let reported = self.broken(expr);
+                self.failed(expr, reported)
+            }
+            Res::Alias(_)
+            | Res::Nominal(_)
+            | Res::Protocol(_)
+            | Res::Base(_)
+            | Res::Handler
+            | Res::Eq => self.former(expr),
         }
     }
 
     /// A name where a type with this head is expected.
-    pub(super) fn check_name(&mut self, expr: ExprId, expected: &Term) -> Term {
+    pub(super) fn check_name(&mut self, expr: ExprId, expected: &Term) -> Id {
         if let Kind::Function(function) = expected.kind()
             && matches!(function.result.kind(), Kind::Base(Base::Type | Base::Session))
-            && let Some(ty) = self.former_as_function(expr)
+            && let Some(id) = self.former_as_function(expr)
         {
-            return ty;
+            return id;
         }
         match self.body.value_name(expr) {
             Some(Res::Member(ctor)) => self.member_value(expr, ctor, Some(expected)),
-            Some(Res::Succ) => self.as_function(Self::successor(), Some(expected)),
+            Some(Res::Succ) => {
+                self.as_function(expr, Applied::Succ, Self::successor(), Some(expected))
+            }
             res => self.synth_name(expr, res.unwrap_or(Res::Error)),
         }
     }
 
-    fn variable(&mut self, expr: ExprId, binder: Node, local: Local) -> Term {
-        let variable = self.context.variable(local);
-        let (name, ty) = (variable.name, variable.ty.clone());
-        if variable.quantity == Quantity::Zero && !self.erased {
-            let binder = self.site(binder);
-            self.error(
-                Code::QuantityErased,
-                expr,
-                format!("`{name}` is erased, and has no value here"),
-            )
-            .caption("needed at run time")
-            .label(binder, "its quantity is 0")
-            .note("an erased variable may stand only in types and in other `0` positions");
-        }
-        if ty.is_error() && self.unready.remove(&local) {
-            self.error(
-                Code::TypeCycle,
-                expr,
-                format!("the signature of `{name}` depends on itself"),
-            );
-        }
-        if ty.is_error() { self.broken() } else { ty }
+    /// A name that has the type `declared`, unless its own group is being inferred.
+    #[inline]
+    fn value_named(
+        &mut self,
+        expr: ExprId,
+        kind: ExprKind,
+        name: Named,
+        declared: impl FnOnce(&mut Self) -> Term,
+    ) -> Id {
+        let Some(assumed) = self.inferring.assumed(name).cloned() else {
+            let ty = declared(self);
+            return self.node(expr, kind, ty);
+        };
+        let id = self.node(expr, kind, assumed);
+        self.inferring.note_use(name, self.unit, id);
+        id
+    }
+
+    fn variable(&mut self, expr: ExprId, binder: BinderId, local: Local) -> Id {
+        let kind = ExprKind::Variable(tree::variable_id(local));
+        self.value_named(expr, kind, Named::Local(local), |checker| {
+            if checker.context.variable(local).quantity == Quantity::Zero
+                && !checker.locals.is_erased
+            {
+                checker.report(expr, QuantityFault::ErasedVariable(binder));
+            }
+            if !checker.locals.unready.is_empty() && checker.locals.unready.remove(&local) {
+                let error = checker.fail(expr, TypeFault::CyclicSignature(checker.name(binder)));
+                checker.context.variable_mut(local).ty = error;
+            }
+            let ty = checker.context.variable(local).ty.clone();
+            checker.problems.note(ty.reported().filter(|_| ty.is_error()));
+            ty
+        })
     }
 
     pub(super) fn header_of(&self, def: Def) -> &'a Header {
         deep(|| header(self.db, ItemId::of(def)))
     }
 
-    pub(super) fn item_type(&mut self, def: Def) -> Term {
-        match self.header_of(def) {
-            Header::Value(ty) => {
-                self.flaws += u32::from(ty.has_error());
-                ty.clone()
-            }
-            _ => self.broken(),
-        }
+    pub(super) fn item_type(&mut self, at: ExprId, def: Def) -> Term {
+        let Header::Value(ty) = self.header_of(def) else { return Term::error(self.broken(at)) };
+        self.problems.note(ty.reported());
+        ty.clone()
     }
 
-    pub(in crate::typing) fn list(&self) -> Def {
+    pub(super) fn list(&self) -> Def {
         db::prelude_type(self.db, "List")
     }
 
-    pub fn is_destructor(&self, ctor: Ctor) -> bool {
+    pub(super) fn is_destructor(&self, ctor: Ctor) -> bool {
         self.context.nominal(ctor.def).is_some_and(|it| it.sort == NominalSort::Codata)
     }
 
@@ -115,7 +140,7 @@ impl<'a> Checker<'a> {
     ) -> Vec<Term> {
         match expected.map(Term::kind) {
             Some(Kind::Nominal(same, args)) if *same == def => args.to_vec(),
-            Some(Kind::Error) => vec![Term::error(); nominal.params.len()],
+            Some(Kind::Error(reported)) => vec![Term::error(*reported); nominal.params.len()],
             _ => self.context.fresh_arguments(&nominal.params),
         }
     }
@@ -127,58 +152,90 @@ impl<'a> Checker<'a> {
         callee: ExprId,
         ctor: Ctor,
         expected: Option<&Term>,
-    ) -> Option<Function> {
-        let Some(nominal) = self.context.nominal(ctor.def) else {
-            self.broken();
-            return None;
-        };
-        let member = nominal.members.get(ctor.index as usize)?;
+    ) -> Result<Function, Reported> {
+        let nominal = self.context.nominal(ctor.def).ok_or_else(|| self.broken(callee))?;
+        let member = nominal.members.get(ctor.index as usize).ok_or_else(|| self.broken(callee))?;
         self.locate(callee);
         let args = match &self.body[callee] {
             Expr::Instantiate { args, .. } => {
-                let generics: &[Generic] = &nominal.params;
-                self.explicit_arguments(callee, &format!("`{}`", ctor.name), generics, args)?
+                self.explicit_arguments(callee, &nominal.params, args)?
             }
             _ => {
                 let expected = expected.filter(|_| nominal.sort == NominalSort::Data);
                 self.type_arguments_for(ctor.def, &nominal, expected)
             }
         };
-        let function = member.at(&args);
-        self.flaws += u32::from(member.ty.has_error());
-        if !args.is_empty() {
-            let instances = self.tables.instances.entry(self.body.bare(callee)).or_default();
-            instances.push(Instance { scheme: None, args });
-        }
-        Some(function)
+        self.problems.note(member.ty.reported());
+        Ok(member.at(&args))
     }
 
     /// A constructor or a destructor that is not called.
-    pub(super) fn member_value(
-        &mut self,
-        expr: ExprId,
-        ctor: Ctor,
-        expected: Option<&Term>,
-    ) -> Term {
+    pub(super) fn member_value(&mut self, expr: ExprId, ctor: Ctor, expected: Option<&Term>) -> Id {
         match self.member_function(expr, ctor, expected) {
-            Some(function) if function.params.is_empty() => function.result,
-            Some(function) => self.as_function(function, expected),
-            None => Term::error(),
+            Ok(function) if function.params.is_empty() => {
+                let member = self.tree.ctor_id(ctor);
+                self.node(expr, ExprKind::Construct { member, args: Vec::new() }, function.result)
+            }
+            Ok(function) => self.as_function(expr, Applied::Member(ctor), function, expected),
+            Err(reported) => self.failed(expr, reported),
         }
     }
 
-    /// A constructor used as a function takes the quantities that are expected, where they are
-    /// enough for its fields.
-    fn as_function(&mut self, mut function: Function, expected: Option<&Term>) -> Term {
+    pub(super) fn application(
+        &mut self,
+        expr: ExprId,
+        applied: Applied,
+        args: Vec<Id>,
+    ) -> ExprKind {
+        match applied {
+            Applied::Member(ctor) if self.is_destructor(ctor) => {
+                ExprKind::Destruct { member: self.tree.ctor_id(ctor), args }
+            }
+            Applied::Member(ctor) => ExprKind::Construct { member: self.tree.ctor_id(ctor), args },
+            Applied::Succ => {
+                let one = ExprKind::Constant(Literal::Int(1).constant());
+                let right = self.tree.add_implied(expr, one, Term::base(Base::Nat));
+                ExprKind::Binary { op: BinaryOp::Add, left: args[0], right }
+            }
+        }
+    }
+
+    /// `fn(x) { C(x) }` for a constructor `C`. Its parameters take the quantities that are
+    /// expected, where those are enough for the fields.
+    fn as_function(
+        &mut self,
+        expr: ExprId,
+        applied: Applied,
+        mut function: Function,
+        expected: Option<&Term>,
+    ) -> Id {
         let expected = match expected.map(Term::kind) {
             Some(Kind::Function(expected)) => &expected.params[..],
             _ => &[],
         };
+        let (mut params, mut values, mut args) = (Vec::new(), Vec::new(), Vec::new());
         for (place, param) in function.params.iter_mut().enumerate() {
+            let (field, ty) = (param.quantity, param.ty.instantiate(&values));
             if expected.get(place).is_none_or(|expected| expected.quantity == Quantity::Many) {
                 param.quantity = Quantity::Many;
             }
+            let local = self.context.bind(
+                param.name.unwrap_or_else(|| "x".into()),
+                param.quantity,
+                ty.clone(),
+            );
+            let arg = self.tree.add_implied(expr, ExprKind::Variable(tree::variable_id(local)), ty);
+            self.place_operand(arg, field);
+            params.push(tree::variable_id(local));
+            values.push(Term::local(local));
+            args.push(arg);
         }
-        Term::new(Kind::Function(Box::new(function)))
+        let kind = self.application(expr, applied, args);
+        let body = self.tree.add_implied(expr, kind, function.result.instantiate(&values));
+        self.node(
+            expr,
+            ExprKind::Lambda { params, body },
+            Term::new(Kind::Function(Box::new(function))),
+        )
     }
 }

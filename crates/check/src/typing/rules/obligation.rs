@@ -2,57 +2,94 @@
 //!
 //! A recursive declaration is read without unfolding anything, and validated when it is checked.
 
-use crate::code::Code;
 use crate::db::{ItemId, items};
-use crate::hir::{ExprId, Node, Word};
+use crate::hir::{ExprId, Item, Node, Word};
 use crate::lower;
-use crate::problem::{Problem, Site};
 use crate::typing::Checker;
+use crate::typing::checker::Purpose;
 use crate::typing::protocol::declared;
-use crate::typing::report::listed;
-use maty_types::{Def, Kind, Name, NoSystem, SESSION_STATE_LIMIT, Term, show_label};
+use crate::typing::report::{SessionFault, TypeFault, Unmet};
+use maty_types::{Def, Generic, Kind, Name, NoSystem, Reported, Term};
+use rustc_hash::FxHashSet;
 
-pub struct Obligation {
+#[derive(Default)]
+pub struct Obligations {
+    waiting: Vec<Obligation>,
+    /// Whether one was left out because it would unfold something.
+    has_skipped: bool,
+}
+
+impl Obligations {
+    /// Whether all that came up have been decided.
+    pub fn are_decided(&self) -> bool {
+        self.waiting.is_empty() && !self.has_skipped
+    }
+}
+
+struct Obligation {
     unit: usize,
     at: Node,
     term: Term,
     claim: Claim,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
 enum Claim {
     Receives,
     Has(Name),
     Guarded,
     AccessPoint,
     Safe,
+    Kind(Generic),
+}
+
+/// When an obligation is looked at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    /// Where it arises. It may wait.
+    First,
+    Last,
 }
 
 impl Checker<'_> {
     /// `Handler(session)`
     pub(super) fn require_receive(&mut self, at: ExprId, session: Term) -> Term {
         let holds = self.oblige(at.into(), session.clone(), Claim::Receives);
-        if holds { Term::handler(session) } else { Term::error() }
+        holds.map_or_else(Term::error, |()| Term::handler(session))
     }
 
     /// `session after label`
     pub(super) fn after(&mut self, session: Term, label: Word) -> Term {
-        let holds = !session.is_error()
-            && self.oblige(label.into(), session.clone(), Claim::Has(label.name));
-        if holds { Term::new(Kind::After(session, label.name)) } else { Term::error() }
+        if session.is_error() {
+            return session;
+        }
+        let holds = self.oblige(label.into(), session.clone(), Claim::Has(label.name));
+        holds.map_or_else(Term::error, |()| Term::new(Kind::After(session, label.name)))
     }
 
-    pub(super) fn require_guarded(&mut self, at: Node, session: Term) -> bool {
+    pub(super) fn require_guarded(&mut self, at: Node, session: Term) -> Result<(), Reported> {
         self.oblige(at, session, Claim::Guarded)
     }
 
     pub(super) fn require_access_point(&mut self, at: ExprId, ty: Term) -> Term {
-        if self.oblige(at.into(), ty.clone(), Claim::AccessPoint) { ty } else { Term::error() }
+        self.oblige(at.into(), ty.clone(), Claim::AccessPoint).map_or_else(Term::error, |()| ty)
+    }
+
+    /// A type may be an argument in its own declaration, whose equality is known only afterwards.
+    pub(super) fn require_kind(&mut self, at: ExprId, arg: Term, generic: Generic) {
+        // The fields of a record kind may solve unknowns, so they are never left out.
+        let may_skip = generic.fields.is_empty();
+        let obligation =
+            Obligation { unit: self.unit, at: at.into(), term: arg, claim: Claim::Kind(generic) };
+        if self.locals.is_declaring_type {
+            self.obligations.waiting.push(obligation);
+        } else if !(may_skip && self.skips_unfolding()) {
+            self.decide(obligation, Turn::Last);
+        }
     }
 
     /// The protocol is verified last, when its implicit arguments are known.
     pub(super) fn require_safe(&mut self, at: ExprId, ty: Term) {
-        self.obligations.push(Obligation {
+        self.obligations.waiting.push(Obligation {
             unit: self.unit,
             at: at.into(),
             term: ty,
@@ -60,88 +97,71 @@ impl Checker<'_> {
         });
     }
 
-    /// Decides the claim now if it can, else later. Says whether it may hold.
-    fn oblige(&mut self, at: Node, term: Term, claim: Claim) -> bool {
-        if self.puts_off_unfolding() {
-            return true;
+    /// Whether to leave out a check that unfolds definitions.
+    pub(super) fn skips_unfolding(&mut self) -> bool {
+        self.obligations.has_skipped = self.purpose == Purpose::Unfold;
+        self.obligations.has_skipped
+    }
+
+    /// Decides the claim now if it can, else later. It fails only if the claim is known to be false.
+    fn oblige(&mut self, at: Node, term: Term, claim: Claim) -> Result<(), Reported> {
+        if self.skips_unfolding() {
+            return Ok(());
         }
-        let (flaws, obligation) = (self.flaws, Obligation { unit: self.unit, at, term, claim });
-        if !self.decide(&obligation, false) {
-            self.obligations.push(obligation);
-        }
-        self.flaws == flaws
+        self.without_errors(|checker| {
+            checker.decide(Obligation { unit: checker.unit, at, term, claim }, Turn::First)
+        })
     }
 
     pub(super) fn discharge_obligations(&mut self) {
-        for obligation in std::mem::take(&mut self.obligations) {
+        for obligation in std::mem::take(&mut self.obligations.waiting) {
             self.select(obligation.unit);
-            self.decide(&obligation, true);
+            self.decide(obligation, Turn::Last);
         }
     }
 
-    /// Reports a claim that is false. Says whether it could be decided.
-    fn decide(&mut self, obligation: &Obligation, is_last: bool) -> bool {
-        let Obligation { at, ref term, claim, .. } = *obligation;
-        if claim == Claim::Guarded {
-            if let Some(names) = self.context.unguarded(term) {
-                self.unguarded(at, &names);
-            }
-            self.poll(at);
-            return true;
-        }
-        let head = self.context.head(term);
+    /// Reports a claim that is false.
+    fn decide(&mut self, obligation: Obligation, turn: Turn) {
+        let Obligation { at, ref term, ref claim, .. } = obligation;
+        // The head of a session that is not guarded is trouble of its own.
+        let head =
+            if matches!(claim, Claim::Guarded) { term.clone() } else { self.context.head(term) };
         match (claim, head.kind()) {
-            (_, Kind::Error) | (Claim::AccessPoint, Kind::AccessPoint(_)) => {}
+            (_, Kind::Error(_)) | (Claim::AccessPoint, Kind::AccessPoint(_)) => {}
+            (Claim::Guarded, _) => self
+                .context
+                .unguarded(term)
+                .into_iter()
+                .for_each(|names| self.unguarded(at, &names)),
+            (Claim::Kind(generic), _) => {
+                if let Err(mismatch) = self.context.require_kind(term, generic) {
+                    self.report(at, Unmet(term, &mismatch));
+                }
+            }
             (Claim::Safe, Kind::AccessPoint(roles)) => self.verify(at, roles),
             (Claim::Receives, Kind::Choice(choice)) if !choice.sends => {}
             (Claim::Receives, Kind::Choice(_) | Kind::End) => {
-                let (shown, allows) = (self.show(term), self.allows(term));
-                self.error(
-                    Code::SessionNotAReceive,
-                    at,
-                    format!("there is no handler for `{shown}`"),
-                )
-                .caption(format!("this {allows}"))
-                .note("a handler starts by receiving a message");
+                _ = self.report(at, SessionFault::NoHandlerFor(term))
             }
             (Claim::Has(label), Kind::Choice(choice))
-                if let Some(branch) = choice.branch(label)
-                    && self.context.loops_through_after(&branch.next) =>
+                if let Some(branch) = choice.branch(*label) =>
             {
-                self.unguarded(at, &[]);
+                if self.context.loops_through_after(&branch.next) {
+                    self.unguarded(at, &[]);
+                }
             }
-            (Claim::Has(label), Kind::Choice(choice)) if choice.branch(label).is_some() => {}
             (Claim::Has(label), Kind::Choice(_) | Kind::End) => {
-                let (shown, allows) = (self.show(term), self.allows(term));
-                self.error(
-                    Code::SessionWrongLabel,
-                    at,
-                    format!("`{shown}` has no label `{}`", show_label(label)),
-                )
-                .note(format!("it {allows}"))
-                .suggest_label(&label, Self::labels(&head));
+                _ = self.report(at, SessionFault::NoSuchLabel(term, *label))
             }
-            _ if !is_last => return false,
-            (Claim::Has(_), _) => {
-                let shown = self.show(term);
-                self.error(
-                    Code::SessionUnknownState,
-                    at,
-                    format!("the labels of `{shown}` are not known here"),
-                );
-            }
-            (Claim::AccessPoint, _) => {
-                let shown = self.show(term);
-                self.error(
-                    Code::TypeMismatch,
-                    at,
-                    format!("expected a protocol or an `AP` type, found `{shown}`"),
-                );
-            }
-            _ => {}
+            _ if turn == Turn::First => self.obligations.waiting.push(obligation),
+            (Claim::Has(_), _) => _ = self.report(at, SessionFault::UnknownLabels(term)),
+            (Claim::AccessPoint, _) => _ = self.report(at, TypeFault::NotAProtocol(term)),
+            // The claim that it is an access point has failed.
+            (Claim::Safe, _) => _ = self.broken(at),
+            // Whoever makes a handler of a session that is not known must show that it receives.
+            (Claim::Receives, _) => {}
         }
-        self.poll(at);
-        true
+        _ = self.report_trouble(at);
     }
 
     /// One loop is one mistake, and the first of its sessions reports it.
@@ -149,65 +169,29 @@ impl Checker<'_> {
         let others: Vec<Def> =
             names.iter().copied().filter(|def| at == Node::Name && *def != self.def).collect();
         if !others.is_empty() {
-            let on_loop: rustc_hash::FxHashSet<ItemId> =
-                names.iter().copied().map(ItemId::of).collect();
-            let is_session = |item: &ItemId| matches!(&lower::body(self.db, *item).item, crate::hir::Item::Alias(it) if it.is_session);
-            let own = ItemId::of(self.def);
-            let mut all = items(self.db, own.file(self.db)).iter().copied();
-            if all
-                .find(|item| on_loop.contains(item) && is_session(item))
-                .is_some_and(|first| first != own)
-            {
+            let (db, own) = (self.db, ItemId::of(self.def));
+            let on_loop: FxHashSet<ItemId> = names.iter().copied().map(ItemId::of).collect();
+            let is_session = |item: ItemId| matches!(&lower::body(db, item).item, Item::Alias(it) if it.is_session);
+            let first = items(db, own.file(db))
+                .iter()
+                .find(|&&item| on_loop.contains(&item) && is_session(item));
+            if first.is_some_and(|&first| first != own) {
+                self.broken(at);
                 return;
             }
         }
-        let problem = self.error(
-            Code::SessionUnguarded,
-            at,
-            "this session comes back to itself before any message",
-        );
-        problem.note("recursion must pass a send or a receive first");
-        for &item in others.iter().take(4) {
-            problem.label(Site { item, node: Node::Name }, "the loop passes through this");
-        }
+        self.report(at, SessionFault::Unguarded(others));
     }
 
     fn verify(&mut self, at: Node, roles: &[(Name, Term)]) {
-        let site = self.site(at);
-        let error = |code, message: String| Problem::error(code, site, message);
-        let problem = match self.context.system(roles) {
-            Ok(system) => declared::new_access_point(self.db, system, site),
-            Err(NoSystem::Broken) => None,
-            Err(NoSystem::TalksToItself(role)) => {
-                Some(error(Code::ProtocolRole, format!("`{role}` talks to itself")))
+        match self.context.system(roles) {
+            Ok(system) => {
+                if let Some(problem) = declared::new_access_point(self.db, system, self.site(at)) {
+                    self.problems.error(problem);
+                }
             }
-            Err(NoSystem::AbsentPeer(role, peer)) => {
-                let mut problem = error(
-                    Code::ProtocolRole,
-                    format!("`{role}` talks to `{peer}`, which is not there"),
-                );
-                problem
-                    .note(format!("the roles are {}", listed(roles.iter().map(|it| it.0), "and")));
-                problem.suggest(&peer, roles.iter().map(|it| it.0.as_str())).fix = None;
-                Some(problem)
-            }
-            Err(NoSystem::Stuck(role, session)) => {
-                let mut problem = error(
-                    Code::ProtocolUndecided,
-                    format!("the session of `{role}` is not known here"),
-                );
-                let session = self.context.normalise(&session);
-                problem.note(format!("it depends on `{}`", self.show(&session)));
-                problem.help("create the access point where the session's arguments are known, and pass it in");
-                Some(problem)
-            }
-            Err(NoSystem::TooLarge(role)) => Some(error(
-                Code::ProtocolUndecided,
-                format!("the session of `{role}` has more than {SESSION_STATE_LIMIT} states"),
-            )),
-        };
-        if let Some(problem) = problem {
-            self.report(problem);
+            Err(NoSystem::Broken(reported)) => self.problems.note(Some(reported)),
+            Err(reason) => _ = self.report(at, SessionFault::NoSystem(reason, roles)),
         }
     }
 }

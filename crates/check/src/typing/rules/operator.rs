@@ -1,113 +1,84 @@
 //! Operators.
 
-use super::{Want, Why};
-use crate::code::Code;
-use crate::hir::ExprId;
+use crate::hir::{ExprId, Rule};
 use crate::typing::Checker;
-use maty_types::{Base, BinaryOp, Demand, Fit, Term, UnaryOp};
+use crate::typing::report::{TypeFault, Unmet};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::{Base, BinaryOp, Demand, Term, UnaryOp};
 
 impl Checker<'_> {
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId) -> Term {
-        if op == UnaryOp::Not {
-            self.check_base(operand, Base::Bool, Why::Rule("`!` takes a `Bool`"));
-            return Term::base(Base::Bool);
-        }
-        let ty = self.operand(operand, op.text(), Demand::Number);
-        let signed = self.context.signed(&ty);
-        self.or_unmet(operand, &ty, signed)
+    pub(super) fn unary(&mut self, expr: ExprId, op: UnaryOp, code: ExprId) -> Id {
+        let operand = match op {
+            UnaryOp::Not => self.check_base(code, Base::Bool, Rule::Not),
+            UnaryOp::Negate => {
+                let operand = self.demanded(code, op.text(), Demand::Number);
+                self.make_signed(code, &[operand]);
+                operand
+            }
+        };
+        self.node(expr, ExprKind::Unary { op, operand }, self.type_of(operand))
     }
 
-    pub(super) fn binary(
-        &mut self,
-        expr: ExprId,
-        op: BinaryOp,
-        left: ExprId,
-        right: ExprId,
-    ) -> Term {
+    pub(super) fn binary(&mut self, expr: ExprId, op: BinaryOp, operands: [ExprId; 2]) -> Id {
         use BinaryOp::*;
-        let (why, bool) = (Why::Operand(op), Term::base(Base::Bool));
-        match op {
-            Concat => {
-                self.check_base(left, Base::String, why);
-                self.check_base(right, Base::String, why);
-                Term::base(Base::String)
-            }
-            And | Or => {
-                self.check(left, &bool, why);
-                let want = Want::of(&bool, why);
-                let mut branches = self.branches(expr.into());
-                self.skipped_branch(&mut branches, left.into(), want);
-                self.branch(&mut branches, right, want);
-                self.join_branches(branches, want)
-            }
-            Equal | NotEqual => {
-                let ty = self.operands(expr, op, [left, right], Demand::Any);
-                if let Err(mismatch) = self.context.require_equality(&ty) {
-                    self.unmet(expr.into(), &ty, &mismatch);
-                }
-                bool
-            }
+        let [left, right] = match op {
+            Concat => operands.map(|it| self.check_base(it, Base::String, Rule::Operand(op))),
+            // Lowering makes conditionals of these.
+            And | Or => operands.map(|it| self.check_base(it, Base::Bool, Rule::Operand(op))),
+            Equal | NotEqual => self.operands(expr, op, operands, Demand::Any),
             Less | LessEqual | Greater | GreaterEqual => {
-                self.operands(expr, op, [left, right], Demand::Ordered);
-                bool
+                self.operands(expr, op, operands, Demand::Ordered)
             }
-            Add | Multiply | Divide | Remainder => {
-                self.operands(expr, op, [left, right], Demand::Number)
+            Add | Subtract | Multiply | Divide | Remainder => {
+                self.operands(expr, op, operands, Demand::Number)
             }
-            Subtract => {
-                let ty = self.operands(expr, op, [left, right], Demand::Number);
-                let signed = self.context.signed(&ty);
-                self.or_unmet(expr, &ty, signed)
-            }
+        };
+        if op == Subtract {
+            self.make_signed(expr, &[left, right]);
         }
+        let ty = self.type_of(left);
+        if matches!(op, Equal | NotEqual)
+            && let Err(mismatch) = self.context.require_equality(&ty)
+        {
+            self.report(expr, Unmet(&ty, &mismatch));
+        }
+        let result = if op.compares() { Term::base(Base::Bool) } else { ty };
+        self.node(expr, ExprKind::Binary { op, left, right }, result)
     }
 
-    /// The least type of both operands.
+    /// Both operands, at the least type of both.
     fn operands(
         &mut self,
         expr: ExprId,
         op: BinaryOp,
         [left, right]: [ExprId; 2],
         demand: Demand,
-    ) -> Term {
-        let first = self.operand(left, op.text(), demand);
+    ) -> [Id; 2] {
+        let first = self.demanded(left, op.text(), demand);
         // One wrong operator is one mistake, though both operands may show it.
-        let second =
-            self.operand(right, op.text(), if first.is_error() { Demand::Any } else { demand });
+        let demand = if self.tree[first].ty.is_error() { Demand::Any } else { demand };
+        let second = self.demanded(right, op.text(), demand);
         self.locate(expr);
-        let ty = self.context.join(&first, &second).unwrap_or_else(|mismatch| {
-            self.mismatch(right.into(), &second, &first, &mismatch, Why::Like(left.into()));
-            Term::error()
-        });
-        if self.is_recording() {
-            self.tables.operands.insert(expr, ty.clone());
-        }
-        ty
+        let ty = self.join(left.into(), &self.type_of(first), right.into(), &self.type_of(second));
+        self.tree.coerce(first, &ty);
+        self.tree.coerce(second, &ty);
+        [first, second]
     }
 
-    fn operand(&mut self, operand: ExprId, operator: &str, demand: Demand) -> Term {
-        let ty = self.synth(operand);
-        if demand == Demand::Any || self.context.require(&ty, demand).is_ok() {
-            return ty;
+    fn demanded(&mut self, operand: ExprId, operator: &'static str, demand: Demand) -> Id {
+        let id = self.synth(operand);
+        let ty = &self.type_of(id);
+        if demand != Demand::Any && self.context.require(ty, demand).is_err() {
+            let error = self.fail(operand, TypeFault::Operand { operator, demand, ty });
+            self.tree.coerce(id, &error);
         }
-        let takes =
-            if demand == Demand::Ordered { "numbers, characters or strings" } else { "numbers" };
-        let (shown, is_string) = (self.show(&ty), self.context.head(&ty).is(Base::String));
-        let problem = self.error(
-            Code::TypeOperand,
-            operand,
-            format!("`{operator}` takes {takes}, not `{shown}`"),
-        );
-        if is_string && operator == "+" {
-            problem.help("`++` joins strings");
-        }
-        Term::error()
+        id
     }
 
-    fn or_unmet(&mut self, at: ExprId, ty: &Term, outcome: Fit<Term>) -> Term {
-        outcome.unwrap_or_else(|mismatch| {
-            self.unmet(at.into(), ty, &mismatch);
-            Term::error()
-        })
+    /// Brings operands of one number type to the least type above it that has negative numbers.
+    fn make_signed(&mut self, at: ExprId, operands: &[Id]) {
+        let ty = self.type_of(operands[0]);
+        let signed = self.context.signed(&ty).unwrap_or_else(|it| self.fail(at, Unmet(&ty, &it)));
+        operands.iter().for_each(|&operand| self.tree.coerce(operand, &signed));
     }
 }

@@ -1,11 +1,11 @@
 //! Patterns: their types, their variables, and their values where a type depends on them.
 
-use crate::code::Code;
-use crate::hir::{Pat, PatId, Res, Word};
+use crate::hir::{BinderId, Pat, PatId, Res, Word};
 use crate::typing::Checker;
-use crate::typing::report::{count, listed};
+use crate::typing::report::{Form, MatchFault, QuantityFault};
+use crate::typing::tree::{self, PatternId, PatternKind};
 use maty_types::{
-    Base, Binding, Ctor, Function, Kind, Literal, NominalSort, Op, Quantity, Term, deep,
+    Base, Binding, Ctor, Function, Kind, Literal, NominalSort, Op, Quantity, Reported, Term, deep,
 };
 use rustc_hash::FxHashSet;
 
@@ -24,133 +24,197 @@ impl Position {
     pub const WHOLE: Position =
         Position { quantity: Quantity::One, is_erased: false, is_mentioned: false };
 
-    pub fn part(self, quantity: Quantity, is_mentioned: bool) -> Position {
-        Position {
-            quantity,
-            is_erased: self.is_erased || quantity == Quantity::Zero,
-            is_mentioned: self.is_mentioned || is_mentioned,
-        }
+    pub fn part(self, quantity: Quantity) -> Position {
+        Position { quantity, is_erased: self.is_erased || quantity == Quantity::Zero, ..self }
+    }
+
+    pub fn mentioned_if(self, is_mentioned: bool) -> Position {
+        Position { is_mentioned: self.is_mentioned || is_mentioned, ..self }
     }
 }
 
+/// A checked pattern.
+pub(super) struct Matched {
+    pub id: PatternId,
+    /// What it matches, if a type mentions that.
+    pub value: Option<Term>,
+    /// It is for another type than the subject has, so the subject may be the mistake.
+    pub foreign: Option<Reported>,
+}
+
+/// A constructor, at the arguments of the subject's type.
+pub(super) struct Constructor {
+    pub function: Function,
+    pub foreign: Option<Reported>,
+}
+
 impl Checker<'_> {
-    /// Checks a pattern against the type of what it matches, and binds its variables. Gives the
-    /// value matched if a type mentions it.
-    pub(super) fn pattern(&mut self, pat: PatId, ty: &Term, at: Position) -> Option<Term> {
-        self.tables.set_pat(pat, ty.clone(), at.quantity);
-        let form = &self.body[pat];
-        if at.quantity == Quantity::Zero
-            && !matches!(form, Pat::Wildcard | Pat::Missing | Pat::Bind { inner: None, .. })
-        {
-            self.error(Code::QuantityErased, pat, "this pattern would read an erased part")
-                .help("a `0` part matches only a variable or `_`");
+    /// Checks a pattern against the type of what it matches, and binds its variables.
+    pub(super) fn pattern(&mut self, pat: PatId, ty: &Term, at: Position) -> Matched {
+        let is_name =
+            matches!(self.body[pat], Pat::Wildcard | Pat::Missing | Pat::Bind { inner: None, .. });
+        if at.quantity == Quantity::Zero && !is_name {
+            self.report(pat, QuantityFault::ErasedPattern);
         }
-        let value = deep(|| match form {
-            Pat::Missing => Some(self.broken()),
-            Pat::Wildcard => None,
-            Pat::Literal(literal) => self.literal_pattern(pat, literal, ty, at),
-            Pat::Bind { binder, inner } => self.variable_pattern(pat, *binder, *inner, ty, at),
+        let mut matched = deep(|| self.pattern_form(pat, ty, at));
+        if self.tree[matched.id].ty != *ty {
+            matched.id = self.tree.add_pattern(pat, PatternKind::Subsume(matched.id), ty);
+        }
+        if at.is_mentioned && matched.value.is_none() {
+            let witness = self.context.bind("_".into(), Quantity::Zero, ty.clone());
+            let inner = Some(matched.id).filter(|&id| self.tree[id].kind != PatternKind::Wildcard);
+            matched.id = self.tree.add_pattern(
+                pat,
+                PatternKind::Bind { variable: tree::variable_id(witness), inner },
+                ty,
+            );
+            matched.value = Some(self.locals.mention(witness));
+        }
+        self.tree[matched.id].quantity = at.quantity;
+        matched
+    }
+
+    /// The pattern's node has the type `ty`, unless that is `Never` and the pattern has a shape.
+    fn pattern_form(&mut self, pat: PatId, ty: &Term, at: Position) -> Matched {
+        let mut foreign = None;
+        let (kind, shape, value) = match &self.body[pat] {
+            Pat::Missing => (PatternKind::Wildcard, None, Some(Term::error(self.broken(pat)))),
+            Pat::Wildcard => (PatternKind::Wildcard, None, None),
+            Pat::Literal(literal) => {
+                let own = Term::base(literal.base());
+                if !self.context.is_never(ty) && !self.fits(&own, ty) {
+                    foreign = Some(self.foreign_pattern(pat, Form::Base(literal.base()), ty));
+                }
+                // `0.0` matches `-0.0` too.
+                let is_exact = at.is_mentioned && !matches!(literal, Literal::Float(_));
+                (
+                    PatternKind::Constant(literal.constant()),
+                    Some(own),
+                    is_exact.then(|| Term::literal(literal.clone())),
+                )
+            }
+            Pat::Bind { binder, inner } => {
+                return self.variable_pattern(pat, *binder, *inner, ty, at);
+            }
             Pat::Constructor { res, args } => {
-                let fields = self.constructor_pattern(pat, *res, args.len(), ty);
-                let values = self.parts(args, &fields.params, at);
-                at.is_mentioned.then(|| Self::constructed(*res, values))
+                let constructor = self.constructor_pattern(pat, *res, args.len(), ty);
+                let (fields, values) = self.parts(args, &constructor.function.params, at);
+                let (result, fields) =
+                    (constructor.function.result, fields.iter().map(|it| it.id).collect());
+                let value = at.is_mentioned.then(|| Self::constructed(*res, values, &result));
+                foreign = constructor.foreign;
+                (self.constructor_kind(*res, fields), Some(result), value)
             }
-            Pat::Tuple(parts) => {
-                let types = self.tuple_pattern(pat, parts.len(), ty);
-                let values = self.parts(parts, &types, at);
-                at.is_mentioned.then(|| Term::op(Op::Tuple, values))
+            Pat::Tuple(pats) => {
+                let shape =
+                    |it: &mut Self| Term::tuple_type(pats.iter().map(|_| it.context.fresh()));
+                let head = self.subject_head(ty, shape);
+                let types = match head.kind() {
+                    Kind::Tuple(types) if types.len() == pats.len() => types,
+                    _ => {
+                        let reported =
+                            *foreign.insert(self.foreign_pattern(pat, Form::Tuple(pats.len()), ty));
+                        &Self::unknown_parts(pats.len(), reported)
+                    }
+                };
+                let (parts, values) = self.parts(pats, types, at);
+                foreign = foreign.or(parts.iter().find_map(|it| it.foreign));
+                let kind = PatternKind::Tuple(parts.iter().map(|it| it.id).collect());
+                (kind, Some(head.clone()), at.is_mentioned.then(|| Term::op(Op::Tuple, values)))
             }
-            Pat::List { items, rest } => self.list_pattern(pat, items, *rest, ty, at),
-            Pat::Record { fields, open } => self.record_pattern(pat, fields, *open, ty, at),
+            Pat::Record { fields, open } => return self.record_pattern(pat, fields, *open, ty, at),
             Pat::Or(alternatives) => {
                 let at = Position { quantity: Quantity::One, is_mentioned: false, ..at };
-                alternatives
-                    .iter()
-                    .for_each(|&alternative| drop(self.pattern(alternative, ty, at)));
-                None
+                (
+                    PatternKind::Or(
+                        alternatives.iter().map(|&it| self.pattern(it, ty, at).id).collect(),
+                    ),
+                    None,
+                    None,
+                )
             }
-        });
-        if value.is_some() || !at.is_mentioned {
-            return value;
-        }
-        let witness = self.context.bind("_".into(), Quantity::Zero, ty.clone());
-        self.tables.witnesses.insert(pat, witness);
-        Some(self.mention(witness))
+        };
+        let own = shape.as_ref().filter(|_| self.context.is_never(ty)).unwrap_or(ty);
+        Matched { id: self.tree.add_pattern(pat, kind, own), value, foreign }
     }
 
     fn variable_pattern(
         &mut self,
         pat: PatId,
-        binder: crate::hir::BinderId,
+        binder: BinderId,
         inner: Option<PatId>,
         ty: &Term,
         at: Position,
-    ) -> Option<Term> {
-        let inside = inner
-            .and_then(|inner| self.pattern(inner, ty, Position { quantity: Quantity::One, ..at }));
-        let quantity = if at.is_erased { Quantity::Zero } else { Quantity::Many };
-        let Some(local) = self.tables.local(binder) else {
-            let local = self.bind(binder, quantity, ty.clone());
-            self.context.variable_mut(local).definition.clone_from(&inside);
-            return inside.or_else(|| at.is_mentioned.then(|| self.mention(local)));
+    ) -> Matched {
+        let inside =
+            inner.map(|inner| self.pattern(inner, ty, Position { quantity: Quantity::One, ..at }));
+        let (inner, mut value) = inside.map_or((None, None), |it| (Some(it.id), it.value));
+        let local = match self.tree.local(binder) {
+            None => self.bind(binder, Quantity::Many, ty.clone()),
+            // An earlier alternative of an `|` has bound it too.
+            Some(local) => {
+                let earlier = self.context.variable(local).ty.clone();
+                self.context.variable_mut(local).ty =
+                    self.join(binder.into(), &earlier, pat.into(), ty);
+                value = None;
+                local
+            }
         };
-        // An earlier alternative of an `|` has bound it too.
-        let earlier = self.context.variable(local).ty.clone();
-        let joined = self.context.join(&earlier, ty).unwrap_or_else(|mismatch| {
-            self.mismatch(pat.into(), ty, &earlier, &mismatch, super::Why::Like(binder.into()));
-            Term::error()
-        });
         let variable = self.context.variable_mut(local);
-        (variable.ty, variable.definition) = (joined, None);
+        variable.definition.clone_from(&value);
         if at.is_erased {
             variable.quantity = Quantity::Zero;
         }
-        at.is_mentioned.then(|| self.mention(local))
+        let id = self.tree.add_pattern(
+            pat,
+            PatternKind::Bind { variable: tree::variable_id(local), inner },
+            ty,
+        );
+        Matched {
+            id,
+            value: value.or_else(|| at.is_mentioned.then(|| self.locals.mention(local))),
+            foreign: None,
+        }
     }
 
-    /// Matches the parts of a telescope. Gives their values, or nothing if no type mentions any.
-    pub(super) fn parts(
+    /// Matches the parts of a telescope. Gives their values too, if a type mentions any.
+    fn parts(
         &mut self,
         pats: &[PatId],
         bindings: &[Binding],
         at: Position,
-    ) -> Vec<Term> {
-        let is_dependent = Binding::are_dependent(bindings);
-        let is_mentioned = Binding::mentioned(bindings);
-        let mut values = Vec::new();
+    ) -> (Vec<Matched>, Vec<Term>) {
+        let (is_dependent, is_mentioned) =
+            (Binding::are_dependent(bindings), Binding::mentioned(bindings));
+        let (mut parts, mut values) = (Vec::with_capacity(pats.len()), Vec::new());
         for (place, (&pat, binding)) in pats.iter().zip(bindings).enumerate() {
-            let at = at.part(binding.quantity, is_mentioned(place));
-            let value = self.pattern(pat, &binding.ty.instantiate(&values), at);
+            let at = at.part(binding.quantity).mentioned_if(is_mentioned(place));
+            let mut part = self.pattern(pat, &binding.ty.instantiate(&values), at);
             if is_dependent || at.is_mentioned {
-                values.push(value.unwrap_or_else(|| Term::base(Base::Unit)));
+                values.push(part.value.take().unwrap_or_else(|| Term::base(Base::Unit)));
             }
+            parts.push(part);
         }
-        values
+        (parts, values)
     }
 
-    pub fn constructed(res: Res, mut fields: Vec<Term>) -> Term {
-        match (res, fields.len()) {
-            (Res::Member(ctor), _) => Term::op(Op::Construct(ctor), fields),
-            (Res::Zero, _) => Term::literal(Literal::Int(0)),
-            (Res::Succ, 1) => fields.swap_remove(0).successor(),
-            _ => Term::error(),
+    /// The value that a constructor of type `result` builds.
+    pub(super) fn constructed(res: Res, mut fields: Vec<Term>, result: &Term) -> Term {
+        match res {
+            _ if result.is_error() => result.clone(),
+            Res::Member(ctor) => Term::op(Op::Construct(ctor), fields),
+            _ => fields.pop().map_or_else(|| Term::literal(Literal::Int(0)), Term::successor),
         }
     }
 
-    fn literal_pattern(
-        &mut self,
-        pat: PatId,
-        literal: &Literal,
-        ty: &Term,
-        at: Position,
-    ) -> Option<Term> {
-        let own = Term::base(literal.base());
-        if !self.context.is_never(ty) && self.context.subtype(&own, ty).is_err() {
-            self.foreign_pattern(pat, &format!("`{}`", literal.base().text()), ty);
+    pub(super) fn constructor_kind(&mut self, res: Res, fields: Vec<PatternId>) -> PatternKind {
+        match (res, fields.first()) {
+            (Res::Member(ctor), _) => {
+                PatternKind::Construct { member: self.tree.ctor_id(ctor), fields }
+            }
+            (_, Some(&less)) => PatternKind::Succ(less),
+            (_, None) => PatternKind::Constant(Literal::Int(0).constant()),
         }
-        // `0.0` matches `-0.0` too.
-        (at.is_mentioned && !matches!(literal, Literal::Float(_)))
-            .then(|| Term::literal(literal.clone()))
     }
 
     /// The head of the subject's type. An unknown takes the pattern's shape first.
@@ -160,129 +224,78 @@ impl Checker<'_> {
             return head;
         }
         let shape = shape(self);
-        if head.is(Base::Never) || self.context.equate(&head, &shape).is_ok() {
-            shape
-        } else {
-            head
+        let fits =
+            head.is(Base::Never) || self.context.attempt(|it| it.equate(&head, &shape)).is_ok();
+        if fits { shape } else { head }
+    }
+
+    fn foreign_pattern(&mut self, pat: PatId, form: Form, ty: &Term) -> Reported {
+        match *self.context.head(ty).kind() {
+            Kind::Error(reported) => {
+                self.problems.note(Some(reported));
+                reported
+            }
+            _ => self.report(pat, MatchFault::Foreign(form, ty)),
         }
     }
 
-    fn foreign_pattern(&mut self, pat: PatId, matches: &str, ty: &Term) {
-        if self.context.head(ty).is_error() {
-            self.broken();
-            return;
-        }
-        let shown = self.show(ty);
-        self.error(
-            Code::TypePattern,
-            pat,
-            format!("this pattern matches {matches}, but the value has type `{shown}`"),
-        );
+    fn unknown_parts(arity: usize, reported: Reported) -> Box<[Binding]> {
+        vec![Binding::part(Term::error(reported)); arity].into()
     }
 
-    fn unknown_parts(arity: usize) -> Box<[Binding]> {
-        vec![Binding::part(Term::error()); arity].into()
-    }
-
-    /// The constructor as a function, at the arguments of the subject's type.
     pub(super) fn constructor_pattern(
         &mut self,
         pat: PatId,
         res: Res,
-        arity: usize,
+        given: usize,
         ty: &Term,
-    ) -> Function {
-        let (name, function) = match res {
-            Res::Member(ctor) => (ctor.name.as_str(), self.member_pattern(pat, ctor, ty)),
-            Res::Zero | Res::Succ => {
-                let mut function = Self::successor();
-                if res == Res::Zero {
-                    function.params = [].into();
-                }
-                let fits = self.context.subtype(ty, &function.result).is_ok();
-                if !fits {
-                    self.foreign_pattern(pat, "`Nat`", ty);
-                }
-                (if res == Res::Zero { "Zero" } else { "Succ" }, fits.then_some(function))
+    ) -> Constructor {
+        let function = match res {
+            Res::Member(ctor) => self.member_pattern(pat, ctor, ty),
+            Res::Zero | Res::Succ if !self.fits(ty, &Term::base(Base::Nat)) => {
+                Err(self.foreign_pattern(pat, Form::Base(Base::Nat), ty))
             }
-            _ => ("", None),
+            Res::Zero => Ok(Function { params: [].into(), ..Self::successor() }),
+            Res::Succ => Ok(Self::successor()),
+            _ => Err(self.broken(pat)),
         };
-        match function {
-            Some(function) if function.params.len() == arity => return function,
-            Some(function) => {
-                let fields = count(function.params.len(), "field");
-                self.error(
-                    Code::TypeArity,
-                    pat,
-                    format!("`{name}` has {fields}, but this pattern has {arity}"),
-                );
+        let (reported, foreign) = match function {
+            Ok(function) if function.params.len() == given => {
+                return Constructor { function, foreign: None };
             }
-            None => drop(self.broken()),
+            Ok(function) => (
+                self.report(
+                    pat,
+                    MatchFault::FieldCount { res, wanted: function.params.len(), given },
+                ),
+                None,
+            ),
+            Err(reported) => (reported, Some(reported).filter(|_| res != Res::Error)),
+        };
+        let params = Self::unknown_parts(given, reported);
+        Constructor {
+            function: Function { params, effect: None, result: Term::error(reported) },
+            foreign,
         }
-        Function { params: Self::unknown_parts(arity), effect: None, result: Term::error() }
     }
 
-    fn member_pattern(&mut self, pat: PatId, ctor: Ctor, ty: &Term) -> Option<Function> {
-        let nominal = self.context.nominal(ctor.def)?;
-        let member = nominal.members.get(ctor.index as usize)?;
+    fn member_pattern(&mut self, pat: PatId, ctor: Ctor, ty: &Term) -> Result<Function, Reported> {
+        let nominal = self.context.nominal(ctor.def).ok_or_else(|| self.broken(pat))?;
+        let member = nominal.members.get(ctor.index as usize).ok_or_else(|| self.broken(pat))?;
         match nominal.sort {
-            NominalSort::Codata => {
-                self.error(
-                    Code::TypePattern,
-                    pat,
-                    format!("`{}` is a destructor, and matches nothing", ctor.name),
-                )
-                .help("apply it to observe a value");
-                return None;
-            }
-            NominalSort::Exception if self.context.subtype(ty, &Term::base(Base::Exn)).is_ok() => {
-                return Some(member.at(&[]));
-            }
-            NominalSort::Exception => self.foreign_pattern(pat, "an exception", ty),
+            NominalSort::Codata => Err(self.report(pat, MatchFault::Destructor(ctor))),
+            NominalSort::Exception if self.fits(ty, &Term::base(Base::Exn)) => Ok(member.at(&[])),
+            NominalSort::Exception => Err(self.foreign_pattern(pat, Form::Exception, ty)),
             NominalSort::Data => {
                 let shape = |it: &mut Self| {
                     Term::nominal(ctor.def, it.context.fresh_arguments(&nominal.params))
                 };
                 match self.subject_head(ty, shape).kind() {
-                    Kind::Nominal(def, args) if *def == ctor.def => return Some(member.at(args)),
-                    _ => self.foreign_pattern(pat, &format!("`{}`", ctor.def.name), ty),
+                    Kind::Nominal(def, args) if *def == ctor.def => Ok(member.at(args)),
+                    _ => Err(self.foreign_pattern(pat, Form::Data(ctor.def), ty)),
                 }
             }
         }
-        None
-    }
-
-    fn tuple_pattern(&mut self, pat: PatId, arity: usize, ty: &Term) -> Box<[Binding]> {
-        let shape = |it: &mut Self| Term::tuple_type((0..arity).map(|_| it.context.fresh()));
-        match self.subject_head(ty, shape).kind() {
-            Kind::Tuple(parts) if parts.len() == arity => return parts.clone(),
-            _ => self.foreign_pattern(pat, &format!("a tuple of {arity} parts"), ty),
-        }
-        Self::unknown_parts(arity)
-    }
-
-    fn list_pattern(
-        &mut self,
-        pat: PatId,
-        items: &[PatId],
-        rest: Option<PatId>,
-        ty: &Term,
-        at: Position,
-    ) -> Option<Term> {
-        let list = self.list();
-        let head = self.subject_head(ty, |it| Term::nominal(list, [it.context.fresh()]));
-        let (item, whole) = match head.kind() {
-            Kind::Nominal(def, args) if *def == list => (args[0].clone(), head.clone()),
-            _ => {
-                self.foreign_pattern(pat, "a list", ty);
-                (Term::error(), Term::error())
-            }
-        };
-        let at = at.part(Quantity::One, false);
-        let values: Vec<Option<Term>> =
-            items.iter().map(|&it| self.pattern(it, &item, at)).collect();
-        let rest = rest.and_then(|rest| self.pattern(rest, &whole, at));
-        at.is_mentioned.then(|| self.list_term(values.into_iter().flatten().collect(), rest))
     }
 
     fn record_pattern(
@@ -292,71 +305,73 @@ impl Checker<'_> {
         open: bool,
         ty: &Term,
         at: Position,
-    ) -> Option<Term> {
-        let (flaws, mut subject) = (self.flaws, ty.clone());
+    ) -> Matched {
+        let is_never = self.context.is_never(ty);
         let shape = |it: &mut Self| {
-            Term::record_type(
-                fields.iter().map(|field| (field.0.name, it.context.fresh())).collect(),
-            )
+            let mut field = || if is_never { ty.clone() } else { it.context.fresh() };
+            Term::record_type(fields.iter().map(|own| (own.0.name, field())).collect())
         };
         let head = if open { self.context.head(ty) } else { self.subject_head(ty, shape) };
-        match head.kind() {
-            Kind::Record(_) | Kind::Error => {}
-            Kind::Meta(_) | Kind::Local(_) | Kind::Base(Base::Never) if open => {}
-            _ => {
-                self.foreign_pattern(
-                    pat,
-                    if open { "a record" } else { "a record with exactly these fields" },
-                    ty,
-                );
-                subject = Term::error();
+        let foreign = match head.kind() {
+            Kind::Record(_) | Kind::Error(_) => None,
+            Kind::Meta(_) | Kind::Local(_) | Kind::Base(Base::Never) if open => None,
+            _ => Some(self.foreign_pattern(pat, Form::Record { open }, ty)),
+        };
+        let own = if is_never { &head } else { ty };
+        let subject = foreign.map_or_else(|| own.clone(), Term::error);
+        let at = Position { is_mentioned: at.is_mentioned && !open, ..at.part(Quantity::One) };
+        let (mut parts, mut values) = (Vec::new(), Vec::new());
+        let matched = self.without_errors(|checker| {
+            for &(word, part) in fields {
+                let ty = checker.field(&subject, word);
+                let part = checker.pattern(part, &ty, at);
+                parts.push((word.name.to_string(), part.id));
+                values.extend(part.value.map(|value| (word.name, value)));
             }
-        }
-        let at =
-            Position { is_mentioned: at.is_mentioned && !open, ..at.part(Quantity::One, false) };
-        let mut values = Vec::new();
-        for &(name, field) in fields {
-            let ty = self.field(&subject, name);
-            values.extend(self.pattern(field, &ty, at).map(|value| (name.name, value)));
-        }
+        });
         if let Kind::Record(types) = head.kind()
             && !open
             && types.len() != fields.len()
-            && self.flaws == flaws
+            && matched.is_ok()
         {
             let given: FxHashSet<_> = fields.iter().map(|it| it.0.name).collect();
-            let names = types.iter().map(|field| field.0);
-            let missing = listed(names.filter(|name| !given.contains(name)), "and");
-            self.error(Code::TypeMissingField, pat, format!("this pattern lacks {missing}"))
-                .help("end it with `..` to ignore the other fields");
+            let missing =
+                types.iter().map(|field| field.0).filter(|it| !given.contains(it)).collect();
+            self.report(pat, MatchFault::PatternLacks(missing));
         }
-        at.is_mentioned.then(|| Term::record(None, values))
+        let kind = if parts.is_empty() {
+            PatternKind::Wildcard
+        } else {
+            PatternKind::Record { fields: parts, open }
+        };
+        let value = at.is_mentioned.then(|| Term::record(None, values));
+        Matched { id: self.tree.add_pattern(pat, kind, own), value, foreign }
     }
 
     /// The pattern of a `let`, which must match every value.
-    pub(super) fn irrefutable(&mut self, pat: PatId, ty: &Term, at: Position) -> Option<Term> {
-        let flaws = self.flaws;
-        let value = self.pattern(pat, ty, at);
-        if self.flaws == flaws {
-            self.require_irrefutable(pat);
+    pub(super) fn irrefutable(&mut self, pat: PatId, ty: &Term, at: Position) -> Matched {
+        let (matched, observed) = self.observe(|checker| checker.pattern(pat, ty, at));
+        if observed.error.is_none() {
+            self.require_irrefutable(pat, matched.id);
         }
-        value
+        matched
     }
 
     /// The patterns of a handler branch or of a `record` arm, which bind as parameters do.
-    pub(super) fn irrefutable_all(
+    pub(super) fn parameters(
         &mut self,
-        pats: &[PatId],
+        pats: impl Iterator<Item = PatId>,
         params: &[Binding],
         is_mentioned: impl Fn(usize) -> bool,
-    ) -> Vec<Term> {
-        let mut values = Vec::with_capacity(pats.len());
-        for (place, (&pat, param)) in pats.iter().zip(params).enumerate() {
-            self.has_linear |= param.quantity == Quantity::One;
-            let at = Position::WHOLE.part(param.quantity, is_mentioned(place));
-            let value = self.irrefutable(pat, &param.ty.instantiate(&values), at);
-            values.push(value.unwrap_or_else(|| Term::base(Base::Unit)));
+    ) -> (Vec<PatternId>, Vec<Term>) {
+        let (mut patterns, mut values) = (Vec::new(), Vec::new());
+        for (place, (pat, param)) in pats.zip(params).enumerate() {
+            self.locals.has_linear |= param.quantity == Quantity::One;
+            let at = Position::WHOLE.part(param.quantity).mentioned_if(is_mentioned(place));
+            let matched = self.irrefutable(pat, &param.ty.instantiate(&values), at);
+            patterns.push(matched.id);
+            values.push(matched.value.unwrap_or_else(|| Term::base(Base::Unit)));
         }
-        values
+        (patterns, values)
     }
 }

@@ -1,11 +1,11 @@
 //! Tuples, lists and records.
 
 use super::Why;
-use crate::code::Code;
-use crate::hir::{ExprId, Field, Part, Word};
-use crate::problem::CANDIDATES_TRIED;
+use crate::db::prelude_member;
+use crate::hir::{ExprId, Field, Part, Rule, Word};
 use crate::typing::Checker;
-use crate::typing::report::{count, listed};
+use crate::typing::report::TypeFault;
+use crate::typing::tree::{ExprKind, Id};
 use maty_types::{Binding, Kind, Name, Term};
 
 impl Checker<'_> {
@@ -14,11 +14,13 @@ impl Checker<'_> {
         parts.iter().all(|part| part.binder.is_none() && part.quantity.is_none())
     }
 
-    pub(super) fn synth_tuple(&mut self, expr: ExprId, parts: &[Part]) -> Term {
+    pub(super) fn synth_tuple(&mut self, expr: ExprId, parts: &[Part]) -> Id {
         if !Self::are_values(parts) {
             return self.former(expr);
         }
-        Term::tuple_type(parts.iter().map(|part| self.synth(part.expr)))
+        let parts: Vec<Id> = parts.iter().map(|part| self.synth(part.expr)).collect();
+        let ty = Term::tuple_type(parts.iter().map(|&part| self.type_of(part)));
+        self.tree.add(expr, ExprKind::Tuple(parts), ty)
     }
 
     pub(super) fn check_tuple(
@@ -28,32 +30,59 @@ impl Checker<'_> {
         expected: &Term,
         head: &Term,
         why: Why,
-    ) {
+    ) -> Id {
         let values: smallvec::SmallVec<[ExprId; 4]> = parts.iter().map(|part| part.expr).collect();
-        let Kind::Tuple(types) = head.kind() else { return self.unconstrained(&values) };
-        if types.len() != parts.len() {
-            let (wanted, shown) = (count(types.len(), "part"), self.show(expected));
-            let message = format!("expected a tuple of {wanted}, found one of {}", parts.len());
-            self.error(Code::TypeArity, expr, message).caption(format!("expected `{shown}`"));
-            return self.unconstrained(&values);
-        }
-        self.telescope(types, &values, Binding::mentioned(types), why);
-    }
-
-    pub(super) fn synth_list(&mut self, items: &[ExprId]) -> Term {
-        let Some((&first, rest)) = items.split_first() else {
-            return Term::nominal(self.list(), [self.context.fresh()]);
+        let reported = match head.kind() {
+            Kind::Tuple(types) if types.len() == parts.len() => {
+                let (parts, _) = self.telescope(types, &values, Binding::mentioned(types), why);
+                return self.tree.add(expr, ExprKind::Tuple(parts), expected.clone());
+            }
+            Kind::Error(reported) => *reported,
+            kind => {
+                let wanted = if let Kind::Tuple(types) = kind { types.len() } else { 0 };
+                self.report(expr, TypeFault::TupleArity { expected, wanted, given: parts.len() })
+            }
         };
-        let mut joined = self.synth(first);
-        for &item in rest {
-            let ty = self.synth(item);
-            joined = self.join(first.into(), &joined, item, &ty);
-        }
-        Term::nominal(self.list(), [joined])
+        self.failed_with(expr, &values, reported)
     }
 
-    pub(super) fn synth_record(&mut self, fields: &[Field]) -> Term {
-        Term::record_type(fields.iter().map(|it| (it.name.name, self.synth(it.expr))).collect())
+    pub(super) fn synth_list(&mut self, expr: ExprId, items: &[ExprId]) -> Id {
+        let (mut ids, mut joined) = (Vec::with_capacity(items.len()), None);
+        for &item in items {
+            let id = self.synth(item);
+            let ty = self.type_of(id);
+            joined = Some(match joined {
+                Some(earlier) => self.join(items[0].into(), &earlier, item.into(), &ty),
+                None => ty,
+            });
+            ids.push(id);
+        }
+        let joined = joined.unwrap_or_else(|| self.context.fresh());
+        ids.iter().for_each(|&item| self.tree.coerce(item, &joined));
+        self.list_node(expr, ids, &Term::nominal(self.list(), [joined]))
+    }
+
+    pub(super) fn list_node(&mut self, expr: ExprId, items: Vec<Id>, ty: &Term) -> Id {
+        let [nil, cons] =
+            ["Nil", "Cons"].map(|name| self.tree.ctor_id(prelude_member(self.db, name)));
+        let mut add = |member, args| {
+            self.tree.add_implied(expr, ExprKind::Construct { member, args }, ty.clone())
+        };
+        let end = add(nil, Vec::new());
+        let list = items.into_iter().rfold(end, |rest, item| add(cons, vec![item, rest]));
+        self.tree[list].is_shown = true;
+        list
+    }
+
+    pub(super) fn synth_record(&mut self, expr: ExprId, fields: &[Field]) -> Id {
+        let values: Vec<_> =
+            fields.iter().map(|it| (it.name.name.to_string(), self.synth(it.expr))).collect();
+        let types = fields
+            .iter()
+            .zip(&values)
+            .map(|(field, value)| (field.name.name, self.type_of(value.1)));
+        let ty = Term::record_type(types.collect());
+        self.tree.add(expr, ExprKind::Record(values), ty)
     }
 
     pub(super) fn check_record(
@@ -63,73 +92,50 @@ impl Checker<'_> {
         expected: &Term,
         types: &[(Name, Term)],
         why: Why,
-    ) {
-        let (mut given, mut has_extra) = (vec![false; types.len()], false);
+    ) -> Id {
+        let (mut values, mut is_given) =
+            (Vec::with_capacity(fields.len()), vec![false; types.len()]);
         for field in fields {
             if let Ok(place) = types.binary_search_by_key(&field.name.name, |it| it.0) {
-                given[place] = true;
-                self.check(field.expr, &types[place].1, why);
+                is_given[place] = true;
+                values.push((
+                    field.name.name.to_string(),
+                    self.check(field.expr, &types[place].1, why),
+                ));
             } else {
-                has_extra = true;
-                self.no_such_field(field.name, expected);
-                self.unconstrained(&[field.expr]);
+                let reported =
+                    self.report(field.name, TypeFault::NoField(expected, field.name.name));
+                self.unconstrained(&[field.expr], reported);
             }
         }
-        if !has_extra && given.contains(&false) {
-            let missing = types.iter().zip(given).filter(|it| !it.1).map(|(field, _)| field.0);
-            let message = format!("this record lacks {}", listed(missing, "and"));
-            let shown = self.show(expected);
-            self.error(Code::TypeMissingField, expr, message)
-                .caption(format!("expected `{shown}`"));
+        // A field that is not known may be a missing one misspelt.
+        if values.len() == fields.len() && values.len() < types.len() {
+            let missing =
+                types.iter().zip(is_given).filter(|it| !it.1).map(|(field, _)| field.0).collect();
+            self.report(expr, TypeFault::RecordLacks { expected, missing });
         }
+        self.tree.add(expr, ExprKind::Record(values), expected.clone())
     }
 
     /// An update keeps the type of each field.
-    pub(super) fn update(&mut self, record: Term, fields: &[Field]) -> Term {
-        for field in fields {
-            let ty = self.field(&record, field.name);
-            self.check(field.expr, &ty, Why::Rule("an update keeps the type of the field"));
-        }
-        record
+    pub(super) fn update(&mut self, expr: ExprId, record: Id, fields: &[Field]) -> Id {
+        let ty = self.type_of(record);
+        let field = |field: &Field| {
+            let wanted = self.field(&ty, field.name);
+            (field.name.name.to_string(), self.check(field.expr, &wanted, Why::Rule(Rule::Update)))
+        };
+        let fields = fields.iter().map(field).collect();
+        self.node(expr, ExprKind::Update { record, fields }, ty)
     }
 
-    pub(super) fn select_field(&mut self, record: ExprId, field: Word) -> Term {
-        let ty = self.synth(record);
-        self.field(&ty, field)
+    pub(super) fn select_field(&mut self, expr: ExprId, record: ExprId, field: Word) -> Id {
+        let record = self.synth(record);
+        let ty = self.field(&self.type_of(record), field);
+        self.node(expr, ExprKind::Select { record, field: field.name.to_string() }, ty)
     }
 
     pub(super) fn field(&mut self, record: &Term, field: Word) -> Term {
-        self.context.field(record, field.name).unwrap_or_else(|_| {
-            self.no_such_field(field, record);
-            Term::error()
-        })
-    }
-
-    pub(super) fn no_such_field(&mut self, field: Word, record: &Term) {
-        let (name, shown) = (field.name, self.show(record));
-        let names = |fields: &[(Name, Term)]| {
-            fields.iter().take(CANDIDATES_TRIED).map(|it| it.0.as_str()).collect()
-        };
-        let (variable, known): (_, Vec<&str>) = match self.context.head(record).kind() {
-            Kind::Record(fields) => (false, names(fields)),
-            Kind::Local(local) => (true, names(&self.context.variable(*local).fields)),
-            _ => (false, Vec::new()),
-        };
-        if variable {
-            self.error(
-                Code::KindRecord,
-                field,
-                format!("`{shown}` is not known to have a field `{name}`"),
-            )
-            .help(format!("give it a record kind: `{shown}: {{{name}: T, ..}}`"))
-            .suggest(&name, known);
-        } else {
-            let problem =
-                self.error(Code::TypeNoField, field, format!("`{shown}` has no field `{name}`"));
-            if known.is_empty() {
-                problem.help(format!("only records have fields; a call is written `{name}(x)`"));
-            }
-            problem.suggest(&name, known);
-        }
+        let ty = self.context.field(record, field.name);
+        ty.unwrap_or_else(|_| self.fail(field, TypeFault::NoField(record, field.name)))
     }
 }

@@ -1,162 +1,181 @@
 //! `Role ! label(v, ...)`
 
 use super::Why;
-use crate::code::Code;
-use crate::hir::{Expr, ExprId, Res, Send};
+use crate::hir::{ExprId, Send};
 use crate::problem::near_miss;
+use crate::typing::Checker;
+use crate::typing::assumptions::Fact;
 use crate::typing::frame::Action;
-use crate::typing::report::count;
-use crate::typing::{Checker, Header};
-use maty_types::{Base, Binding, Branch, Kind, Quantity, Term, show_label};
+use crate::typing::report::{Late, QuantityFault, SessionFault, TypeFault, labels};
+use crate::typing::tree::{ExprKind, Id};
+use maty_types::core::Constant;
+use maty_types::{Base, Binding, Branch, Kind, Quantity, Reported, Term};
 
 impl Checker<'_> {
     /// The state after the arguments must offer the send, and moves to its continuation.
-    pub(super) fn send(&mut self, expr: ExprId, send: &Send) -> Term {
-        let unit = Term::base(Base::Unit);
-        if !self.permit(expr, Action::Send) || self.frame.is_lost() {
-            self.unconstrained(&send.args);
-            return unit;
-        }
-        let given = self.send_arguments(send);
-        if self.follows_recursion(expr) {
-            return unit;
-        }
+    pub(super) fn send(&mut self, expr: ExprId, send: &Send) -> Id {
+        let allowed =
+            self.permit(expr, Action::Send).and(self.frame.flow.state.lost().map_or(Ok(()), Err));
+        let args = allowed.inspect_err(|&it| self.unconstrained(&send.args, it)).and_then(|()| {
+            let args = self.send_arguments(expr, send);
+            self.refuse_step_after_recursion(expr)?;
+            self.take_step(expr, send, args)
+        });
+        let args = args.unwrap_or_else(|reported| {
+            let error = Term::error(reported);
+            let kind = ExprKind::Type(self.tree.term_id(error.clone()));
+            vec![self.tree.add_implied(expr, kind, error)]
+        });
+        let (role, label) = (send.role.name.to_string(), send.label.name.to_string());
+        self.tree.add(expr, ExprKind::Send { role, label, args }, Term::base(Base::Unit))
+    }
+
+    fn take_step(&mut self, expr: ExprId, send: &Send, args: Vec<Id>) -> Result<Vec<Id>, Reported> {
         self.locate(expr);
         let state = self.state();
         let head = self.context.head(&state);
-        match (head.kind(), Self::offered(&head, send)) {
+        let reported = match (head.kind(), offered(&head, send)) {
             (_, Some(branch)) => {
-                self.fit_payload(expr, send, &given, &branch.payload);
-                self.tables.payloads.insert(expr, branch.payload.clone());
-                self.move_to(branch.next.clone(), expr);
+                let args = self.fit_payload(expr, send, args, &branch.payload);
+                self.frame.move_to(branch.next.clone(), expr);
+                return args;
             }
-            (Kind::Meta(_), None) => self.infer_send(expr, send, given, &state),
-            (kind, None) => {
-                if *kind != Kind::Error {
-                    self.wrong_send(expr, send, &state, &head);
-                }
-                match Self::meant(&head, send) {
-                    Some(branch) => self.move_to(branch.next.clone(), expr),
-                    None => self.lose_state(),
-                }
-            }
+            (Kind::Meta(_), None) => return self.infer_send(expr, send, args, &state),
+            (Kind::Error(reported), None) => *reported,
+            (_, None) => self.report(expr, SessionFault::WrongSend { send, state: &state }),
+        };
+        match meant(&head, send) {
+            Some(branch) => self.frame.move_to(branch.next.clone(), expr),
+            None => self.frame.lose_state(reported),
         }
+        Err(reported)
+    }
+
+    /// The payload that the state at hand gives this message, if the state is known.
+    fn payload_here(&mut self, send: &Send) -> Option<Option<Box<[Binding]>>> {
+        let head = self.context.head(self.frame.known_state()?);
+        (!head.is_error()).then(|| offered(&head, send).map(|branch| branch.payload.clone()))
+    }
+
+    /// Checks the arguments against the payload, unless they move the state that says which it is.
+    fn send_arguments(&mut self, expr: ExprId, send: &Send) -> Vec<Id> {
+        let payload = self.payload_here(send).flatten().filter(|it| it.len() == send.args.len());
+        let (site, moved_at) = (self.site(expr), self.frame.flow.moved_at);
+        let moves = self.assumptions.holds(site, Fact::OperandsMove);
+        let argument = |(place, &arg): (usize, &ExprId)| match payload.as_ref().map(|it| &it[place])
+        {
+            Some(part) if !moves || part.quantity == Quantity::Zero => {
+                self.operand(arg, part.quantity, &part.ty, Why::Payload(send.label))
+            }
+            _ => {
+                let id = self.synth(arg);
+                self.place_operand(id, Quantity::Many);
+                id
+            }
+        };
+        let args = send.args.iter().enumerate().map(argument).collect();
+        if payload.is_some()
+            && self.frame.flow.moved_at != moved_at
+            && self.payload_here(send).is_some_and(|it| it != payload)
+        {
+            self.assumptions.learn(site, Fact::OperandsMove);
+        }
+        args
+    }
+
+    /// `l()` is `l(())`.
+    fn implied_unit(&mut self, send: ExprId, quantity: Quantity) -> Id {
+        let unit =
+            self.tree.add_implied(send, ExprKind::Constant(Constant::Unit), Term::base(Base::Unit));
+        self.place_operand(unit, quantity);
         unit
     }
 
-    fn offered<'t>(state: &'t Term, send: &Send) -> Option<&'t Branch> {
-        match state.kind() {
-            Kind::Choice(choice) if choice.sends && choice.role == send.role.name => {
-                choice.branch(send.label.name)
-            }
-            _ => None,
-        }
-    }
-
-    /// The send that a misspelt label or role stands for, so that checking can go on after it.
-    fn meant<'t>(state: &'t Term, send: &Send) -> Option<&'t Branch> {
-        let Kind::Choice(choice) = state.kind() else { return None };
-        if choice.role == send.role.name {
-            let label = near_miss(&send.label.name, Self::labels(state))?;
-            return choice.branch(label.into()).filter(|_| choice.sends);
-        }
-        near_miss(&send.role.name, [choice.role.as_str()])?;
-        choice.branch(send.label.name).filter(|_| choice.sends)
-    }
-
-    /// Checks the arguments against the payload, unless they may move the state that says which it is.
-    fn send_arguments(&mut self, send: &Send) -> Vec<Binding> {
-        let state = self.frame.known_state().cloned().map(|state| self.context.head(&state));
-        let payload =
-            state.as_ref().and_then(|state| Self::offered(state, send)).map(|it| &it.payload);
-        let payload = payload.filter(|payload| payload.len() == send.args.len());
-        let may_move = send.args.iter().any(|&arg| self.may_move(arg));
-        let argument =
-            |(place, &arg): (usize, &ExprId)| match payload.map(|payload| &payload[place]) {
-                Some(part) if !may_move || part.quantity == Quantity::Zero => {
-                    self.argument(arg, part.quantity, &part.ty, Why::Payload(send.label));
-                    part.clone()
-                }
-                _ => Binding::param(self.synth(arg)),
-            };
-        send.args.iter().enumerate().map(argument).collect()
-    }
-
-    fn fit_payload(&mut self, expr: ExprId, send: &Send, given: &[Binding], payload: &[Binding]) {
-        let unit = Term::base(Base::Unit);
-        if let ([], [only]) = (given, payload)
-            && self.context.subtype(&unit, &only.ty).is_ok()
+    fn fit_payload(
+        &mut self,
+        expr: ExprId,
+        send: &Send,
+        args: Vec<Id>,
+        payload: &[Binding],
+    ) -> Result<Vec<Id>, Reported> {
+        if let ([], [only]) = (&*args, payload)
+            && self.fits(&Term::base(Base::Unit), &only.ty)
         {
-            return;
+            let unit = self.implied_unit(expr, only.quantity);
+            self.tree.coerce(self.tree.unwrapped(unit), &only.ty);
+            self.tree[unit].ty = only.ty.clone();
+            return Ok(vec![unit]);
         }
-        if given.len() != payload.len() {
-            let (label, shown) = (show_label(send.label.name), self.context.show_payload(payload));
-            let carries = count(if shown.is_empty() { 0 } else { payload.len() }, "value");
-            self.error(
-                Code::TypeArity,
+        if args.len() != payload.len() {
+            return Err(self.report(
                 expr,
-                format!("`{label}` carries {carries}, but is given {}", given.len()),
-            )
-            .note(format!("the message is `{label}({shown})`"));
-            return;
+                TypeFault::PayloadArity { label: send.label.name, payload, given: args.len() },
+            ));
         }
-        for ((&arg, given), part) in send.args.iter().zip(given).zip(payload) {
-            if (given.quantity == Quantity::Zero) != (part.quantity == Quantity::Zero) {
-                self.error(
-                    Code::QuantityErased,
-                    arg,
-                    "whether this is erased depends on the other arguments",
-                )
-                .help("bind the arguments with `let` before the send");
+        for ((&id, &arg), part) in args.iter().zip(&send.args).zip(payload) {
+            let was_erased = self.tree[id].quantity == Quantity::Zero;
+            if was_erased != (part.quantity == Quantity::Zero)
+                || was_erased && self.tree[id].ty != part.ty
+            {
+                self.report(arg, QuantityFault::ErasureUnknown);
             }
-            self.fit(arg, &given.ty, &part.ty, Why::Payload(send.label));
+            _ = self.subsume(id, arg, &part.ty, Why::Payload(send.label));
+            self.tree[id].quantity = part.quantity;
         }
+        Ok(args)
     }
 
     /// The state is not known, so the send becomes a lower bound of it.
-    fn infer_send(&mut self, expr: ExprId, send: &Send, given: Vec<Binding>, state: &Term) {
-        let next = self.context.fresh_session(self.frame.mark);
-        let branch = Branch::new(send.label.name, given, next.clone());
-        self.tables.payloads.insert(expr, branch.payload.clone());
-        let sent = Term::choice(send.role.name, true, [branch]);
-        match self.context.subtype(&sent, state) {
-            Ok(()) => self.move_to(next, expr),
-            Err(mismatch) => {
-                self.inferred_misfit(expr, &mismatch);
-                self.lose_state();
-            }
+    fn infer_send(
+        &mut self,
+        expr: ExprId,
+        send: &Send,
+        mut args: Vec<Id>,
+        state: &Term,
+    ) -> Result<Vec<Id>, Reported> {
+        if args.is_empty() {
+            args.push(self.implied_unit(expr, Quantity::Many));
         }
-    }
-
-    /// Whether running the expression may change the session state, as far as names tell.
-    pub(super) fn may_move(&self, root: ExprId) -> bool {
-        self.body.any_part(root, |expr| match self.body[expr] {
-            Expr::Send(_) | Expr::Suspend { .. } => Some(true),
-            Expr::Lambda(_) | Expr::Handler(_) | Expr::Spawn { .. } | Expr::Corecord { .. } => {
-                Some(false)
-            }
-            Expr::Call { callee, .. } if !self.keeps_state(callee) => Some(true),
-            _ => None,
-        })
-    }
-
-    fn keeps_state(&self, callee: ExprId) -> bool {
-        let mut ty = match (self.recursive_callee(callee), self.callee_name(callee)) {
-            (Some((_, ty)), _) => ty,
-            (_, Some(Res::Value(def))) => match self.header_of(def) {
-                Header::Value(ty) => ty,
-                _ => return true,
-            },
-            (_, Some(Res::Local(binder))) => match self.tables.local(binder) {
-                Some(local) => &self.context.variable(local).ty,
-                None => return false,
-            },
-            (_, name) => return name.is_some_and(|res| !matches!(res, Res::State(_))),
+        let part = |&arg: &Id| Binding {
+            quantity: self.tree[arg].quantity,
+            name: None,
+            ty: self.type_of(arg),
         };
-        while let Kind::Forall(_, body) = ty.kind() {
-            ty = body;
+        let payload = args.iter().map(part).collect();
+        let next = self.context.fresh_session(self.frame.mark);
+        let sent = Term::choice(
+            send.role.name,
+            true,
+            [Branch::new(send.label.name, payload, next.clone())],
+        );
+        if let Err(mismatch) = self.narrow(self.last_to_run(&args).unwrap_or(args[0]), state, &sent)
+        {
+            let reported = self
+                .report(expr, SessionFault::Inferred(Late { mismatch: &mismatch, other: None }));
+            self.frame.lose_state(reported);
+            return Err(reported);
         }
-        matches!(ty.kind(), Kind::Function(function)
-            if function.effect.as_ref().is_none_or(|it| it.before == it.after))
+        self.frame.move_to(next, expr);
+        Ok(args)
     }
+}
+
+fn offered<'t>(state: &'t Term, send: &Send) -> Option<&'t Branch> {
+    match state.kind() {
+        Kind::Choice(choice) if choice.sends && choice.role == send.role.name => {
+            choice.branch(send.label.name)
+        }
+        _ => None,
+    }
+}
+
+/// The send that a misspelt label or role stands for, so that checking can go on after it.
+fn meant<'t>(state: &'t Term, send: &Send) -> Option<&'t Branch> {
+    let Kind::Choice(choice) = state.kind() else { return None };
+    if choice.role == send.role.name {
+        let label = near_miss(&send.label.name, labels(state))?;
+        return choice.branch(label.into()).filter(|_| choice.sends);
+    }
+    near_miss(&send.role.name, [choice.role.as_str()])?;
+    choice.branch(send.label.name).filter(|_| choice.sends)
 }

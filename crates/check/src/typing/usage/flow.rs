@@ -1,24 +1,25 @@
 //! Which linear variables are spent on the path at hand, and the faults in that.
 
 use super::Usage;
-use crate::code::Code;
-use crate::hir::{BinderId, Expr, ExprId, Node, Res};
-use crate::problem::Problem;
-use maty_types::Quantity;
+use crate::hir::Node;
+use crate::typing::report::{LinearFault, QuantityFault, Repetition};
+use crate::typing::tree::Id;
+use maty_types::{Local, Quantity};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 pub(super) struct Linear {
-    binder: BinderId,
+    variable: Local,
     /// How many regions were around its binder.
     regions: usize,
-    used_at: Option<ExprId>,
+    used_at: Option<Node>,
     /// One variable gets one error.
     is_reported: bool,
 }
 
 /// A place that uses what is in it `many` times, and why.
-pub(super) struct Region(Node, &'static str);
+#[derive(Clone, Copy)]
+pub(super) struct Region(Node, Repetition);
 
 /// The code at hand, from the innermost function, branch or actor body inwards.
 #[derive(Default)]
@@ -26,9 +27,9 @@ pub(super) struct Closure {
     /// The variables before this place are captured.
     first_own: usize,
     /// The linear operands that are evaluated and not yet passed on.
-    pub waiting: Vec<ExprId>,
+    pub waiting: Vec<Node>,
     /// For each outer variable, a point where the code may be suspended before it is spent.
-    waits: FxHashMap<usize, ExprId>,
+    waits: FxHashMap<usize, Node>,
 }
 
 /// The branches of one form.
@@ -37,114 +38,69 @@ pub(super) struct Paths {
     live: usize,
     had_ended: bool,
     /// Those that come back, with the uses of the variables that each spends.
-    exits: Vec<(Node, BTreeMap<usize, ExprId>)>,
+    exits: Vec<(Node, BTreeMap<usize, Node>)>,
 }
 
 impl Usage<'_, '_> {
-    pub(super) fn declare(&mut self, binder: BinderId) {
-        if self.place_of(binder).is_some() {
-            return;
+    pub(super) fn declare(&mut self, variable: Local) {
+        let place = self.live.len();
+        if *self.places.entry(variable).or_insert(place) == place {
+            self.context.variable_mut(variable).quantity = Quantity::One;
+            self.unspent.insert(place);
+            self.live.push(Linear {
+                variable,
+                regions: self.regions.len(),
+                used_at: None,
+                is_reported: false,
+            });
         }
-        if let Some(local) = self.checker.tables.local(binder) {
-            self.checker.context.variable_mut(local).quantity = Quantity::One;
-        }
-        self.places.insert(binder, self.live.len());
-        self.unspent.insert(self.live.len());
-        self.live.push(Linear {
-            binder,
-            regions: self.regions.len(),
-            used_at: None,
-            is_reported: false,
-        });
-    }
-
-    fn place_of(&self, binder: BinderId) -> Option<usize> {
-        self.places.get(&binder).copied()
     }
 
     /// Ends the scope of the variables from this place on.
     pub(super) fn leave(&mut self, scope: usize) {
         for place in scope..self.live.len() {
-            let Linear { binder, used_at, .. } = self.live[place];
-            if used_at.is_none()
-                && !self.has_ended
-                && let Some(problem) = self.dropped(place, binder.into(), "is never used")
-            {
-                problem.labels.clear();
-                problem.caption("it must be used exactly once");
+            let Linear { variable, used_at, .. } = self.live[place];
+            if used_at.is_none() && !self.has_ended {
+                let binder = self.tree.binder(variable).map_or(Node::Name, Node::from);
+                self.dropped(place, binder, LinearFault::Unused);
             }
-            self.places.remove(&binder);
+            self.places.remove(&variable);
             self.unspent.remove(&place);
         }
         self.live.truncate(scope);
     }
 
-    pub(super) fn use_variable(&mut self, binder: BinderId, at: ExprId) {
-        let Some(place) = self.place_of(binder) else { return };
+    pub(super) fn use_variable(&mut self, variable: Local, at: Node) {
+        let Some(&place) = self.places.get(&variable) else { return };
         self.log.push((place, at));
-        let first = self.live[place].used_at.map(|first| self.checker.site(first));
+        let first = self.live[place].used_at;
         self.take_as_used(&[(place, at)]);
-        let region = self.regions[self.live[place].regions..].last();
-        if let Some(&Region(region, reason)) = region {
-            let is_whole = region == Node::from(at);
-            let region = self.checker.site(region);
-            if let Some(problem) = self.fault(
-                Code::QuantityCopied,
-                place,
-                at.into(),
-                "may be used more than once here",
-            ) {
-                if is_whole {
-                    problem.caption(reason);
-                } else {
-                    problem.label(region, reason);
-                }
-            }
-        } else if let Some(first) = first
-            && let Some(problem) =
-                self.fault(Code::QuantityCopied, place, at.into(), "is used twice")
-        {
-            problem.caption("used again here").label(first, "first used here");
+        if let Some(&Region(region, why)) = self.regions[self.live[place].regions..].last() {
+            self.fault(place, at, LinearFault::Repeated(region, why));
+        } else if let Some(first) = first {
+            self.fault(place, at, LinearFault::Twice(first));
         }
     }
 
-    fn fault(&mut self, code: Code, place: usize, at: Node, fault: &str) -> Option<&mut Problem> {
-        let variable = &mut self.live[place];
-        if std::mem::replace(&mut variable.is_reported, true) {
-            return None;
+    fn fault(&mut self, place: usize, at: Node, fault: LinearFault) {
+        let linear = &mut self.live[place];
+        if !std::mem::replace(&mut linear.is_reported, true) {
+            self.counted.faults.push((at, QuantityFault::Linear(linear.variable, fault)));
         }
-        let (name, binder) =
-            (self.checker.name(variable.binder), self.checker.site(variable.binder));
-        let problem = self.checker.error(code, at, format!("the linear variable `{name}` {fault}"));
-        Some(problem.label(binder, "bound here, to be used exactly once"))
     }
 
-    fn dropped(&mut self, place: usize, at: Node, fault: &str) -> Option<&mut Problem> {
-        if self.forgives { None } else { self.fault(Code::QuantityDropped, place, at, fault) }
-    }
-
-    /// Says nothing more of the variables in code whose quantity a type error has hidden.
-    pub(super) fn excuse(&mut self, expr: ExprId) {
-        if self.checker.flaws == 0 {
-            return self.expr(expr);
+    fn dropped(&mut self, place: usize, at: Node, fault: LinearFault) {
+        if !self.has_gaps {
+            self.fault(place, at, fault);
         }
-        let body = self.checker.body;
-        body.any_part(expr, |part| {
-            if let Expr::Name(Res::Local(binder)) = body[part]
-                && let Some(place) = self.place_of(binder)
-            {
-                self.live[place].is_reported = true;
-            }
-            None
-        });
     }
 
     /// The uses of the variables now in scope, from this point of the log on.
-    pub(super) fn used_since(&self, since: usize) -> Vec<(usize, ExprId)> {
+    pub(super) fn used_since(&self, since: usize) -> Vec<(usize, Node)> {
         self.log[since..].iter().copied().filter(|(place, _)| *place < self.live.len()).collect()
     }
 
-    pub(super) fn take_as_used(&mut self, uses: &[(usize, ExprId)]) {
+    pub(super) fn take_as_used(&mut self, uses: &[(usize, Node)]) {
         for &(place, at) in uses {
             if self.unspent.remove(&place) {
                 self.live[place].used_at = Some(at);
@@ -154,25 +110,24 @@ impl Usage<'_, '_> {
     }
 
     /// Walks the expression, and says whether it uses a linear variable from outside.
-    pub(super) fn is_linear(&mut self, expr: ExprId) -> bool {
+    pub(super) fn is_linear(&mut self, id: Id) -> bool {
         let since = self.log.len();
-        self.expr(expr);
+        self.expr(id);
         self.log[since..].iter().any(|(place, _)| *place < self.live.len())
     }
 
-    pub(super) fn many(&mut self, expr: ExprId, reason: &'static str) {
-        self.regions.push(Region(expr.into(), reason));
-        self.expr(expr);
+    /// Code whose value may be used many times.
+    pub(super) fn many(&mut self, id: Id, why: Repetition) {
+        self.regions.push(Region(self.tree[id].source, why));
+        self.expr(id);
         self.regions.pop();
     }
 
     /// Code that runs any number of times, none included.
-    pub(super) fn apart(&mut self, at: Node, reason: &'static str, work: impl FnOnce(&mut Self)) {
-        let had_ended = std::mem::take(&mut self.has_ended);
-        self.regions.push(Region(at, reason));
+    pub(super) fn repeatedly(&mut self, code: Id, why: Repetition, work: impl FnOnce(&mut Self)) {
+        self.regions.push(Region(self.tree[code].source, why));
         self.closure(work);
         self.regions.pop();
-        self.has_ended = had_ended;
     }
 
     /// Code that runs later. It takes each variable that any of its paths uses, so all must.
@@ -185,13 +140,9 @@ impl Usage<'_, '_> {
         let captured = self.used_since(since);
         for &(place, used) in &captured {
             if let Some(&wait) = own.waits.get(&place) {
-                self.waits(place, wait);
+                self.dropped(place, wait, LinearFault::LeftBehind);
             } else if !self.has_ended && self.live[place].used_at.is_none() {
-                self.dropped(
-                    place,
-                    used.into(),
-                    "is captured, and used only on a path that does not return",
-                );
+                self.dropped(place, used, LinearFault::OnlyOnDivergingPath);
             }
         }
         self.take_as_used(&captured);
@@ -199,7 +150,7 @@ impl Usage<'_, '_> {
     }
 
     /// The code may be suspended here, and then its stack is gone.
-    pub(super) fn wait(&mut self, at: ExprId) {
+    pub(super) fn wait(&mut self, at: Node) {
         if self.has_ended {
             return;
         }
@@ -207,36 +158,13 @@ impl Usage<'_, '_> {
             if place < self.closure.first_own {
                 self.closure.waits.entry(place).or_insert(at);
             } else {
-                self.waits(place, at);
+                self.dropped(place, at, LinearFault::LeftBehind);
             }
         }
-        for operand in std::mem::take(&mut self.closure.waiting) {
-            let call = self.checker.site(at);
-            self.checker
-                .error(
-                    Code::QuantityDropped,
-                    operand,
-                    "this linear value would wait while the actor is suspended",
-                )
-                .label(call, "this may suspend, and never return")
-                .help("make the call first, and bind its result with `let`");
-        }
-    }
-
-    fn waits(&mut self, place: usize, at: ExprId) {
-        let is_call = matches!(self.checker.body[at], Expr::Call { .. });
-        if let Some(problem) = self.dropped(place, at.into(), "is left behind here") {
-            problem.caption(if is_call {
-                "a session function may suspend, and never return"
-            } else {
-                "this never returns"
-            });
-            problem.help(if is_call {
-                "use it before the call, or pass it on"
-            } else {
-                "use it first, or in each branch of the handler"
-            });
-        }
+        let waiting = self.closure.waiting.drain(..);
+        self.counted
+            .faults
+            .extend(waiting.map(|operand| (operand, QuantityFault::OperandWaits(at))));
     }
 
     pub(super) fn fork(&self) -> Paths {
@@ -246,7 +174,7 @@ impl Usage<'_, '_> {
     pub(super) fn path(&mut self, paths: &mut Paths, at: Node, work: impl FnOnce(&mut Self)) {
         let since = self.trail.len();
         work(self);
-        let spent: BTreeMap<usize, ExprId> =
+        let spent: BTreeMap<usize, Node> =
             self.trail.drain(since..).filter(|(place, _)| *place < paths.live).collect();
         for &place in spent.keys() {
             self.live[place].used_at = None;
@@ -265,12 +193,10 @@ impl Usage<'_, '_> {
                 continue;
             }
             self.take_as_used(&[(place, used)]);
-            let used = self.checker.site(used);
             if let Some(&(lacking, _)) =
                 paths.exits.iter().find(|(_, spent)| !spent.contains_key(&place))
-                && let Some(problem) = self.dropped(place, lacking, "is not used on every path")
             {
-                problem.caption("not used on this one").label(used, "used on another path here");
+                self.dropped(place, lacking, LinearFault::NotOnEveryPath(used));
             }
         }
     }

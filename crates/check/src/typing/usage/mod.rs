@@ -1,4 +1,4 @@
-//! Counts the uses of linear variables, along each path through code that has been typed.
+//! Counts the uses of linear variables, along each path through the typed tree.
 //!
 //! Erased variables need no counting, and are checked where they are named. So this runs only for
 //! an item that has a binder of quantity `1`.
@@ -6,41 +6,56 @@
 mod flow;
 mod pattern;
 
-use super::Checker;
-use crate::hir::{
-    Arm, BinderId, Expr, ExprId, Function, Handler, Item, Match, Node, Res, Statement,
-};
+use super::report::{QuantityFault, Repetition};
+use super::tree::{self, ExprKind, Id, PatternId, Tree};
+use crate::hir::{Body, Expr, Node};
 use flow::{Closure, Linear, Region};
-use maty_types::{Base, BinaryOp, Binding, Kind, Quantity, deep};
-use pattern::Mode;
-use rustc_hash::FxHashMap;
+use maty_types::core::{Arm, Branch, Cases, Statement};
+use maty_types::{Base, Context, Kind, Local, Quantity, deep};
+use pattern::{Kept, Mode};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-struct Usage<'c, 'a> {
-    checker: &'c mut Checker<'a>,
+/// What counting finds. It also gives each linear variable of a pattern its quantity.
+#[derive(Default)]
+pub struct Counted {
+    pub faults: Vec<(Node, QuantityFault)>,
+    /// See [`Tree::linear_subjects`].
+    pub linear_subjects: FxHashSet<Id>,
+}
+
+struct Usage<'u, 'a> {
+    context: &'u mut Context<'a>,
+    body: &'u Body,
+    tree: &'u Tree,
+    counted: Counted,
     /// The linear variables in scope, oldest first.
     live: Vec<Linear>,
-    places: FxHashMap<BinderId, usize>,
+    places: FxHashMap<Local, usize>,
     /// The places of those that the path at hand has not spent.
     unspent: BTreeSet<usize>,
     /// The others, in the order in which it spent them.
-    trail: Vec<(usize, ExprId)>,
+    trail: Vec<(usize, Node)>,
     /// The places around the code at hand that may run it, or keep its value, many times.
     regions: Vec<Region>,
     /// Every use so far, on any path: the variable's place, and where.
-    log: Vec<(usize, ExprId)>,
+    log: Vec<(usize, Node)>,
     /// Whether the path at hand has raised or suspended.
     has_ended: bool,
     closure: Closure,
-    /// Where an error has hidden a type, a use may have been meant and lost, so none is missed.
-    forgives: bool,
+    /// An error has cut code out of the tree, so a variable that seems unused may not be.
+    has_gaps: bool,
 }
 
-pub(super) fn count(checker: &mut Checker<'_>) {
-    let (body, forgives) = (checker.body, checker.flaws != 0 && checker.tables.has_gaps());
-    let (live, places, unspent, trail, regions, log, closure) = Default::default();
+pub fn count(context: &mut Context<'_>, body: &Body, tree: &Tree) -> Counted {
+    let mut types = tree.exprs.iter().map(|it| &it.ty).chain(tree.patterns.iter().map(|it| &it.ty));
+    let has_gaps = types.any(|ty| ty.has_error());
+    let (counted, live, places, unspent, trail, regions, log, closure) = Default::default();
     let mut usage = Usage {
-        checker,
+        context,
+        body,
+        tree,
+        counted,
         live,
         places,
         unspent,
@@ -49,314 +64,240 @@ pub(super) fn count(checker: &mut Checker<'_>) {
         log,
         has_ended: false,
         closure,
-        forgives,
+        has_gaps,
     };
-    match &body.item {
-        Item::Fn(function) => usage.function(function),
-        Item::Let { value, .. } | Item::State { value, .. } => usage.expr(*value),
-        _ => {}
-    }
+    tree.root.into_iter().for_each(|root| usage.expr(root));
+    usage.counted
 }
 
 impl Usage<'_, '_> {
-    fn expr(&mut self, expr: ExprId) {
-        if self.checker.tables.formers.contains_key(&expr) {
-            return;
-        }
-        deep(|| self.form(expr));
-        if self.checker.type_head(expr).is(Base::Never) {
-            self.has_ended = true;
-        }
+    fn expr(&mut self, id: Id) {
+        deep(|| self.form(id));
+        self.has_ended |= self.context.is_never(&self.tree[id].ty);
     }
 
-    fn form(&mut self, expr: ExprId) {
-        let body = self.checker.body;
-        match &body[expr] {
-            Expr::Name(Res::Local(binder)) => self.use_variable(*binder, expr),
-            Expr::Tuple(parts) => {
-                let (parts, ty) =
-                    (parts.iter().map(|part| part.expr), self.checker.type_head(expr));
-                match ty.kind() {
-                    Kind::Tuple(types) => {
-                        self.operands(parts, types, "this part is declared `many`")
+    fn form(&mut self, id: Id) {
+        use ExprKind::*;
+        let (node, waiting) = (&self.tree[id], self.closure.waiting.len());
+        match &node.kind {
+            Constant(_) | Global(_) | Primitive(_) | Type(_) | Erased(_) | Read(_)
+            | NewAccessPoint(_) => {}
+            Variable(variable) => self.use_variable(tree::local(*variable), node.source),
+            Subsume(value)
+            | Opaque(value)
+            | Narrow { value, .. }
+            | Witness { value, .. }
+            | Abstract { value, .. }
+            | Instantiate { value, .. }
+            | Unary { operand: value, .. } => self.expr(*value),
+            Lambda { params, body } => self.closure(|usage| {
+                let scope = usage.live.len();
+                for param in params.iter().copied().map(tree::local) {
+                    if usage.context.variable(param).quantity == Quantity::One {
+                        usage.declare(param);
                     }
-                    _ => parts.for_each(|part| self.excuse(part)),
                 }
-            }
-            Expr::Call { callee, args } => self.call(expr, *callee, args),
-            Expr::Send(send) => match self.checker.tables.payloads.get(&expr).cloned() {
-                Some(payload) => {
-                    self.operands(send.args.iter().copied(), &payload, "this payload is not linear")
-                }
-                None => send.args.iter().for_each(|&arg| self.excuse(arg)),
-            },
-            Expr::Select { record, field } => {
-                if self.is_linear(*record) {
-                    self.discard_fields(expr.into(), *record, |name| name != field.name, true);
-                }
-            }
-            Expr::Record { base: Some(base), fields } => {
-                let waiting = self.closure.waiting.len();
-                if self.is_linear(*base) {
-                    self.closure.waiting.push(*base);
-                    self.discard_fields(
-                        expr.into(),
-                        *base,
-                        |name| fields.iter().any(|it| it.name.name == name),
-                        false,
-                    );
-                }
-                fields.iter().for_each(|field| self.operand(field.expr));
+                usage.expr(*body);
+                usage.leave(scope);
+            }),
+            Call { callee, args } => {
+                self.operands([callee].into_iter().chain(args), Repetition::Parameter);
                 self.closure.waiting.truncate(waiting);
+                if matches!(self.context.head(&self.tree[*callee].ty).kind(), Kind::Function(it) if it.effect.is_some())
+                {
+                    self.wait(node.source);
+                }
             }
-            Expr::Lambda(function) => self.function(function),
-            Expr::Binary { op: BinaryOp::And | BinaryOp::Or, left, right } => {
-                self.expr(*left);
-                self.either([(Node::from(*right), Some(*right)), ((*left).into(), None)]);
+            Binary { left, right, .. } => self.operands([left, right], Repetition::Parameter),
+            Construct { args, .. } | Destruct { args, .. } => {
+                self.operands(args, Repetition::Parameter)
             }
-            Expr::Block { statements, tail, .. } => {
+            Tuple(parts) => self.operands(parts, Repetition::Part),
+            Record(fields) => self.operands(fields.iter().map(|field| &field.1), Repetition::Part),
+            Select { record, field } => {
+                if self.is_linear(*record) {
+                    self.discard_fields(node.source, &self.tree[*record].ty, Kept::Only(&[field]));
+                }
+            }
+            Update { record, fields } => {
+                if self.is_linear(*record) {
+                    self.closure.waiting.push(self.tree[*record].source);
+                    let changed: Vec<&String> = fields.iter().map(|field| &field.0).collect();
+                    self.discard_fields(node.source, &node.ty, Kept::AllBut(&changed));
+                }
+                self.operands(fields.iter().map(|field| &field.1), Repetition::Part);
+            }
+            Block { statements, value } => {
                 let scope = self.live.len();
                 statements.iter().for_each(|statement| self.statement(statement));
-                tail.iter().for_each(|&tail| self.expr(tail));
+                self.expr(*value);
                 self.leave(scope);
             }
-            Expr::If { keyword, condition, then, otherwise } => {
-                self.expr(*condition);
-                let at = otherwise.map_or((*keyword).into(), Node::from);
-                self.either([((*then).into(), Some(*then)), (at, *otherwise)]);
+            Match(cases) => self.matching(cases),
+            Fold(cases) => {
+                let mode = self.subject(cases.subject);
+                for arm in &cases.arms {
+                    self.repeatedly(arm.body, Repetition::FoldArm, |usage| usage.arm(arm, mode));
+                }
             }
-            Expr::Switch { cases, .. } => {
-                cases.iter().filter_map(|case| case.0).for_each(|guard| self.guard(guard));
-                self.either(cases.iter().map(|case| (case.1.into(), Some(case.1))));
-            }
-            Expr::Match(matching) => self.matching(matching),
-            Expr::Fold(fold) => {
-                let mode = self.mode_of(fold.subjects[0]);
-                for arm in &fold.arms {
-                    self.apart(arm.body.into(), "an arm of `fold` may run many times", |it| {
-                        it.arm(arm, &[mode])
+            Corecord(branches) => {
+                for branch in branches {
+                    self.repeatedly(branch.body, Repetition::RecordArm, |usage| {
+                        usage.branch(branch)
                     });
                 }
             }
-            Expr::Corecord { arms, .. } => {
-                for arm in arms {
-                    self.apart(
-                        arm.at.into(),
-                        "an arm of `record` runs at each observation",
-                        |usage| {
-                            usage.with_patterns(arm.pats.iter().copied(), arm.body);
-                        },
-                    );
-                }
-            }
-            Expr::Raise(exception) => {
-                self.many(*exception, "an exception may be caught by anyone, or by no one")
-            }
-            Expr::Assign { value, .. } => self.many(*value, "a `state` may be read many times"),
-            Expr::Try { body, arms } => self.attempt(*body, arms),
-            Expr::Handler(handler) => self.closure(|usage| usage.handler(handler, None)),
-            Expr::Suspend { handler, rescue } => self.suspend(expr, *handler, *rescue),
-            Expr::Spawn { body, rescue } => {
+            Raise(exception) => self.operands([exception], Repetition::Exception),
+            Write { value, .. } => self.operands([value], Repetition::State),
+            Try { body, arms } => self.catching(*body, arms),
+            Send { args, .. } => self.operands(args, Repetition::Payload),
+            Handler { .. } => self.closure(|usage| usage.handler(id, None)),
+            Suspend { handler, rescue } => self.suspend(node.source, *handler, *rescue),
+            Spawn { body, rescue } => {
                 self.closure(|usage| usage.expr(*body));
                 if let Some(rescue) = *rescue {
-                    self.apart(rescue.into(), "this runs only if the actor dies", |it| {
-                        it.expr(rescue)
-                    });
+                    self.repeatedly(rescue, Repetition::SpawnRescue, |usage| usage.expr(rescue));
                 }
             }
-            Expr::Register { point, body, .. } => {
+            Register { point, body, .. } => {
                 self.expr(*point);
                 self.closure(|usage| usage.expr(*body));
             }
-            Expr::NewAccessPoint(_) => {}
-            _ => {
-                let waiting = self.closure.waiting.len();
-                body.each_child(expr, |child| self.operand(child));
-                self.closure.waiting.truncate(waiting);
-            }
-        }
-    }
-
-    /// Code that is evaluated once, and whose value then waits for its neighbours.
-    fn operand(&mut self, operand: ExprId) {
-        if self.is_linear(operand) && !self.checker.type_head(operand).is(Base::Unit) {
-            self.closure.waiting.push(operand);
-        }
-    }
-
-    /// An argument's usage is multiplied by the quantity of its parameter.
-    fn operands(
-        &mut self,
-        args: impl Iterator<Item = ExprId>,
-        params: &[Binding],
-        reason: &'static str,
-    ) {
-        let waiting = self.closure.waiting.len();
-        for (place, arg) in args.enumerate() {
-            match params.get(place).map(|param| param.quantity) {
-                Some(Quantity::Zero) => {}
-                Some(Quantity::One) => self.operand(arg),
-                Some(Quantity::Many) => self.many(arg, reason),
-                None => self.excuse(arg),
-            }
         }
         self.closure.waiting.truncate(waiting);
     }
 
-    fn call(&mut self, expr: ExprId, callee: ExprId, args: &[ExprId]) {
-        let (ty, waiting) = (self.checker.type_head(callee), self.closure.waiting.len());
-        self.operand(callee);
-        let function = match ty.kind() {
-            Kind::Function(function) if function.params.len() == args.len() => Some(function),
-            _ => None,
-        };
-        let params = function.map_or(&[][..], |it| &it.params);
-        self.operands(args.iter().copied(), params, "this parameter is not linear");
-        self.closure.waiting.truncate(waiting);
-        if function.is_some_and(|it| it.effect.is_some()) {
-            self.wait(expr);
+    /// The usage of each operand is multiplied by its quantity. A linear one then waits for its
+    /// neighbours.
+    fn operands<'i>(&mut self, operands: impl IntoIterator<Item = &'i Id>, why: Repetition) {
+        for &id in operands {
+            let node = &self.tree[id];
+            match node.quantity {
+                Quantity::Zero => {}
+                Quantity::Many => self.many(id, why),
+                Quantity::One => {
+                    if self.is_linear(id) && !self.context.head(&node.ty).is(Base::Unit) {
+                        self.closure.waiting.push(node.source);
+                    }
+                }
+            }
         }
     }
 
     fn statement(&mut self, statement: &Statement) {
         match *statement {
-            Statement::Expr(expr) => self.expr(expr),
-            Statement::Let { quantity, pat, value, .. } => {
-                let mode = match quantity {
-                    Some(Quantity::Zero) => return,
-                    Some(Quantity::One) => {
+            Statement::Do(value) => self.expr(value),
+            Statement::Let { quantity, pattern, value } => {
+                match (quantity, self.tree[value].quantity) {
+                    (Quantity::Zero, _) => {}
+                    (Quantity::One, _) => {
                         self.expr(value);
-                        Mode::Linear
+                        self.pattern(pattern, Mode::Linear);
                     }
-                    Some(Quantity::Many) => {
-                        self.many(value, "`let many` may use its value many times");
-                        Mode::Shared
+                    (Quantity::Many, Quantity::Many) => self.many(value, Repetition::LetMany),
+                    (Quantity::Many, _) => {
+                        let mode = self.subject(value);
+                        self.pattern(pattern, mode);
                     }
-                    None => self.mode_of(value),
-                };
-                self.pattern(pat, mode);
-            }
-            Statement::Functions(ref functions) => {
-                for local in functions {
-                    self.apart(
-                        local.binder.into(),
-                        "this function may be called many times",
-                        |usage| {
-                            usage.function(&local.function);
-                        },
-                    );
                 }
             }
-            Statement::Alias(..) | Statement::Nominal(..) => {}
+            Statement::Functions(ref functions) => {
+                for &(_, code) in functions {
+                    self.repeatedly(code, Repetition::Function, |usage| usage.expr(code));
+                }
+            }
+            Statement::Declare(_) => {}
         }
     }
 
     /// A subject that uses a linear variable binds linear variables.
-    fn mode_of(&mut self, subject: ExprId) -> Mode {
-        if self.is_linear(subject) { Mode::Linear } else { Mode::Shared }
+    fn subject(&mut self, subject: Id) -> Mode {
+        if self.tree[subject].quantity == Quantity::Many {
+            self.guard(subject);
+        } else if self.is_linear(subject) {
+            self.counted.linear_subjects.insert(subject);
+            return Mode::Linear;
+        }
+        Mode::Shared
     }
 
-    fn function(&mut self, function: &Function) {
-        self.closure(|usage| {
-            let scope = usage.live.len();
-            for param in &function.params {
-                let local = usage.checker.tables.local(param.binder);
-                if local
-                    .is_some_and(|it| usage.checker.context.variable(it).quantity == Quantity::One)
-                {
-                    usage.declare(param.binder);
-                }
-            }
-            usage.expr(function.body);
-            usage.leave(scope);
-        });
+    fn guard(&mut self, guard: Id) {
+        self.repeatedly(guard, Repetition::Guard, |usage| usage.expr(guard));
     }
 
-    /// Code under patterns that bind as parameters do.
-    fn with_patterns(&mut self, pats: impl Iterator<Item = crate::hir::PatId>, body: ExprId) {
+    fn under(&mut self, patterns: &[PatternId], mode: Mode, guard: Option<Id>, body: Id) {
         let scope = self.live.len();
-        pats.for_each(|pat| self.pattern(pat, Mode::Linear));
+        patterns.iter().for_each(|&pattern| self.pattern(pattern, mode));
+        guard.into_iter().for_each(|guard| self.guard(guard));
         self.expr(body);
         self.leave(scope);
     }
 
-    fn guard(&mut self, guard: ExprId) {
-        self.apart(guard.into(), "a guard may be false, and then another arm runs", |it| {
-            it.expr(guard)
-        });
+    fn arm(&mut self, arm: &Arm, mode: Mode) {
+        self.under(&[arm.pattern], mode, arm.guard, arm.body);
     }
 
-    fn matching(&mut self, matching: &Match) {
-        let modes: Vec<Mode> = matching.subjects.iter().map(|&it| self.mode_of(it)).collect();
+    /// Its patterns bind as parameters do.
+    fn branch(&mut self, branch: &Branch) {
+        self.under(&branch.patterns, Mode::Linear, None, branch.body);
+    }
+
+    fn matching(&mut self, cases: &Cases) {
+        let mode = self.subject(cases.subject);
         let mut paths = self.fork();
-        for arm in &matching.arms {
-            self.path(&mut paths, arm.body.into(), |usage| usage.arm(arm, &modes));
-        }
-        self.rejoin(paths);
-    }
-
-    fn arm(&mut self, arm: &Arm, modes: &[Mode]) {
-        let scope = self.live.len();
-        arm.pats.iter().zip(modes).for_each(|(&pat, &mode)| self.pattern(pat, mode));
-        arm.guard.iter().for_each(|&guard| self.guard(guard));
-        self.expr(arm.body);
-        self.leave(scope);
-    }
-
-    fn either(&mut self, branches: impl IntoIterator<Item = (Node, Option<ExprId>)>) {
-        let mut paths = self.fork();
-        for (at, code) in branches {
-            self.path(&mut paths, at, |usage| code.iter().for_each(|&code| usage.expr(code)));
+        for arm in &cases.arms {
+            self.path(&mut paths, self.tree[arm.body].source, |usage| usage.arm(arm, mode));
         }
         self.rejoin(paths);
     }
 
     /// An arm runs after any part of the body, so it takes all that the body may use as used.
-    fn attempt(&mut self, body: ExprId, arms: &[Arm]) {
+    fn catching(&mut self, body: Id, arms: &[Arm]) {
         let (mut paths, since) = (self.fork(), self.log.len());
-        self.path(&mut paths, body.into(), |usage| usage.expr(body));
+        self.path(&mut paths, self.tree[body].source, |usage| usage.expr(body));
         let used = self.used_since(since);
         for arm in arms {
-            self.path(&mut paths, arm.body.into(), |usage| {
+            self.path(&mut paths, self.tree[arm.body].source, |usage| {
                 usage.take_as_used(&used);
-                usage.arm(arm, &[Mode::Shared]);
+                usage.arm(arm, Mode::Shared);
             });
         }
         self.rejoin(paths);
     }
 
-    fn handler(&mut self, handler: &Handler, rescue: Option<ExprId>) {
-        let mut paths = self.fork();
-        for branch in &handler.branches {
-            self.path(&mut paths, branch.label.into(), |usage| {
-                usage.with_patterns(branch.pats.iter().map(|it| it.0), branch.body);
-            });
+    /// The ways into a handler, or into the name of one. A `rescue` is one more.
+    fn handler(&mut self, handler: Id, rescue: Option<Id>) {
+        let (node, mut paths) = (&self.tree[handler], self.fork());
+        match (&node.kind, node.source) {
+            (ExprKind::Handler { branches, .. }, Node::Expr(expr))
+                if let Expr::Handler(written) = &self.body[expr] =>
+            {
+                for (branch, written) in branches.iter().zip(&written.branches) {
+                    self.path(&mut paths, written.label.into(), |usage| usage.branch(branch));
+                }
+            }
+            _ => self.path(&mut paths, node.source, |usage| usage.expr(handler)),
         }
         if let Some(rescue) = rescue {
-            self.path(&mut paths, rescue.into(), |usage| usage.expr(rescue));
+            self.path(&mut paths, self.tree[rescue].source, |usage| usage.expr(rescue));
         }
         self.rejoin(paths);
     }
 
-    /// The `rescue` is one more branch of the handler. That needs a handler which has used nothing
-    /// yet: one that a call has made may have spent its arguments already.
-    fn suspend(&mut self, expr: ExprId, handler: ExprId, rescue: Option<ExprId>) {
-        let body = self.checker.body;
-        match (&body[body.bare(handler)], rescue) {
+    /// The `rescue` can take over only from a handler that has used nothing yet. One that a call
+    /// has made may have spent its arguments already.
+    fn suspend(&mut self, at: Node, handler: Id, rescue: Option<Id>) {
+        let bare = self.tree.unwrapped(handler);
+        match (&self.tree[bare].kind, rescue) {
             (_, None) => self.expr(handler),
-            (Expr::Handler(literal), _) => self.closure(|usage| usage.handler(literal, rescue)),
-            (Expr::Name(_), Some(rescue)) => {
-                self.closure(|usage| {
-                    usage.either([handler, rescue].map(|it| (it.into(), Some(it))))
-                });
+            (ExprKind::Handler { .. } | ExprKind::Variable(_) | ExprKind::Global(_), Some(_)) => {
+                self.closure(|usage| usage.handler(bare, rescue))
             }
             (_, Some(rescue)) => {
-                self.many(handler, "with a `rescue`, this handler may never run");
-                self.apart(rescue.into(), "this runs only if the session is cancelled", |it| {
-                    it.expr(rescue)
-                });
+                self.many(handler, Repetition::RescuedHandler);
+                self.repeatedly(rescue, Repetition::SuspendRescue, |usage| usage.expr(rescue));
             }
         }
-        self.wait(expr);
+        self.wait(at);
     }
 }

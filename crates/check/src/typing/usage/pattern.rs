@@ -1,8 +1,9 @@
 //! What patterns and field selection do with the parts of a linear value.
 
 use super::Usage;
-use crate::code::Code;
-use crate::hir::{ExprId, Node, Pat, PatId};
+use crate::hir::Node;
+use crate::typing::report::{Discard, QuantityFault};
+use crate::typing::tree::{self, PatternId, PatternKind};
 use maty_types::{Base, Kind, Name, Quantity, Term, deep};
 
 /// What is known of the value that a pattern matches.
@@ -14,113 +15,80 @@ pub(super) enum Mode {
     Owned,
 }
 
+/// The fields of a linear record that are not thrown away.
+pub(super) enum Kept<'k> {
+    Only(&'k [&'k String]),
+    AllBut(&'k [&'k String]),
+}
+
 impl Usage<'_, '_> {
-    pub(super) fn pattern(&mut self, pat: PatId, mode: Mode) {
-        if mode == Mode::Shared || self.checker.tables.pat_quantity(pat) != Quantity::One {
+    pub(super) fn pattern(&mut self, id: PatternId, mode: Mode) {
+        let tree::Pattern { kind, ty, source, quantity } = &self.tree[id];
+        if mode == Mode::Shared || *quantity != Quantity::One {
             return;
         }
-        let ty = self.checker.tables.pat(pat).cloned().unwrap_or_else(Term::error);
-        let body = self.checker.body;
-        let mut all = |pats: &[PatId], mode: Mode| {
-            pats.iter().for_each(|&it| deep(|| self.pattern(it, mode)))
+        let owner = match *kind {
+            PatternKind::Bind { variable, .. } => Some(tree::local(variable)),
+            _ => None,
         };
-        match &body[pat] {
-            Pat::Missing | Pat::Literal(_) => {}
-            Pat::Wildcard if mode == Mode::Linear => {
-                self.discard(pat.into(), &ty, "this pattern would discard a linear value")
+        // An erased variable only names the value for types.
+        let owner = owner.filter(|&it| self.context.variable(it).quantity != Quantity::Zero);
+        if let Some(variable) = owner.filter(|_| mode == Mode::Owned) {
+            return self.counted.faults.push((*source, QuantityFault::SecondName(variable)));
+        }
+        let inside = if owner.is_some() { Mode::Owned } else { mode };
+        kind.parts().into_iter().for_each(|part| deep(|| self.pattern(part, inside)));
+        owner.into_iter().for_each(|variable| self.declare(variable));
+        match kind {
+            _ if inside != Mode::Linear => {}
+            PatternKind::Wildcard | PatternKind::Bind { inner: None, .. } => {
+                self.discard(*source, ty, Discard::Wildcard)
             }
-            Pat::Wildcard => {}
-            Pat::Bind { binder, .. } if mode == Mode::Owned => {
-                let name = self.checker.name(*binder);
-                self.checker
-                    .error(
-                        Code::QuantityCopied,
-                        pat,
-                        format!("`{name}` would be a second name for a linear value"),
-                    )
-                    .note("the variable before the `@` has the whole of it");
-            }
-            Pat::Bind { binder, inner } => {
-                all(inner.as_slice(), Mode::Owned);
-                self.declare(*binder);
-            }
-            Pat::Constructor { args: parts, .. } | Pat::Tuple(parts) | Pat::Or(parts) => {
-                all(parts, mode)
-            }
-            Pat::List { items, rest } => {
-                all(items, mode);
-                all(rest.as_slice(), mode);
-            }
-            Pat::Record { fields, open } => {
-                fields.iter().for_each(|field| all(&[field.1], mode));
-                if *open && mode == Mode::Linear {
-                    self.discard_of(
-                        pat.into(),
-                        &ty,
-                        |name| fields.iter().all(|it| it.0.name != name),
-                        true,
-                    );
-                }
-            }
+            PatternKind::Record { fields, open: true } => self.discard_fields(
+                *source,
+                ty,
+                Kept::Only(&Vec::from_iter(fields.iter().map(|it| &it.0))),
+            ),
+            PatternKind::Bind { .. }
+            | PatternKind::Subsume(_)
+            | PatternKind::Constant(_)
+            | PatternKind::Succ(_)
+            | PatternKind::Construct { .. }
+            | PatternKind::Tuple(_)
+            | PatternKind::Record { .. }
+            | PatternKind::Or(_) => {}
         }
     }
 
     /// `Unit` holds nothing, so only it may be thrown away.
     fn holds_nothing(&mut self, ty: &Term) -> bool {
         matches!(
-            self.checker.context.head(ty).kind(),
-            Kind::Base(Base::Unit | Base::Never) | Kind::Error
+            self.context.head(ty).kind(),
+            Kind::Base(Base::Unit | Base::Never) | Kind::Error(_)
         )
     }
 
-    fn discard(&mut self, at: Node, ty: &Term, message: &str) {
+    fn discard(&mut self, at: Node, ty: &Term, how: Discard) {
         if !self.holds_nothing(ty) {
-            let shown = self.checker.show(ty);
-            self.checker
-                .error(Code::QuantityDropped, at, message)
-                .caption(format!("this `{shown}` must be used exactly once"));
+            self.counted.faults.push((at, QuantityFault::Discarded(how, ty.clone())));
         }
     }
 
-    /// Refuses to lose the fields of a linear record that `is_lost` picks, or those of an unknown rest.
-    pub(super) fn discard_fields(
-        &mut self,
-        at: Node,
-        record: ExprId,
-        is_lost: impl Fn(Name) -> bool,
-        loses_rest: bool,
-    ) {
-        let ty = self.checker.type_head(record);
-        self.discard_of(at, &ty, is_lost, loses_rest);
-    }
-
-    fn discard_of(
-        &mut self,
-        at: Node,
-        ty: &Term,
-        is_lost: impl Fn(Name) -> bool,
-        loses_rest: bool,
-    ) {
-        let fields = match self.checker.context.head(ty).kind() {
-            Kind::Record(fields) => fields.clone(),
-            Kind::Local(_) if loses_rest => {
-                return self.discard(
-                    at,
-                    ty,
-                    "this would discard the other fields of a linear record",
-                );
-            }
-            Kind::Local(local) => self.checker.context.variable(*local).fields.clone(),
-            _ => return,
+    /// Refuses to lose any other field of a linear record, or those of an unknown rest.
+    pub(super) fn discard_fields(&mut self, at: Node, record: &Term, kept: Kept<'_>) {
+        let fields = match (self.context.head(record).kind(), &kept) {
+            (Kind::Record(fields), _) => fields.clone(),
+            (Kind::Local(local), Kept::AllBut(_)) => self.context.variable(*local).fields.clone(),
+            _ => return self.discard(at, record, Discard::OtherFields),
+        };
+        let is_lost = |name: Name| match kept {
+            Kept::Only(names) => names.iter().all(|it| name != **it),
+            Kept::AllBut(names) => names.iter().any(|it| name == **it),
         };
         if let Some((name, ty)) =
             fields.iter().find(|(name, ty)| is_lost(*name) && !self.holds_nothing(ty))
         {
-            self.discard(
-                at,
-                ty,
-                &format!("this would discard the field `{name}` of a linear record"),
-            );
+            self.discard(at, ty, Discard::Field(*name));
         }
     }
 }

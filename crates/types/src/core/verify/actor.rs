@@ -50,7 +50,7 @@ impl Verifier<'_> {
         if self.frame.dead {
             return Ok(unit());
         }
-        let head = self.head(&state)?;
+        let head = self.head(&state);
         let message = match head.kind() {
             Kind::Choice(choice) if choice.sends && choice.role == role => choice.branch(label),
             _ => None,
@@ -63,7 +63,7 @@ impl Verifier<'_> {
             )
         };
         for ((&arg, part), (is_erased, is_linear)) in args.iter().zip(&message.payload).zip(usage) {
-            self.equal(self.type_of(arg), &part.ty)?;
+            self.has_type(arg, &part.ty)?;
             require!(
                 is_erased == (part.quantity == Quantity::Zero)
                     && (!is_linear || part.quantity == Quantity::One),
@@ -85,8 +85,8 @@ impl Verifier<'_> {
     }
 
     pub(super) fn handler(&mut self, role: Name, branches: &[Branch], ty: &Term) -> Result {
-        let session = match self.head(ty)?.kind() {
-            Kind::Handler(session) => self.head(session)?,
+        let session = match self.head(ty).kind() {
+            Kind::Handler(session) => self.head(session),
             _ => refuse!("a handler cannot have the type {}", self.show(ty)),
         };
         let choice = match session.kind() {
@@ -142,7 +142,7 @@ impl Verifier<'_> {
     }
 
     pub(super) fn new_access_point(&mut self, names: &[String], ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let roles = match head.kind() {
             Kind::AccessPoint(roles) if roles.iter().map(|role| role.0.as_str()).eq(names) => roles,
             _ => refuse!("an access point for {names:?} cannot have the type {}", self.show(ty)),
@@ -151,7 +151,6 @@ impl Verifier<'_> {
             self.require_in_scope(ty)?;
             self.inhabits(ty, &Term::base(Base::Type))?;
             let system = self.context.system(roles);
-            self.evaluated(ty)?;
             let verdict =
                 system.map(|system| verify(&system, &Limits::default(), &mut |_| {}).verdict);
             require!(
@@ -165,7 +164,7 @@ impl Verifier<'_> {
 
     pub(super) fn register(&mut self, point: ExprId, role: Name, body: ExprId) -> Result<Term> {
         self.expr(point)?;
-        let ty = self.head(self.type_of(point))?;
+        let ty = self.head(self.type_of(point));
         let roles = if let Kind::AccessPoint(roles) = ty.kind() { &**roles } else { &[] };
         let Some((_, session)) = roles.iter().find(|own| own.0 == role) else {
             refuse!("{} is no access point with the role `{role}`", self.show(&ty))

@@ -3,7 +3,7 @@
 use super::Verifier;
 use super::pattern::Hold;
 use crate::core::error::{Result, require};
-use crate::core::{ExprId, ExprKind, PatternId, PatternKind, Statement, VariableId};
+use crate::core::{ExprId, ExprKind, PatternId, PatternKind, Reifier, Statement, VariableId};
 use crate::{Base, Quantity, Term};
 
 impl Verifier<'_> {
@@ -29,7 +29,7 @@ impl Verifier<'_> {
 
     fn binding(&mut self, quantity: Quantity, pattern: PatternId, value: ExprId) -> Result {
         let effects = self.frame.effects;
-        self.scaled(value, quantity)?;
+        self.in_sight(|this| this.scaled(value, quantity))?;
         let bind = |this: &mut Self| this.pattern(pattern, this.type_of(value), Hold::of(quantity));
         // Taking an erased value apart reads nothing, since the pattern cannot fail.
         if quantity == Quantity::Zero { self.erased(bind) } else { bind(self) }?;
@@ -53,9 +53,10 @@ impl Verifier<'_> {
             require!(is_function, "the recursive `{}` is no function", self.program[variable].name);
         }
         for &(variable, code) in functions {
-            self.repeatable(|this| this.expr_at(code, this.term(this.program[variable].ty)))?;
+            let ty = self.term(self.program[variable].ty);
+            self.in_sight(|this| this.repeatable(|this| this.expr_at(code, ty)))?;
         }
-        for (function, value) in functions.iter().zip(self.terms.fixed(functions)) {
+        for (function, value) in functions.iter().zip(Reifier(self.terms).functions(functions)) {
             self.define(function.0, value);
         }
         Ok(())

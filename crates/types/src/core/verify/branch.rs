@@ -4,25 +4,44 @@ use super::Verifier;
 use super::pattern::Hold;
 use crate::core::error::{Result, refuse, require};
 use crate::core::{Arm, Cases, ExprId, Motive, PatternKind, TypeId};
-use crate::{Base, Quantity, Term};
+use crate::{Base, Kind, Local, Quantity, Term};
 
 impl Verifier<'_> {
-    /// Verifies the subject and the motive, and gives the subject's value if a motive needs it.
-    fn subject(&mut self, cases: &Cases, ty: &Term) -> Result<Option<Term>> {
+    /// Verifies the subject, and gives its value if a motive needs it.
+    fn subject(&mut self, cases: &Cases) -> Result<Option<Term>> {
         require!(cases.quantity != Quantity::Zero, "a match takes an erased value apart");
         let effects = self.frame.effects;
-        self.scaled(cases.subject, cases.quantity)?;
-        let Some(motive) = &cases.motive else { return Ok(None) };
+        if cases.motive.is_none() {
+            return self.scaled(cases.subject, cases.quantity).map(|()| None);
+        }
+        self.in_sight(|this| this.scaled(cases.subject, cases.quantity))?;
+        Ok(Some(self.value_of(cases.subject, effects == self.frame.effects)))
+    }
+
+    /// Verifies the motive. Its final state may mention what the arms have left in scope.
+    fn motive(&mut self, cases: &Cases, subject: Option<Term>, ty: &Term) -> Result {
+        let (Some(motive), Some(subject)) = (&cases.motive, subject) else { return Ok(()) };
+        self.equal(&self.motive_at(motive, motive.result, &subject), ty)?;
         self.scoped(|this| {
             this.bind_as(motive.variable, Quantity::Zero, this.type_of(cases.subject))?;
-            this.ty(motive.result)?;
-            motive.effect.map_or(Ok(()), |effect| {
-                this.session(effect.before).and(this.session(effect.after)).map(drop)
+            this.assuming(Some((motive.variable.local(), subject)), |this| {
+                this.ty(motive.result)?;
+                let mut states = motive.effect.iter().flat_map(|it| [it.before, it.after]);
+                states.try_for_each(|state| this.session(state).map(drop))
             })
-        })?;
-        let value = self.value_of(cases.subject, effects == self.frame.effects);
-        self.equal(&self.motive_at(motive, motive.result, &value), ty)?;
-        Ok(Some(value))
+        })
+    }
+
+    fn assuming(
+        &mut self,
+        equation: Option<(Local, Term)>,
+        work: impl FnOnce(&mut Self) -> Result,
+    ) -> Result {
+        let outer = self.equations.len();
+        self.equations.extend(equation);
+        let result = work(self);
+        self.equations.truncate(outer);
+        result
     }
 
     fn motive_at(&self, motive: &Motive, part: TypeId, value: &Term) -> Term {
@@ -53,7 +72,7 @@ impl Verifier<'_> {
     }
 
     pub(super) fn match_cases(&mut self, cases: &Cases, ty: &Term) -> Result {
-        let subject = self.subject(cases, ty)?;
+        let subject = self.subject(cases)?;
         let refined = cases
             .motive
             .as_ref()
@@ -61,6 +80,10 @@ impl Verifier<'_> {
         if let Some((motive, effect, subject)) = &refined {
             self.require_state(&self.motive_at(motive, effect.before, subject))?;
         }
+        let parts = cases.motive.iter().flat_map(|it| {
+            it.effect.iter().flat_map(|it| [it.before, it.after]).chain([it.result])
+        });
+        parts.into_iter().try_for_each(|part| self.require_shape(self.term(part)))?;
         let mut fork = self.fork();
         for arm in &cases.arms {
             self.scoped(|this| {
@@ -73,24 +96,32 @@ impl Verifier<'_> {
                 );
                 let value = subject.clone().filter(|_| says_nothing).unwrap_or(value);
                 this.guard(arm)?;
-                if let Some((motive, effect, _)) = &refined {
-                    this.frame.session = Some(this.motive_at(motive, effect.before, &value));
-                }
-                this.expr_at(arm.body, &this.arm_type(cases, &value, ty))?;
-                if let Some((motive, effect, subject)) = &refined {
-                    this.require_state(&this.motive_at(motive, effect.after, &value))?;
-                    this.frame.session = Some(this.motive_at(motive, effect.after, subject));
-                }
-                Ok(())
+                let equation = match subject.as_ref().map(Term::kind) {
+                    Some(Kind::Local(variable)) => Some((*variable, value.clone())),
+                    _ => None,
+                };
+                this.assuming(equation, |this| {
+                    if let Some((motive, effect, _)) = &refined {
+                        this.frame.session = Some(this.motive_at(motive, effect.before, &value));
+                    }
+                    this.expr_at(arm.body, &this.arm_type(cases, &value, ty))?;
+                    if let Some((motive, effect, subject)) = &refined {
+                        this.require_state(&this.motive_at(motive, effect.after, &value))?;
+                        this.frame.session = Some(this.motive_at(motive, effect.after, subject));
+                    }
+                    Ok(())
+                })
             })?;
             self.rejoin(&mut fork)?;
         }
         self.join(fork);
+        self.motive(cases, subject, ty)?;
         self.require_exhaustive(cases)
     }
 
     pub(super) fn fold(&mut self, cases: &Cases, ty: &Term) -> Result {
-        self.subject(cases, ty)?;
+        let subject = self.subject(cases)?;
+        self.motive(cases, subject, ty)?;
         require!(
             cases.motive.as_ref().is_none_or(|motive| motive.effect.is_none()),
             "a fold changes the session"
@@ -121,7 +152,7 @@ impl Verifier<'_> {
             this.pattern(field, &this.arm_type(cases, &variable.term(), whole), hold)?;
             Ok(variable.term())
         };
-        let head = self.head(subject)?;
+        let head = self.head(subject);
         let value = match &pattern.kind {
             PatternKind::Constant(crate::core::Constant::Int(0)) if head.is(Base::Nat) => {
                 self.pattern(arm.pattern, subject, hold)?

@@ -5,6 +5,7 @@ use super::scope::Entry;
 use super::shape::{are_distinct, are_sorted};
 use crate::core::error::{Result, refuse, require};
 use crate::core::{DeclarationId, Definition, Member, TypeId, Visibility};
+use crate::limits::DEFINITION_FUEL;
 use crate::{Base, Binding, Ctor, Effect, Function, Kind, NominalSort, Term};
 use rustc_hash::FxHashSet;
 
@@ -25,6 +26,7 @@ impl Verifier<'_> {
             let declaration = &self.program[id];
             if declaration.visibility != Visibility::Block {
                 self.module = declaration.span.module;
+                self.context.evaluation.fuel = DEFINITION_FUEL;
                 check(self, id).map_err(|mut error| {
                     error.declaration = Some(declaration.name.clone());
                     error.at(declaration.span)
@@ -230,6 +232,16 @@ impl Verifier<'_> {
         if ctor.def.is_local() {
             self.require_live(Entry::Declaration(DeclarationId(ctor.def.item)))?;
         }
+        self.member_of(ctor, sort, ty)
+    }
+
+    /// As [`Self::member_at`], inside a type. A local exception there may outlive its block.
+    pub(super) fn member_of(
+        &mut self,
+        ctor: Ctor,
+        sort: NominalSort,
+        ty: &Term,
+    ) -> Result<Function> {
         let args = match ty.kind() {
             Kind::Nominal(def, args) if *def == ctor.def => Some(&**args),
             _ => (sort == NominalSort::Exception).then_some(&[][..]),

@@ -5,10 +5,7 @@ use super::scope::Entry;
 use super::shape::are_distinct;
 use crate::core::error::{Result, refuse, require};
 use crate::core::{Branch, ExprId, ExprKind, MemberId, TypeId, VariableId};
-use crate::{
-    Base, BinaryOp, Binding, Effect, Function, Kind, Name, NominalSort, Quantity, Term, UnaryOp,
-    deep,
-};
+use crate::{Base, BinaryOp, Binding, Kind, Name, NominalSort, Quantity, Term, UnaryOp, deep};
 
 impl<'t> Verifier<'t> {
     pub(super) fn type_of(&self, id: ExprId) -> &'t Term {
@@ -17,7 +14,12 @@ impl<'t> Verifier<'t> {
 
     pub(super) fn expr_at(&mut self, id: ExprId, wanted: &Term) -> Result {
         self.expr(id)?;
-        self.equal(self.type_of(id), wanted).map_err(|error| error.at(self.program[id].span))
+        self.has_type(id, wanted)
+    }
+
+    pub(super) fn has_type(&mut self, id: ExprId, wanted: &Term) -> Result {
+        self.noting_reshaping(id, |this| this.equal(this.type_of(id), wanted))
+            .map_err(|error| error.at(self.program[id].span))
     }
 
     /// Verifies that an expression has the type that it claims.
@@ -26,12 +28,12 @@ impl<'t> Verifier<'t> {
         let result = deep(|| {
             let claimed = self.term(expr.ty);
             self.require_shape(claimed)?;
-            if let Some(found) = self.rule(&expr.kind, claimed)? {
-                self.equal(&found, claimed)?;
-            }
+            self.noting_reshaping(id, |this| {
+                this.rule(&expr.kind, claimed)?.map_or(Ok(()), |found| this.equal(&found, claimed))
+            })?;
             // Only now, since the type may mention a witness among the operands.
             self.ty(expr.ty)?;
-            self.frame.dead |= self.is(claimed, Base::Never)?;
+            self.frame.dead |= self.is(claimed, Base::Never);
             Ok(())
         });
         self.frame.waiting = waiting;
@@ -108,7 +110,7 @@ impl<'t> Verifier<'t> {
     }
 
     fn type_as_value(&mut self, value: TypeId, ty: &Term) -> Result {
-        let has_no_content = self.is(ty, Base::Type)? || self.is(ty, Base::Session)?;
+        let has_no_content = self.is(ty, Base::Type) || self.is(ty, Base::Session);
         require!(
             has_no_content || self.usage.erased,
             "a type stands for a value of {} at run time",
@@ -118,7 +120,7 @@ impl<'t> Verifier<'t> {
     }
 
     fn abstraction(&mut self, variables: &[VariableId], value: ExprId, ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let (generics, body) = match head.kind() {
             Kind::Forall(generics, body) if generics.len() == variables.len() => (generics, body),
             _ => refuse!(
@@ -186,7 +188,7 @@ impl<'t> Verifier<'t> {
 
     fn instantiation(&mut self, value: ExprId, args: &[TypeId]) -> Result<Term> {
         self.expr(value)?;
-        let scheme = self.head(self.type_of(value))?;
+        let scheme = self.head(self.type_of(value));
         let Kind::Forall(generics, body) = scheme.kind() else {
             refuse!("{} takes no type arguments", self.show(&scheme))
         };
@@ -200,7 +202,7 @@ impl<'t> Verifier<'t> {
     }
 
     fn lambda(&mut self, params: &[VariableId], body: ExprId, ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let function = match head.kind() {
             Kind::Function(function) if function.params.len() == params.len() => function,
             _ => refuse!(
@@ -216,7 +218,7 @@ impl<'t> Verifier<'t> {
                     this.bind_as(id, param.quantity, &param.ty.instantiate(&opened))?;
                     opened.push(id.term());
                 }
-                this.body(body, effect_at(function, &opened), &function.result.instantiate(&opened))
+                this.body(body, function.effect_at(&opened), &function.result.instantiate(&opened))
             })
         })
     }
@@ -224,13 +226,13 @@ impl<'t> Verifier<'t> {
     fn call(&mut self, callee: ExprId, args: &[ExprId]) -> Result<Term> {
         let waiting = self.frame.waiting;
         self.operand(callee, Quantity::One)?;
-        let head = self.head(self.type_of(callee))?;
+        let head = self.head(self.type_of(callee));
         let Kind::Function(function) = head.kind() else {
             refuse!("{} is called, but is no function", self.show(&head))
         };
         let values = self.operands(args, &function.params, function.is_dependent())?;
         self.frame.waiting = waiting;
-        if let Some(effect) = effect_at(function, &values) {
+        if let Some(effect) = function.effect_at(&values) {
             self.use_session()?;
             self.require_state(&effect.before)?;
             self.may_suspend()?;
@@ -241,8 +243,8 @@ impl<'t> Verifier<'t> {
 
     fn unary(&mut self, op: UnaryOp, operand: ExprId, ty: &Term) -> Result {
         let fits = match op {
-            UnaryOp::Not => self.is(ty, Base::Bool)?,
-            UnaryOp::Negate => self.is(ty, Base::Int)? || self.is(ty, Base::Float)?,
+            UnaryOp::Not => self.is(ty, Base::Bool),
+            UnaryOp::Negate => self.is(ty, Base::Int) || self.is(ty, Base::Float),
         };
         require!(fits, "`{}` does not apply to {}", op.text(), self.show(ty));
         self.expr_at(operand, ty)
@@ -253,8 +255,8 @@ impl<'t> Verifier<'t> {
         let ty = self.type_of(left);
         self.operand(left, Quantity::One)?;
         self.expr_at(right, ty)?;
-        let head = self.head(ty)?;
-        let among = |bases: &[Base]| bases.iter().any(|&base| head.is(base));
+        let head = self.head(ty);
+        let among = |bases: &[Base]| bases.iter().chain([&Never]).any(|&base| head.is(base));
         let fits = match op {
             Add | Multiply | Divide | Remainder => among(&[Nat, Int, Float]),
             Subtract => among(&[Int, Float]),
@@ -268,7 +270,7 @@ impl<'t> Verifier<'t> {
     }
 
     fn tuple(&mut self, parts: &[ExprId], ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let Kind::Tuple(telescope) = head.kind() else {
             refuse!("a tuple cannot have the type {}", self.show(ty))
         };
@@ -304,13 +306,13 @@ impl<'t> Verifier<'t> {
     }
 
     fn construct(&mut self, member: MemberId, args: &[ExprId], ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let constructor = self.constructor(self.terms.ctor(member), &head)?;
         self.operands(args, &constructor.params, constructor.is_dependent()).map(drop)
     }
 
     fn corecord(&mut self, branches: &'t [Branch], ty: &Term) -> Result {
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         let nominal =
             if let Kind::Nominal(def, _) = head.kind() { self.context.nominal(*def) } else { None };
         let Some(nominal) = nominal.filter(|nominal| nominal.sort == NominalSort::Codata) else {
@@ -340,14 +342,9 @@ impl<'t> Verifier<'t> {
 
     fn destruct(&mut self, member: MemberId, args: &[ExprId]) -> Result<Term> {
         let Some(&subject) = args.last() else { refuse!("a destructor has no subject") };
-        let head = self.head(self.type_of(subject))?;
+        let head = self.head(self.type_of(subject));
         let destructor = self.member_at(self.terms.ctor(member), NominalSort::Codata, &head)?;
         let values = self.operands(args, &destructor.params, destructor.is_dependent())?;
         Ok(destructor.result.instantiate(&values))
     }
-}
-
-fn effect_at(function: &Function, args: &[Term]) -> Option<Effect> {
-    let effect = function.effect.as_ref()?;
-    Some(Effect { before: effect.before.instantiate(args), after: effect.after.instantiate(args) })
 }

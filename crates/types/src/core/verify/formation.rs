@@ -8,7 +8,8 @@ use super::Verifier;
 use crate::core::TypeId;
 use crate::core::error::{Result, refuse, require};
 use crate::{
-    Base, BinaryOp, Binding, Generic, Kind, Name, Op, Representation, Term, UnaryOp, deep,
+    Base, BinaryOp, Binding, Generic, Kind, Name, NominalSort, Op, Representation, Term, UnaryOp,
+    deep,
 };
 
 fn base(base: Base) -> Option<Term> {
@@ -35,8 +36,23 @@ impl Verifier<'_> {
     }
 
     pub(super) fn inhabits(&mut self, term: &Term, ty: &Term) -> Result {
+        let written = self.inhabits_as_written(term, ty);
+        if written.is_ok() || !matches!(term.kind(), Kind::Op(..)) {
+            return written;
+        }
+        // Code in a type carries no annotations, so its type may show only in its value.
+        let value = self.head(term);
+        if value == *term { written } else { self.inhabits_as_written(&value, ty).or(written) }
+    }
+
+    fn inhabits_as_written(&mut self, term: &Term, ty: &Term) -> Result {
         let Some(found) = self.form(term)? else { return deep(|| self.introduces(term, ty)) };
-        self.subtype(&found, ty).map_err(|mut error| {
+        // No value passes this comparison, so it needs no `Opaque`.
+        let has_reshaped = self.context.take_reshaped();
+        let result = self.subtype(&found, ty);
+        self.context.take_reshaped();
+        self.context.restore_reshaped(has_reshaped);
+        result.map_err(|mut error| {
             error.message = format!("the type of {} is wrong: {}", self.show(term), error.message);
             error
         })
@@ -70,9 +86,9 @@ impl Verifier<'_> {
 
     /// The type that the record kind of `record` gives a field.
     pub(super) fn field(&mut self, record: &Term, name: Name) -> Result<Term> {
-        let field = self.context.field(record, name);
-        self.evaluated(record)?;
-        let Ok(field) = field else { refuse!("{} has no field `{name}`", self.show(record)) };
+        let Ok(field) = self.context.field(record, name) else {
+            refuse!("{} has no field `{name}`", self.show(record))
+        };
         Ok(field)
     }
 
@@ -90,7 +106,7 @@ impl Verifier<'_> {
     fn require_kind_is_formed(&mut self, generic: &Generic) -> Result {
         self.is_a(&generic.ty, Base::Type)?;
         require!(
-            !generic.eq && generic.fields.is_empty() || self.is(&generic.ty, Base::Type)?,
+            !generic.eq && generic.fields.is_empty() || self.is(&generic.ty, Base::Type),
             "`{}` has a kind but is no type",
             generic.name
         );
@@ -132,7 +148,7 @@ impl Verifier<'_> {
     fn form_root(&mut self, term: &Term) -> Result<Option<Term>> {
         match term.kind() {
             Kind::Local(local) => return Ok(Some(self.context.variable(*local).ty.clone())),
-            Kind::Global(def) => return Ok(Some(self.context.defs.type_of(*def))),
+            Kind::Global(def) => return Ok(self.context.defs.type_of(*def)),
             Kind::Literal(literal) => return Ok(base(literal.base())),
             Kind::Lambda(..) => return Ok(None),
             Kind::Op(op, operands) => return self.computation(op, operands),
@@ -178,7 +194,7 @@ impl Verifier<'_> {
                     self.field(record, *name)?;
                 }
             }
-            Kind::Error | Kind::Meta(_) | Kind::Bound(_) | Kind::Group(_) => {
+            Kind::Error(_) | Kind::Meta(_) | Kind::Bound(_) | Kind::Group(_) => {
                 refuse!("a group of sessions, or an index, stands where a type is needed")
             }
         }
@@ -191,10 +207,7 @@ impl Verifier<'_> {
                 self.open_bindings(&branch.payload, false)?;
                 self.is_a(&branch.next, Base::Session)
             }),
-            Kind::After(session, _) => {
-                self.is_a(session, Base::Session)?;
-                self.head(term).map(drop)
-            }
+            Kind::After(session, _) => self.is_a(session, Base::Session),
             Kind::Rec(group, place) => {
                 let state = if let Kind::Group(states) = group.kind() {
                     states.get(*place as usize)
@@ -214,15 +227,15 @@ impl Verifier<'_> {
     }
 
     pub(super) fn require_guarded(&mut self, session: &Term) -> Result {
-        let is_guarded = self.context.unguarded(session).is_none();
-        require!(is_guarded, "{} can come back to itself before any message", self.show(session));
-        self.evaluated(session)
+        let loops = self.context.loops(session);
+        require!(!loops, "{} can come back to itself before any message", self.show(session));
+        Ok(())
     }
 
     fn computation(&mut self, op: &Op, operands: &[Term]) -> Result<Option<Term>> {
         let mut types = Vec::new();
         for operand in operands {
-            types.push(self.form(operand)?.map(|ty| self.head(&ty)).transpose()?);
+            types.push(self.form(operand)?.map(|ty| self.head(&ty)));
         }
         let first = types.first().cloned().flatten();
         let all_are = |wanted: &[Base]| {
@@ -278,14 +291,16 @@ impl Verifier<'_> {
 
     /// Checks a term that has no evident type.
     fn introduces(&mut self, term: &Term, ty: &Term) -> Result {
-        let wanted = self.head(ty)?;
+        let wanted = self.head(ty);
         let fits = match (term.kind(), wanted.kind()) {
             (Kind::Op(Op::Elsewhere, inner), _) => return self.inhabits(&inner[0], ty),
             (Kind::Op(Op::Tuple, parts), Kind::Tuple(telescope)) => {
                 return self.all_inhabit(parts, telescope);
             }
             (Kind::Op(Op::Construct(ctor), fields), _) => {
-                let member = self.constructor(*ctor, &wanted)?;
+                let sort =
+                    if wanted.is(Base::Exn) { NominalSort::Exception } else { NominalSort::Data };
+                let member = self.member_of(*ctor, sort, &wanted)?;
                 return self.all_inhabit(fields, &member.params);
             }
             (Kind::Op(Op::Record(names), values), Kind::Record(fields))
@@ -307,8 +322,12 @@ impl Verifier<'_> {
                 *arity as usize == generics.len()
             }
             (Kind::Lambda(..) | Kind::Op(Op::Tuple | Op::Record(_), _), _) => false,
-            _ => match self.head(term)?.kind() {
-                Kind::Local(_) | Kind::Global(_) | Kind::Lambda(..) | Kind::Op(..) => true,
+            _ => match self.head(term).kind() {
+                Kind::Local(_)
+                | Kind::Global(_)
+                | Kind::Lambda(..)
+                | Kind::Op(..)
+                | Kind::Named(..) => true,
                 Kind::Literal(literal) => return self.subtype(&Term::base(literal.base()), ty),
                 Kind::End | Kind::Choice(_) | Kind::After(..) => wanted.is(Base::Session),
                 _ => wanted.is(Base::Type),
@@ -316,12 +335,5 @@ impl Verifier<'_> {
         };
         require!(fits, "{} does not have the type {}", self.show(term), self.show(ty));
         Ok(())
-    }
-}
-
-impl BinaryOp {
-    pub(super) fn compares(self) -> bool {
-        use BinaryOp::*;
-        matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
     }
 }

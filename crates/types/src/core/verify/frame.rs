@@ -1,6 +1,7 @@
 //! The session state, and how it and usage flow through operands, branches and closures.
 
 use super::Verifier;
+use super::scope::Entry;
 use super::usage::Mark;
 use crate::core::error::{Result, refuse, require};
 use crate::core::{ExprId, ExprKind, VariableId};
@@ -19,6 +20,8 @@ pub struct Frame {
     pub waiting: u32,
     /// Counts the steps so far that are not plain.
     pub effects: u32,
+    /// The variables that are out of scope, but which types may mention since the state did.
+    pub kept: Vec<Entry>,
     start: Mark,
     /// The fewest captured linear variables that are spent where the code ends or may suspend.
     least_spent: Option<usize>,
@@ -77,7 +80,7 @@ impl Verifier<'_> {
         let mark = self.usage.mark();
         self.scaled(id, quantity)?;
         let is_linear =
-            !self.usage.spent_since(mark).is_empty() && !self.is(self.type_of(id), Base::Unit)?;
+            !self.usage.spent_since(mark).is_empty() && !self.is(self.type_of(id), Base::Unit);
         self.frame.waiting += u32::from(is_linear);
         Ok(is_linear)
     }
@@ -98,11 +101,16 @@ impl Verifier<'_> {
         let mut values = Vec::new();
         for (&arg, param) in args.iter().zip(params) {
             let effects = self.frame.effects;
-            self.operand(arg, param.quantity)
-                .and_then(|_| self.equal(self.type_of(arg), &param.ty.instantiate(&values)))
-                .map_err(|error| error.at(self.program[arg].span))?;
+            let verify = |this: &mut Self| {
+                this.operand(arg, param.quantity)
+                    .map_err(|error| error.at(this.program[arg].span))?;
+                this.has_type(arg, &param.ty.instantiate(&values))
+            };
             if dependent {
+                self.in_sight(verify)?;
                 values.push(self.value_of(arg, effects == self.frame.effects));
+            } else {
+                verify(self)?;
             }
         }
         Ok(values)
@@ -167,6 +175,7 @@ impl Verifier<'_> {
     pub(super) fn entry(&mut self, work: impl FnOnce(&mut Self) -> Result) -> Result {
         (self.frame.session, self.frame.dead) = (None, false);
         self.scoped(work)?;
+        self.forget_kept();
         self.may_end();
         self.usage.rewind(self.frame.start);
         Ok(())

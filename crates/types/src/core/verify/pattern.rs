@@ -3,7 +3,7 @@
 use super::Verifier;
 use super::shape::are_distinct;
 use crate::core::error::{Result, refuse, require};
-use crate::core::{PatternId, PatternKind, VariableId};
+use crate::core::{PatternId, PatternKind, Reifier, VariableId};
 use crate::{Base, Binding, Kind, Name, NominalSort, Op, Quantity, Term, deep};
 
 /// What a pattern may do with its value.
@@ -112,7 +112,7 @@ impl Verifier<'_> {
             !reads || hold != Hold::Erased || self.usage.erased,
             "a pattern looks into an erased value"
         );
-        let head = self.head(ty)?;
+        let head = self.head(ty);
         match (kind, head.kind()) {
             (PatternKind::Wildcard, _) => self.ignore(ty, hold).map(|()| self.nameless(ty)),
             (PatternKind::Bind { variable, inner }, _) => {
@@ -163,9 +163,7 @@ impl Verifier<'_> {
         let left = match (variable.quantity, hold) {
             (Quantity::Zero, _) | (_, Hold::Shared) => hold,
             (Quantity::One, Hold::Linear) => Hold::Borrowed,
-            (_, Hold::Linear | Hold::Borrowed)
-                if self.usage.erased || self.is(ty, Base::Unit)? =>
-            {
+            (_, Hold::Linear | Hold::Borrowed) if self.usage.erased || self.is(ty, Base::Unit) => {
                 hold
             }
             (quantity, _) => {
@@ -253,14 +251,13 @@ impl Verifier<'_> {
 
     /// A linear value of this type is thrown away.
     pub(super) fn discard(&mut self, ty: &Term) -> Result {
-        let is_harmless =
-            self.usage.erased || self.is(ty, Base::Unit)? || self.is(ty, Base::Never)?;
+        let is_harmless = self.usage.erased || self.is(ty, Base::Unit) || self.is(ty, Base::Never);
         require!(is_harmless, "a linear {} is discarded", self.show(ty));
         Ok(())
     }
 
     pub(super) fn discard_fields_but(&mut self, record: &Term, kept: &[Name]) -> Result {
-        let head = self.head(record)?;
+        let head = self.head(record);
         let Kind::Record(fields) = head.kind() else { return self.discard(record) };
         fields
             .iter()
@@ -274,9 +271,9 @@ impl Verifier<'_> {
         arms: impl IntoIterator<Item = (PatternId, bool)>,
         ty: &Term,
     ) -> Result {
-        let shape = |(pattern, guarded)| (self.terms.shape(pattern, &mut Vec::new()), guarded);
+        let shape = |(pattern, guarded)| (Reifier(self.terms).shape(pattern, &mut None), guarded);
         let arms: Vec<_> = arms.into_iter().map(shape).collect();
-        let is_empty = match self.head(ty)?.kind() {
+        let is_empty = match self.head(ty).kind() {
             Kind::Nominal(def, _) => self
                 .context
                 .nominal(*def)

@@ -2,7 +2,7 @@
 
 use super::Verifier;
 use crate::core::error::{Result, refuse, require};
-use crate::core::{DeclarationId, ExprId, ExprKind, Program, Type, VariableId};
+use crate::core::{DeclarationId, ExprId, ExprKind, Program, Reifier, Type, VariableId};
 use crate::{Base, Kind, Local, Quantity, Term, deep};
 use rustc_hash::FxHashMap;
 
@@ -12,10 +12,18 @@ pub enum Entry {
     Declaration(DeclarationId),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Liveness {
+    InScope,
+    /// See [`Frame::kept`](super::frame::Frame::kept).
+    InTypes,
+    Gone,
+}
+
 pub struct Scope {
     stack: Vec<Entry>,
-    /// All that has been bound, and whether it still is.
-    is_live: FxHashMap<Entry, bool>,
+    /// All that has been bound.
+    liveness: FxHashMap<Entry, Liveness>,
     /// The variables that some type of the program names.
     in_types: Vec<bool>,
     /// Transparent variables whose values no type has needed so far.
@@ -30,8 +38,8 @@ impl Scope {
                 in_types[variable.0 as usize] = true;
             }
         }
-        let (stack, is_live, unread) = Default::default();
-        Scope { stack, is_live, in_types, unread }
+        let (stack, liveness, unread) = Default::default();
+        Scope { stack, liveness, in_types, unread }
     }
 }
 
@@ -40,8 +48,14 @@ impl Verifier<'_> {
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = self.scope.stack.len();
         let result = work(self)?;
-        for entry in self.scope.stack.split_off(outer).into_iter().rev() {
-            self.scope.is_live.insert(entry, false);
+        let ended = self.scope.stack.split_off(outer);
+        self.scope.liveness.extend(ended.iter().map(|&entry| (entry, Liveness::Gone)));
+        let state = self.frame.session.as_ref().filter(|it| it.has_local() && !ended.is_empty());
+        if state.is_some_and(|state| self.require_in_scope(state).is_err()) {
+            self.scope.liveness.extend(ended.iter().map(|&entry| (entry, Liveness::InTypes)));
+            self.frame.kept.extend(&ended);
+        }
+        for entry in ended.into_iter().rev() {
             if let Entry::Variable(variable) = entry {
                 let dropped = self.usage.leave(variable) && !self.frame.dead;
                 require!(!dropped, "the linear `{}` is not used", self.program[variable].name);
@@ -50,8 +64,12 @@ impl Verifier<'_> {
         Ok(result)
     }
 
+    pub(super) fn forget_kept(&mut self) {
+        self.scope.liveness.extend(self.frame.kept.drain(..).map(|entry| (entry, Liveness::Gone)));
+    }
+
     pub(super) fn enter(&mut self, entry: Entry) -> Result {
-        let is_new = self.scope.is_live.insert(entry, true).is_none();
+        let is_new = self.scope.liveness.insert(entry, Liveness::InScope).is_none();
         require!(is_new, "`{}` is bound in two places", self.name(entry));
         self.scope.stack.push(entry);
         Ok(())
@@ -59,7 +77,7 @@ impl Verifier<'_> {
 
     pub(super) fn require_live(&self, entry: Entry) -> Result {
         require!(
-            self.scope.is_live.get(&entry) == Some(&true),
+            self.scope.liveness.get(&entry) == Some(&Liveness::InScope),
             "`{}` is not in scope",
             self.name(entry)
         );
@@ -83,7 +101,7 @@ impl Verifier<'_> {
         );
         let ty = self.ty(variable.ty)?;
         self.enter(Entry::Variable(id))?;
-        if variable.quantity == Quantity::One && !self.is(&ty, Base::Unit)? {
+        if variable.quantity == Quantity::One && !self.is(&ty, Base::Unit) {
             self.usage.track(id);
         }
         Ok(ty)
@@ -118,6 +136,7 @@ impl Verifier<'_> {
                 }
                 _ => None,
             };
+            let entry = entry.filter(|it| self.scope.liveness.get(it) != Some(&Liveness::InTypes));
             if let Some(Err(error)) = entry.map(|entry| self.require_live(entry)) {
                 result = Err(error);
             }
@@ -148,7 +167,7 @@ impl Verifier<'_> {
             part.newest() > 0
         });
         for (variable, code) in wanted {
-            deep(|| self.define(variable, self.terms.reify(code)));
+            deep(|| self.define(variable, Reifier(self.terms).reify(code)));
         }
     }
 
@@ -165,7 +184,7 @@ impl Verifier<'_> {
             _ if !is_plain => return self.nameless(ty),
             _ => {}
         }
-        let value = self.terms.reify(id);
+        let value = Reifier(self.terms).reify(id);
         self.reveal(&value);
         value
     }

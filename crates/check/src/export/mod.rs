@@ -1,18 +1,10 @@
 //! From checked items to the typed core, on demand.
 //!
-//! Each item is checked again with its tables recorded. The tables say what was inferred. Where
-//! subtyping was used they do not say: that is wherever a type or a state differs from the one
-//! that its place needs.
+//! Each item is checked again, and its typed tree is copied. Nothing is decided here.
 
-mod actor;
-mod block;
-mod branch;
 mod builder;
+mod code;
 mod declaration;
-mod elaborator;
-mod expr;
-mod function;
-mod pattern;
 
 use crate::code::Code;
 use crate::core::Program;

@@ -7,8 +7,8 @@ use crate::core::{
 use crate::db::{self, Database, Db, File, ItemId};
 use crate::hir::Item;
 use crate::lower;
-use maty_types::core::{Interner, Names};
-use maty_types::{Base, Context, Def, Local, Term};
+use maty_types::core::{Interner, Named, Names};
+use maty_types::{Base, Context, Def, Kind, Local, Op, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Builder<'d> {
@@ -30,13 +30,14 @@ pub struct Ids {
     /// In order of first mention, so that ids depend on the sources alone.
     pub defs: Vec<Def>,
     declarations: FxHashMap<Def, DeclarationId>,
-    /// Those in scope.
+    /// Those that have been bound.
     variables: FxHashMap<Local, VariableId>,
     /// Those that a remembered type mentions.
     mentioned: FxHashSet<Local>,
 }
 
 struct Naming<'a, 'd> {
+    db: &'a Database,
     ids: &'a mut Ids,
     context: &'a mut Context<'d>,
 }
@@ -59,20 +60,25 @@ impl Names for Naming<'_, '_> {
         self.ids.declaration(def)
     }
 
-    /// A variable that is not in scope is transparent, or else a generic of another member of a
-    /// recursive group, for which anything of its kind will do.
-    fn variable(&mut self, local: Local) -> Result<VariableId, Term> {
+    /// A variable that the core does not bind here is transparent, or else a generic of another
+    /// member of a recursive group, for which anything of its kind will do.
+    fn variable(&mut self, local: Local) -> Named {
         self.ids.mentioned.insert(local);
-        self.ids.variable(local).ok_or_else(|| {
-            let variable = self.context.variable(local).clone();
-            let instead = match variable.definition {
-                Some(definition) => definition,
-                None if self.context.head(&variable.ty).is(Base::Session) => Term::end(),
-                None if variable.fields.is_empty() => Term::base(Base::Unit),
-                None => Term::record_type(variable.fields.into()),
-            };
-            self.context.zonk(&instead)
-        })
+        if let Some(id) = self.ids.variable(local) {
+            return Named::Variable(id);
+        }
+        let variable = self.context.variable(local).clone();
+        let instead = match (variable.definition, self.context.head(&variable.ty).kind()) {
+            (Some(definition), _) => definition,
+            (None, Kind::Base(Base::Session)) => Term::end(),
+            (None, Kind::Base(Base::Type)) if variable.fields.is_empty() => Term::base(Base::Unit),
+            (None, Kind::Base(Base::Type)) => Term::record_type(variable.fields.into()),
+            (None, _) => Term::op(
+                Op::Raise,
+                [Term::op(Op::Construct(db::prelude_member(self.db, "Todo")), [])],
+            ),
+        };
+        Named::Replaced(self.context.zonk(&instead))
     }
 }
 
@@ -117,7 +123,9 @@ impl<'d> Builder<'d> {
         let list = self.ids.declaration(db::prelude_type(self.db, "List"));
         let mut next = DeclarationId(0);
         while let Some(&def) = self.ids.defs.get(next.0 as usize) {
-            if !def.is_local() && !self.declarations.contains_key(&next) {
+            // A local declaration comes with its item.
+            let item = self.ids.declaration(ItemId::of(def).def(self.db));
+            if !self.declarations.contains_key(&item) {
                 self.declare(ItemId::of(def), root);
             }
             next.0 += 1;
@@ -142,7 +150,7 @@ impl<'d> Builder<'d> {
 
     pub fn ty(&mut self, context: &mut Context<'_>, term: &Term) -> TypeId {
         let term = context.zonk(term);
-        self.interner.intern(&term, &mut Naming { ids: &mut self.ids, context })
+        self.interner.intern(&term, &mut Naming { db: self.db, ids: &mut self.ids, context })
     }
 
     pub fn generics(
@@ -152,7 +160,7 @@ impl<'d> Builder<'d> {
     ) -> Vec<Generic> {
         let generics: Vec<_> =
             generics.iter().map(|generic| generic.map(|term| context.zonk(term))).collect();
-        self.interner.generics(&generics, &mut Naming { ids: &mut self.ids, context })
+        self.interner.generics(&generics, &mut Naming { db: self.db, ids: &mut self.ids, context })
     }
 
     /// Says which variable of the core a local is from now on, if any.
@@ -168,6 +176,7 @@ impl<'d> Builder<'d> {
 
     /// The locals of another context will have the same numbers.
     pub fn leave_context(&mut self) {
+        self.ids.variables.clear();
         self.ids.mentioned.clear();
         self.interner.forget_variables();
     }
