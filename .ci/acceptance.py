@@ -1,6 +1,6 @@
 """Runs the acceptance suite, and passes if its failures are exactly the explained ones.
 
-    acceptance.py ACCEPT_SCRIPT MATY
+    acceptance.py ACCEPT_SCRIPT MATY AREA...
 """
 
 import re
@@ -20,8 +20,9 @@ def known_differences() -> set[str]:
     return {name for name, _, _ in rows}
 
 
-def main(script: str, maty: str) -> int:
-    ran = subprocess.run([sys.executable, script, maty], stdout=subprocess.PIPE, text=True, check=False)
+def main(script: str, maty: str, *areas: str) -> int:
+    command = [sys.executable, script, maty, *areas]
+    ran = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     lines = ran.stdout.splitlines()
     total = re.fullmatch(r"(\d+) passed, (\d+) failed", lines.pop()) if lines else None
     print(*lines, sep="\n")
@@ -47,6 +48,6 @@ def main(script: str, maty: str) -> int:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) < 3:
         sys.exit(__doc__)
-    sys.exit(main(sys.argv[1], sys.argv[2]))
+    sys.exit(main(*sys.argv[1:]))

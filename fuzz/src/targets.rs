@@ -2,9 +2,13 @@
 
 use maty_check::core::Program;
 use maty_check::protocols::{Limits, Notation};
+use maty_check::run::{Halt, Schedule, run};
 use maty_check::{Diagnostic, Format, Project, Renderer};
 use maty_syntax::{Kind, format, parse};
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
+
+/// A program may loop for ever, which is sound.
+const TURNS: u64 = 200;
 
 /// The tree holds the text, and each error is a piece of it.
 pub fn parser(text: &str) {
@@ -61,7 +65,8 @@ fn protocols(path: &str, text: &str) {
     }
 }
 
-/// A program is refused with errors that can be shown, or else has a core that verifies.
+/// A program is refused with errors that can be shown, or else has a core that verifies and that
+/// runs without getting stuck.
 pub fn checker(text: &str) {
     const PATH: &str = "main.maty";
     let project = project(PATH, text);
@@ -73,6 +78,9 @@ pub fn checker(text: &str) {
     if !found.iter().any(Diagnostic::is_error) {
         let program = project.core(PATH).expect("an accepted program has a core");
         assert_eq!(program.verify(), Ok(()));
+        let schedule = Schedule::new(text.len() as u64, Some(TURNS));
+        let outcome = run(&program, schedule, &mut |_| ControlFlow::Continue(()));
+        assert!(!matches!(outcome, Err(Halt::Stuck(_))), "{outcome:?}");
     }
 }
 

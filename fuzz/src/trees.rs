@@ -18,6 +18,8 @@ const EXPRESSIONS: &[&str] = &[
     "(match $ { v => v })", "(match # { ~ => $, _ => # })", "(match # as v: # { _ => $ })",
     "(fold # { Zero => $, Succ(v) => v })", "(try { $ } catch { _ => # })", "(suspend $)",
     "(spawn { $ })", "handler P { m() => $ }", "(P ! m($))",
+    "{ data D { N, C(0 r: D) } fold C(N) { N => #, C(_) => $ } }", "{ exception E(#); $ }",
+    "{ fn T() -> Type { # } ($ : T()) }", "(if true { [$] } else { [#] })", "{ print(show(#)); $ }",
 ];
 
 const PATTERNS: &[&str] =

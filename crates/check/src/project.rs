@@ -36,6 +36,9 @@ pub struct Signature {
     pub range: Range<usize>,
     /// The signature, inferred or declared, in source syntax.
     pub text: String,
+    /// The `import`s that the file lacks to spell the text, and a comment for each name in it that
+    /// is private to another file.
+    pub needs: Vec<String>,
 }
 
 impl Project {
@@ -141,9 +144,9 @@ impl Snapshot {
     pub fn signatures(&self, path: impl AsRef<Path>) -> Vec<Signature> {
         let (db, file) = (&self.db, self.file(path));
         let signature = |&item: &db::ItemId| {
-            let (name, text) = (item.name(db), typing::signature_text(db, item)?);
+            let (name, (text, needs)) = (item.name(db), typing::signature_text(db, item)?);
             let range = db::outline(db, file).name_range(item, (name, item.namespace(db)));
-            Some(Signature { name: name.to_string(), range: range.into(), text })
+            Some(Signature { name: name.to_string(), range: range.into(), text, needs })
         };
         db::items(db, file).iter().filter_map(signature).collect()
     }

@@ -1,9 +1,7 @@
 //! What the readers of Scribble and KMC files share: words, marks and errors.
 
+use crate::limits::MAX_PROTOCOL_NESTING;
 use rowan::{TextRange, TextSize};
-
-/// How deep braces may nest.
-const MAX_NESTING: usize = 256;
 
 /// A name where it is written.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -183,8 +181,8 @@ impl<'a> Cursor<'a> {
 
     /// Runs `read` one level deeper.
     pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
-        if self.nesting == MAX_NESTING {
-            let message = format!("this is nested more than {MAX_NESTING} deep");
+        if self.nesting == MAX_PROTOCOL_NESTING {
+            let message = format!("this is nested more than {MAX_PROTOCOL_NESTING} deep");
             return Err(ReadError { code: "limit/nesting", message, range: self.range() });
         }
         self.nesting += 1;

@@ -23,6 +23,7 @@ mod kind;
 pub mod kmc;
 mod layout;
 mod lexer;
+mod limits;
 mod literal;
 mod parser;
 pub mod scribble;
@@ -32,8 +33,9 @@ mod tree;
 pub use encoding::{DecodeError, Encoding, decode};
 pub use format::format;
 pub use kind::Kind;
+pub use limits::MAX_NESTING;
 pub use literal::{BadEscape, unquote};
-pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse, skim};
+pub use parser::{Damage, Parse, SyntaxError, parse, skim};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Children, Element, Node, Token, Tree};
 

@@ -21,9 +21,37 @@ pub trait Definitions {
     fn projection(&self, protocol: Def, role: Name) -> Option<Term>;
     /// The exception that a division by zero raises.
     fn division_by_zero(&self) -> Option<Ctor>;
-    /// How the reader of a message would write the declaration's name.
-    fn spelling(&self, def: Def) -> String {
-        def.name.to_string()
+    /// How the reader of a message would write the name.
+    fn spelling(&self, spelt: Spelt) -> String {
+        spelt.name().to_string()
+    }
+    /// Whether that reader has no way to name the declaration.
+    fn is_private(&self, _: Def) -> bool {
+        false
+    }
+}
+
+/// A name in a printed term, which the reader may have given to something else.
+#[derive(Clone, Copy)]
+pub enum Spelt {
+    /// That of a declaration.
+    Def(Def),
+    /// That of a constructor or a destructor.
+    Member(Ctor),
+    /// Such as `Int`.
+    BuiltInType(Name),
+    /// Such as `show`.
+    BuiltInValue(Name),
+}
+
+impl Spelt {
+    /// The name as it is declared.
+    pub fn name(self) -> Name {
+        match self {
+            Spelt::Def(def) => def.name,
+            Spelt::Member(ctor) => ctor.name,
+            Spelt::BuiltInType(name) | Spelt::BuiltInValue(name) => name,
+        }
     }
 }
 

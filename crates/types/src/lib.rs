@@ -29,7 +29,9 @@ mod term;
 
 pub use context::{Context, Variable};
 pub use coverage::Coverage;
-pub use definitions::{Definitions, Facts, Member, Nominal, NominalSort, Unfolding, Variance};
+pub use definitions::{
+    Definitions, Facts, Member, Nominal, NominalSort, Spelt, Unfolding, Variance,
+};
 pub use eval::{Cause, Trouble};
 pub use graph::components;
 pub use name::{Ctor, Def, Name};

@@ -1,6 +1,6 @@
 //! Patterns, as evaluation and coverage see them.
 
-use crate::{Ctor, Literal, Name, deep};
+use crate::{Ctor, Literal, Name, Spelt, deep};
 use std::fmt;
 
 /// A pattern. Lists are constructors here, and `Zero` is the literal 0.
@@ -37,13 +37,18 @@ impl Pattern {
         }
     }
 
-    /// Writes the pattern in source syntax, with `slot` naming its variables.
-    pub(crate) fn write(&self, out: &mut String, slot: &dyn Fn(u32) -> String) {
+    /// Writes the pattern in source syntax, with `slot` naming its variables and `spell` the rest.
+    pub(crate) fn write(
+        &self,
+        out: &mut String,
+        slot: &dyn Fn(u32) -> String,
+        spell: &dyn Fn(Spelt) -> String,
+    ) {
         let list = |out: &mut String, open: &str, parts: &[Pattern], between: &str, close: &str| {
             out.push_str(open);
             for (place, part) in parts.iter().enumerate() {
                 out.push_str(if place == 0 { "" } else { between });
-                deep(|| part.write(out, slot));
+                deep(|| part.write(out, slot, spell));
             }
             out.push_str(close);
         };
@@ -56,10 +61,15 @@ impl Pattern {
                 list(out, &format!("{} @ ", slot(*place)), std::slice::from_ref(inner), "", "");
             }
             Pattern::Literal(literal) => out.push_str(&literal.to_string()),
-            Pattern::Succ(inner) => list(out, "Succ(", std::slice::from_ref(inner), "", ")"),
-            Pattern::Construct(ctor, fields) if fields.is_empty() => out.push_str(&ctor.name),
+            Pattern::Succ(inner) => {
+                out.push_str(&spell(Spelt::BuiltInValue("Succ".into())));
+                list(out, "(", std::slice::from_ref(inner), "", ")")
+            }
             Pattern::Construct(ctor, fields) => {
-                list(out, &format!("{}(", ctor.name), fields, ", ", ")")
+                out.push_str(&spell(Spelt::Member(*ctor)));
+                if !fields.is_empty() {
+                    list(out, "(", fields, ", ", ")")
+                }
             }
             Pattern::Tuple(parts) => list(out, "(", parts, ", ", ")"),
             Pattern::Or(alternatives) => list(out, "", alternatives, " | ", ""),
@@ -77,7 +87,7 @@ impl Pattern {
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = String::new();
-        self.write(&mut text, &|_| "_".to_owned());
+        self.write(&mut text, &|_| "_".to_owned(), &|it| it.name().to_string());
         f.write_str(&text)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     Base, Binding, Case, Choice, Context, Function, Generic, Kind, Local, Name, Op, Quantity,
-    Representation, Term, deep,
+    Representation, Spelt, Term, deep,
 };
 use rustc_hash::FxHashSet;
 use std::fmt::Write;
@@ -105,6 +105,10 @@ impl Printer<'_, '_> {
         let _ = write!(self.out, "{text}");
     }
 
+    fn name(&mut self, spelt: Spelt) {
+        self.text(self.context.defs.spelling(spelt));
+    }
+
     fn list<T>(
         &mut self,
         open: &str,
@@ -183,14 +187,22 @@ impl Printer<'_, '_> {
                     }
                 }
             }
-            Kind::Base(base) => self.text(base.text()),
-            Kind::Global(def) => self.text(context.defs.spelling(*def)),
+            Kind::Base(base) => self.name(Spelt::BuiltInType(base.text().into())),
+            Kind::Global(def) => self.name(Spelt::Def(*def)),
+            Kind::Named(def, args)
+                if context.defs.is_private(*def)
+                    && let Some(value) = context.defs.alias(*def) =>
+            {
+                self.looping(term, |printer| printer.term(&value.instantiate(args)));
+            }
+            Kind::Projection(def, role)
+                if context.defs.is_private(*def)
+                    && let Some(session) = context.defs.projection(*def, *role) =>
+            {
+                self.term(&session);
+            }
             Kind::Nominal(def, args) | Kind::Named(def, args) => {
-                self.text(if def.is_local() {
-                    def.name.to_string()
-                } else {
-                    context.defs.spelling(*def)
-                });
+                self.name(Spelt::Def(*def));
                 self.arguments(args);
             }
             Kind::Tuple(parts) => {
@@ -205,7 +217,10 @@ impl Printer<'_, '_> {
             }
             Kind::Function(function) => self.function(function),
             Kind::Forall(generics, body) => self.forall(generics, body),
-            Kind::Handler(session) => self.list("Handler(", [session], ")", Self::term),
+            Kind::Handler(session) => {
+                self.name(Spelt::BuiltInType("Handler".into()));
+                self.arguments(std::slice::from_ref(session));
+            }
             Kind::AccessPoint(roles) => {
                 self.fields("AP(", roles.iter().map(|(role, session)| (*role, session)), ": ", ")")
             }
@@ -234,7 +249,8 @@ impl Printer<'_, '_> {
                 ));
             }
             Kind::Projection(protocol, role) => {
-                self.text(format_args!("{}@{role}", context.defs.spelling(*protocol)))
+                self.name(Spelt::Def(*protocol));
+                self.text(format_args!("@{role}"));
             }
             Kind::Representation(form, args) => {
                 match form {
@@ -332,7 +348,8 @@ impl Printer<'_, '_> {
                 printer.operand(&generic.ty);
             }
             if generic.eq {
-                printer.text(": Eq");
+                printer.text(": ");
+                printer.name(Spelt::BuiltInType("Eq".into()));
             }
             if !generic.fields.is_empty() {
                 printer.text(if generic.eq { " + " } else { ": " });
@@ -386,6 +403,11 @@ impl Printer<'_, '_> {
             | Kind::Op(Op::Sum | Op::Binary(_) | Op::Unary(_) | Op::Raise, _) => {
                 self.list("(", [term], ")", Self::term)
             }
+            Kind::Named(def, _) | Kind::Projection(def, _)
+                if self.context.defs.is_private(*def) =>
+            {
+                self.list("(", [term], ")", Self::term)
+            }
             _ => self.term(term),
         }
     }
@@ -403,7 +425,7 @@ impl Printer<'_, '_> {
                 }
             }
             (Op::Construct(ctor) | Op::Destruct(ctor), _) => {
-                self.text(ctor.name);
+                self.name(Spelt::Member(*ctor));
                 self.arguments(operands);
             }
             (Op::Tuple, _) => self.list("(", operands, ")", Self::term),
@@ -444,7 +466,7 @@ impl Printer<'_, '_> {
                     self.operand(operand);
                 }
             }
-            (Op::Prim(prim), _) => self.text(prim.text()),
+            (Op::Prim(prim), _) => self.name(Spelt::BuiltInValue(prim.text().into())),
             (Op::Elsewhere, [inner]) => self.term(inner),
             (Op::Corecord, _) => self.text("record { ... }"),
             _ => self.text("..."),
@@ -458,10 +480,9 @@ impl Printer<'_, '_> {
             let Some(Kind::Lambda(arity, body)) = arms.next().map(Term::kind) else { return };
             let (outer, first) = (printer.scope.len(), printer.names.len());
             let slots: Vec<Term> = (0..*arity).map(|_| printer.open("x")).collect();
-            let names = &printer.names;
-            case.pattern.write(&mut printer.out, &|slot| {
-                names.get(first + slot as usize).cloned().unwrap_or_default()
-            });
+            let slot =
+                |slot: u32| printer.names.get(first + slot as usize).cloned().unwrap_or_default();
+            case.pattern.write(&mut printer.out, &slot, &|it| printer.context.defs.spelling(it));
             if let Some(Kind::Lambda(_, guard)) = guard.map(Term::kind) {
                 printer.list(" if ", [&guard.instantiate(&slots)], "", Self::term);
             }

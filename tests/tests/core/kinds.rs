@@ -108,5 +108,5 @@ fn ill_formed_types_are_refused() {
         let session = add(program, Type::After(end, "more".to_owned()));
         add(program, Type::Handler(session))
     };
-    assert_refused(&instance("", past_the_end), "no normal form");
+    assert_refused(&instance("", past_the_end), "has no message `more`");
 }

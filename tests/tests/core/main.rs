@@ -3,6 +3,7 @@
 mod format;
 mod kinds;
 mod mutants;
+mod opacity;
 
 use maty_check::core::Program;
 use maty_check::{Loader, Project};

@@ -2,7 +2,7 @@
 //!
 //! Each seed gives a protocol with programs that follow it, and some mutants of that text. Those
 //! that check must run under several schedules without getting stuck, and their cores must verify.
-//! `MATY_SOUNDNESS_SEEDS=2000` makes the test longer; `docs/core.md` shows how to make it fail.
+//! `MATY_SOUNDNESS_SEEDS=2000` makes the test longer; `docs/testing.md` shows how to make it fail.
 
 mod generate;
 mod mutate;

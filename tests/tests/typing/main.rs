@@ -1,9 +1,11 @@
 //! Properties of the checker as a whole: on random programs, across edits, and on large input.
 
+mod evaluation;
 mod generate;
 mod inference;
 mod queries;
 mod scale;
+mod spelling;
 
 use maty_check::{Diagnostic, Project};
 

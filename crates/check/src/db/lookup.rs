@@ -115,10 +115,22 @@ fn built_in(name: &str, namespace: Namespace) -> Option<Res> {
     listed.or_else(|| Some(BUILT_IN.iter().find(|it| (it.0, it.1) == (name, namespace))?.2))
 }
 
-/// What a `pub` name of a file means.
+/// What a `pub` name of a file means. The built-in names count as the prelude's.
 pub fn exported(db: &dyn Db, file: File, name: Name, namespace: Namespace) -> Option<Res> {
-    let declared = declarations(db, file).names.get(&(name, namespace));
-    declared.filter(|it| it.is_pub).map(|it| it.target.resolve(db))
+    match declarations(db, file).names.get(&(name, namespace)) {
+        Some(declared) => declared.is_pub.then(|| declared.target.resolve(db)),
+        None => built_in(&name, namespace).filter(|_| file == db.files().prelude(db)),
+    }
+}
+
+/// The name of the prelude as a module, which every file has unless it uses the name otherwise.
+pub const PRELUDE: &str = "prelude";
+
+/// What `alias.name` looks into.
+pub fn module(db: &dyn Db, scope: &Scope, alias: Name) -> Option<Module> {
+    let is_prelude = || alias == PRELUDE && top_level(db, scope, alias, Namespace::Value).is_none();
+    let imported = scope.modules.get(&alias).copied();
+    imported.or_else(|| is_prelude().then(|| Module::File(db.files().prelude(db))))
 }
 
 /// A `data` type of the prelude.
@@ -135,38 +147,6 @@ pub fn prelude_member(db: &dyn Db, name: &str) -> Ctor {
         Some(Target::Res(Res::Member(ctor))) => ctor,
         _ => panic!("the prelude has no member `{name}`"),
     }
-}
-
-/// How code in `file` spells a declaration, if it can.
-pub fn visible_name(db: &dyn Db, file: File, def: Def) -> Option<String> {
-    let (item, scope) = (ItemId::of(def), scope(db, file));
-    let (home, namespace) = (item.file(db), item.namespace(db));
-    let is_def = |res: Res| res.def() == Some(def);
-    let plain = top_level(db, scope, def.name, namespace);
-    if def.is_local() || home == file || plain.is_some_and(|found| is_def(found.res)) {
-        return Some(def.name.to_string());
-    }
-    let aliases = scope.modules.iter().filter(|(_, module)| **module == Module::File(home));
-    if let Some(alias) = aliases.map(|(alias, _)| alias).min()
-        && exported(db, home, def.name, namespace).is_some()
-    {
-        return Some(format!("{alias}.{}", def.name));
-    }
-    let seconds = scope.imported.iter().filter(|(key, it)| key.1 == namespace && is_def(it.res));
-    seconds.map(|((name, _), _)| name).min().map(Name::to_string)
-}
-
-/// How code in `file` spells a constructor, if it can.
-pub fn visible_member(db: &dyn Db, file: File, ctor: Ctor) -> Option<String> {
-    let (scope, res) = (scope(db, file), Some(Res::Member(ctor)));
-    let plain = top_level(db, scope, ctor.name, Namespace::Value);
-    if ctor.def.is_local() || plain.map(|found| found.res) == res {
-        return Some(ctor.name.to_string());
-    }
-    let aliases = scope.modules.iter().filter(|(_, module)| {
-        matches!(module, Module::File(home) if exported(db, *home, ctor.name, Namespace::Value) == res)
-    });
-    Some(format!("{}.{}", aliases.map(|(alias, _)| alias).min()?, ctor.name))
 }
 
 /// What `data T = U;` or `exception E = F;` comes to.

@@ -8,6 +8,7 @@ mod files;
 mod imports;
 mod item;
 mod lookup;
+mod spelling;
 
 pub use files::{Fault, File, Loader, NoFiles, file_at};
 pub use imports::{import_cycle, imported_files, linked};
@@ -15,9 +16,10 @@ pub use item::{
     ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
 };
 pub use lookup::{
-    Found, Module, Scope, exported, prelude_member, prelude_type, scope, second_name, spellings,
-    top_level, visible_member, visible_name,
+    Found, Module, PRELUDE, Scope, exported, module, prelude_member, prelude_type, scope,
+    second_name, spellings, top_level,
 };
+pub use spelling::{Spelling, relative_path, spelling};
 
 use files::Files;
 use std::sync::{Arc, Mutex, PoisonError};

@@ -220,12 +220,12 @@ impl Lowerer<'_> {
 
     /// The import that `token` names, unless a variable hides it.
     pub(super) fn module(&self, token: Token<'_>) -> Option<Module> {
-        if self.scope.modules.is_empty() {
+        if self.scope.modules.is_empty() && token.text() != db::PRELUDE {
             return None;
         }
         let name = Name::from(token.text());
         let is_hidden = self.locals.innermost.contains_key(&(name, Namespace::Value));
-        self.scope.modules.get(&name).copied().filter(|_| !is_hidden)
+        db::module(self.db, self.scope, name).filter(|_| !is_hidden)
     }
 
     fn member_of(&self, alias: Token<'_>, name: Name, namespace: Namespace) -> Option<Meaning> {
@@ -294,7 +294,7 @@ impl Lowerer<'_> {
         let is_other = others.any(|&namespace| self.meaning(name, namespace).is_some());
         let (message, help) = if is_other {
             (format!("`{name}` is no {}", wanted.noun()), None)
-        } else if self.scope.modules.contains_key(&name) {
+        } else if db::module(self.db, self.scope, name).is_some() {
             self.imports_used.push(name);
             (format!("`{name}` is a module"), Some(format!("name one of its items: `{name}.item`")))
         } else {

@@ -3,6 +3,7 @@
 use crate::inputs::Inputs;
 use crate::output::{self, Format, Outcome, Status, Stream};
 use maty_check::printable;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -15,7 +16,9 @@ pub fn run(args: Args) -> Outcome {
     let (inputs, file) = Inputs::open_one(&args.file)?;
     let found = inputs.project.check([&file]);
     let signatures = inputs.project.signatures(&file);
-    let text: String = signatures.iter().map(|it| printable(&it.text) + "\n").collect();
+    let needs: BTreeSet<&String> = signatures.iter().flat_map(|it| &it.needs).collect();
+    let lines = needs.into_iter().chain(signatures.iter().map(|it| &it.text));
+    let text: String = lines.map(|line| printable(line) + "\n").collect();
     output::write(Stream::Out, &text)?;
     inputs.report(&found, Format::Human, Stream::Err)?;
     Ok(Status::of(&found))

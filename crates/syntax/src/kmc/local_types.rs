@@ -2,11 +2,9 @@
 
 use super::{Role, Transition, action, error};
 use crate::cursor::{Cursor, Read};
+use crate::limits::MAX_TRANSITIONS;
 use rowan::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// How many transitions and jumps a role may have once each jump is replaced by what it leads to.
-const MAX_SIZE: usize = 2_000_000;
 
 pub fn role(cursor: &mut Cursor) -> Read<Role> {
     let name = cursor.word("a role")?;
@@ -107,7 +105,7 @@ impl Reader {
             }
             transitions.shrink_to_fit();
             size += seen.len() + transitions.len();
-            if size > MAX_SIZE {
+            if size > MAX_TRANSITIONS {
                 return error("limit/protocol-size", role, "this role is too large to read");
             }
             if let Some(end) = end.filter(|_| !transitions.is_empty()) {

@@ -11,17 +11,11 @@ mod recovery;
 
 use crate::layout::{self, Segment};
 use crate::lexer::{self, Lexeme, LongStrings};
+use crate::limits::{MAX_NESTING, MAX_WIDTH};
 use crate::{Kind, Node, Tree};
 use builder::Builder;
 use rowan::{GreenNode, TextRange, TextSize};
 use std::ops::Range;
-
-/// How deep expressions, patterns and interactions may nest. Chains of operators, calls,
-/// `else if`s and messages do not count as nesting.
-pub const MAX_NESTING: usize = 1000;
-
-/// How many parameters, arguments, generics or parts of a tuple there may be.
-const MAX_WIDTH: usize = 10_000;
 
 /// Up to this nesting, rowan's recursion fits on any reasonable stack.
 const SHALLOW_NESTING: usize = 32;

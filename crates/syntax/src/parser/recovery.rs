@@ -3,7 +3,8 @@
 //! After an error the parser is quiet until a statement, a list element on a new line or an item
 //! begins. A segment whose brackets do not balance gets one error in all.
 
-use super::{Damage, MAX_NESTING, MAX_WIDTH, Parser, SyntaxError};
+use super::{Damage, Parser, SyntaxError};
+use crate::limits::{MAX_NESTING, MAX_WIDTH};
 use crate::{Kind, layout, lexer};
 use rowan::{TextRange, TextSize};
 

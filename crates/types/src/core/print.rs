@@ -6,7 +6,7 @@ use super::{
     Arm, Branch, Cases, DeclarationId, Definition, ExprId, ExprKind, PatternId, PatternKind,
     Program, Statement, TypeId, VariableId, Visibility,
 };
-use crate::{Base, Context, Definitions, Name, Quantity, Term, deep, show_label};
+use crate::{Base, Context, Definitions, Name, Quantity, Spelt, Term, deep, show_label};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::{Display, Write};
 
@@ -108,7 +108,7 @@ impl Printer<'_> {
     }
 
     fn name(&mut self, id: DeclarationId) -> &mut Self {
-        self.text(self.terms.spelling(self.terms.def(id)))
+        self.text(self.terms.spelling(Spelt::Def(self.terms.def(id))))
     }
 
     fn variable(&mut self, id: VariableId) -> &mut Self {

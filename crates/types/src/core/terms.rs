@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Binding, Branch, Case, Context, Ctor, Def, Definitions, Effect, Facts, Generic, Kind, Literal,
-    Local, Member, Name, Nominal, NominalSort, Op, Pattern, Quantity, Representation, Term,
+    Local, Member, Name, Nominal, NominalSort, Op, Pattern, Quantity, Representation, Spelt, Term,
     Unfolding,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -384,7 +384,8 @@ impl Definitions for Terms<'_> {
         Some(self.ctor(MemberId(exception, 0)))
     }
 
-    fn spelling(&self, def: Def) -> String {
+    fn spelling(&self, spelt: Spelt) -> String {
+        let Spelt::Def(def) = spelt else { return spelt.name().to_string() };
         match self.namesakes.get(def.name.as_str()) {
             Some(2..) => format!("{}#{}", def.name, def.item),
             _ => def.name.to_string(),

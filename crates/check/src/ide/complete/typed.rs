@@ -11,7 +11,9 @@ use crate::typing::Typed;
 use crate::typing::protocol::declared;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind as Syntax, Node, TextRange};
-use maty_types::{Base, Binding, Branch, Choice, Context, Kind, Name, Quantity, Term, show_label};
+use maty_types::{
+    Base, Binding, Branch, Choice, Context, Kind, Name, Quantity, Spelt, Term, show_label,
+};
 
 const CODE_KEYWORDS: &str = "let fn if else match fold switch record try raise handler suspend \
                              spawn register newAP true false";
@@ -277,7 +279,8 @@ impl Menu<'_> {
         let ty = hole.typed.context.head(hole.typed.pat(pat)?);
         let Kind::Nominal(def, _) = *ty.kind() else { return None };
         for member in &hole.typed.context.nominal(def)?.members {
-            let spelling = db::visible_member(self.db, self.file, member.ctor)?;
+            let spelling =
+                db::spelling(self.db, self.file, Spelt::Member(member.ctor)).visible()?;
             self.add_global(&spelling, Res::Member(member.ctor));
         }
         Some(())

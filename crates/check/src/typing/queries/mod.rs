@@ -266,11 +266,13 @@ pub fn with_context<R>(db: &dyn Db, file: File, work: impl FnOnce(&mut Context<'
     work(&mut Context::new(&Program::new(db, file)))
 }
 
-/// The signature of a `fn`, `let` or `state` in source syntax: `name: Type`.
-pub fn signature_text(db: &dyn Db, item: ItemId) -> Option<String> {
+/// The signature of a `fn`, `let` or `state` in source syntax, `name: Type`, and the imports that
+/// its file lacks to spell that.
+pub fn signature_text(db: &dyn Db, item: ItemId) -> Option<(String, Vec<String>)> {
     shorten_chains(db, item.file(db));
     let Header::Value(ty) = header(db, item) else { return None };
-    let ty = with_context(db, item.file(db), |context| context.show_within(ty, SIGNATURE_WIDTH));
+    let program = Program::new(db, item.file(db));
+    let ty = Context::new(&program).show_within(ty, SIGNATURE_WIDTH);
     let keyword = if matches!(body(db, item).item, Item::State { .. }) { "state " } else { "" };
-    Some(format!("{keyword}{}: {ty}", item.name(db)))
+    Some((format!("{keyword}{}: {ty}", item.name(db)), program.needs.take().into_iter().collect()))
 }

@@ -6,7 +6,7 @@
 use super::plan::{cycles, group};
 use super::run;
 use crate::code::Code;
-use crate::db::{self, Db, File, ItemId};
+use crate::db::{self, Db, File, ItemId, Spelling};
 use crate::hir::{Body, Item, Node};
 use crate::limits::{LARGE_TYPE_CHAIN_LIMIT, LARGE_TYPE_SIZE};
 use crate::lower::body;
@@ -14,8 +14,11 @@ use crate::problem::{Problem, Site};
 use crate::typing::checker::{Checker, Purpose};
 use crate::typing::protocol;
 use maty_types::{
-    Base, Context, Ctor, Def, Definitions, Facts, Generic, Name, Nominal, Term, Unfolding, deep,
+    Base, Context, Ctor, Def, Definitions, Facts, Generic, Name, Nominal, Spelt, Term, Unfolding,
+    deep,
 };
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// All that is needed to check a use of an item's name.
@@ -165,11 +168,13 @@ pub struct Program<'a> {
     file: File,
     /// Code to check in the place of an item's own.
     pub(super) draft: Option<(ItemId, &'a Body)>,
+    /// The lines that the file lacks, to spell what has been printed.
+    pub(super) needs: RefCell<BTreeSet<String>>,
 }
 
 impl<'a> Program<'a> {
     pub fn new(db: &'a dyn Db, file: File) -> Program<'a> {
-        Program { db, file, draft: None }
+        Program { db, file, draft: None, needs: RefCell::default() }
     }
 
     pub(in crate::typing) fn body(&self, item: ItemId) -> &'a Body {
@@ -210,11 +215,21 @@ impl Definitions for Program<'_> {
         Some(db::prelude_member(self.db, "DivideByZero"))
     }
 
-    fn spelling(&self, def: Def) -> String {
-        // One that the file cannot name must not pass for another of the same name.
-        db::visible_name(self.db, self.file, def).unwrap_or_else(|| {
-            let home = ItemId::of(def).file(self.db).path(self.db).file_stem().unwrap_or_default();
-            format!("{}.{}", home.display(), def.name)
-        })
+    fn spelling(&self, spelt: Spelt) -> String {
+        let spelling = db::spelling(self.db, self.file, spelt);
+        let need = match &spelling {
+            Spelling::Visible(_) => None,
+            Spelling::Importable { import, .. } => Some(import.clone()),
+            Spelling::Private { text, home } => {
+                let path = db::relative_path(self.db, self.file, *home);
+                Some(format!("// `{text}` can be written only if it is `pub` in {path}"))
+            }
+        };
+        self.needs.borrow_mut().extend(need);
+        spelling.text()
+    }
+
+    fn is_private(&self, def: Def) -> bool {
+        matches!(db::spelling(self.db, self.file, Spelt::Def(def)), Spelling::Private { .. })
     }
 }

@@ -3,7 +3,9 @@
 use super::Reporter;
 use crate::db::{self, ItemId};
 use maty_types::limits::COVERAGE_LIMIT;
-use maty_types::{Binding, Branch, Context, Ctor, Literal, Pattern, Quantity, deep, show_label};
+use maty_types::{
+    Binding, Branch, Context, Ctor, Literal, Pattern, Quantity, Spelt, deep, show_label,
+};
 use rustc_hash::FxHashSet;
 
 /// Past this many, one wildcard stands for the other cases.
@@ -48,7 +50,8 @@ impl Reporter<'_, '_> {
     }
 
     pub(super) fn spelling(&self, ctor: Ctor) -> Option<String> {
-        db::visible_member(self.db, ItemId::of(self.problem.at.item).file(self.db), ctor)
+        db::spelling(self.db, ItemId::of(self.problem.at.item).file(self.db), Spelt::Member(ctor))
+            .visible()
     }
 }
 

@@ -207,7 +207,12 @@ impl Verifier<'_> {
                 self.open_bindings(&branch.payload, false)?;
                 self.is_a(&branch.next, Base::Session)
             }),
-            Kind::After(session, _) => self.is_a(session, Base::Session),
+            Kind::After(session, label) => {
+                self.is_a(session, Base::Session)?;
+                let is_stuck = matches!(self.context.head(term).kind(), Kind::After(..));
+                require!(!is_stuck, "{} has no message `{label}`", self.show(session));
+                Ok(())
+            }
             Kind::Rec(group, place) => {
                 let state = if let Kind::Group(states) = group.kind() {
                     states.get(*place as usize)
