@@ -165,7 +165,8 @@ impl<'d> Context<'d> {
         self.nominal(ctor.def)?.members.get(ctor.index as usize).cloned()
     }
 
-    pub(crate) fn facts(&mut self, def: Def) -> Arc<Facts> {
+    /// The variance and the equality of a declared type.
+    pub fn facts(&mut self, def: Def) -> Arc<Facts> {
         if !def.is_local() {
             return self.facts.entry(def).or_insert_with(|| self.defs.facts(def)).clone();
         }

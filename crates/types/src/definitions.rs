@@ -161,6 +161,8 @@ pub struct Facts {
     pub(crate) equality: Option<Box<[bool]>>,
     /// The places of the parameters that have the bound `Eq`.
     pub(crate) bounded: Box<[usize]>,
+    /// The places of the parameters that the type of a later one mentions.
+    pub depended_on: Box<[usize]>,
 }
 
 impl Facts {

@@ -468,6 +468,10 @@ impl Printer<'_, '_> {
             }
             (Op::Prim(prim), _) => self.name(Spelt::BuiltInValue(prim.text().into())),
             (Op::Elsewhere, [inner]) => self.term(inner),
+            (Op::Effect, [value, ty]) if !matches!(ty.kind(), Kind::Lambda(..)) => {
+                self.list("(", [value], ": ", Self::term);
+                self.list("", [ty], ")", Self::term);
+            }
             (Op::Corecord, _) => self.text("record { ... }"),
             _ => self.text("..."),
         }

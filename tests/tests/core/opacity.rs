@@ -5,9 +5,11 @@ use maty_check::core::{Definition, Expr, ExprId, ExprKind, Program};
 
 const REORDERED: &str = "
 data Is(t: Type) { Is }
-fn left[y, x](_a: x, _b: y) -> Type { x }
-fn given() -> {f: forall[y, x] (x, y) -> Type} { {f = left} }
-fn reordered() -> {f: forall[x, y] (x, y) -> Type} { given() }
+data Boxed { Boxed(0 t: Type) }
+type Inside(boxed: Boxed) = match boxed { Boxed(t) => t };
+fn left[y, x](_a: x, _b: y) -> Boxed { Boxed(x) }
+fn given() -> {f: forall[y, x] (x, y) -> Boxed} { {f = left} }
+fn reordered() -> {f: forall[x, y] (x, y) -> Boxed} { given() }
 ";
 
 fn without_marks(mut program: Program) -> Program {
@@ -29,7 +31,7 @@ fn a_mark_that_no_type_needs_may_be_missing() {
 
 #[test]
 fn no_type_may_rest_on_a_value_whose_mark_is_missing() {
-    let seen = r#"Is(reordered().f(true, "s"))"#;
+    let seen = r#"Is(Inside(reordered().f(true, "s")))"#;
     let source = format!(
         "{REORDERED} fn text(it: Is(String)) -> Is(String) {{ it }} fn seen(it: {seen}) -> {seen} {{ it }}"
     );

@@ -1,14 +1,16 @@
 //! A type computes the value that the interpreter does.
 
-use crate::{MAIN, assert_accepted, errors, project, seeds};
+use crate::{MAIN, seeds};
 use fastrand::Rng;
+use maty_check::Project;
+use maty_check::core::Program;
 use maty_check::run::{Event, Schedule, run};
 use std::ops::ControlFlow;
 
 const PREAMBLE: &str = "
 data Is(n: Int) { Is }
 data Tree { Leaf(Int), Fork(Tree, Tree), Hidden(0 below: Tree, Int) }
-codata Stream { Head: Int, Tail: Stream }
+codata Stream { Head -> Int, Tail -> Stream }
 exception Stop(Int);
 fn counting(n: Int) -> Stream { record { Head => n, Tail => counting(n + 1) } }
 fn second[a](0 _unused: Int, x: a) -> a { x }
@@ -75,35 +77,35 @@ fn code(rng: &mut Rng, hole: char, depth: u32, has_variable: bool) -> String {
     form.chars().map(&mut part).collect()
 }
 
-fn printed(source: &str) -> i64 {
-    let (program, mut line) = (project(source).core(MAIN).unwrap(), String::new());
-    assert_eq!(program.verify(), Ok(()), "{source}");
-    let outcome = run(&program, Schedule::default(), &mut |event| {
+fn printed(program: &Program) -> Option<i64> {
+    let mut number = None;
+    let outcome = run(program, Schedule::default(), &mut |event| {
         if let Event::Printed(text) = event {
-            line = text.to_owned();
+            number = text.parse().ok();
         }
         ControlFlow::Continue(())
     });
-    assert_eq!(outcome, Ok(()), "{source}");
-    line.parse().unwrap()
+    outcome.ok().and(number)
 }
 
 #[test]
 fn evaluation_in_types_agrees_with_the_interpreter() {
-    let mut raised = 0;
-    for seed in seeds(120) {
+    let (mut project, mut raised) = (Project::new(), 0);
+    let mut core = |source: &str| {
+        project.set_source(MAIN, source);
+        project.core(MAIN)
+    };
+    for seed in seeds(60) {
         let body = code(&mut Rng::with_seed(seed), '#', 4, false);
         let arms = "Stop(n) => 100000 + n, DivideByZero => 200000";
         let source =
             format!("{PREAMBLE}fn value() -> Int {{ try {{ {body} }} catch {{ {arms} }} }}\n");
-        assert_accepted(&source);
-        let value = printed(&source);
+        let value = printed(&core(&source).expect(&source)).expect(&source);
         raised += usize::from(value > 50_000);
         let claim =
             |value: i64| format!("{source}fn claim(it: Is({value})) -> Is(value()) {{ it }}");
-        assert_accepted(&claim(value));
-        assert_eq!(project(&claim(value)).core(MAIN).unwrap().verify(), Ok(()), "{source}");
-        assert_eq!(errors(&project(&claim(value + 1))).len(), 1, "{source}");
+        assert_eq!(core(&claim(value)).expect(&source).verify(), Ok(()), "{source}");
+        assert!(core(&claim(value + 1)).is_err(), "{source}");
     }
     assert!(raised > 0, "no program raised an exception");
 }

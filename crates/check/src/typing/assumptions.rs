@@ -16,7 +16,7 @@ pub enum Fact {
     NeverReturns,
     /// The operands of this send or `suspend` change the state that says what they must be.
     OperandsMove,
-    /// The arguments of this call do not fit in the order in which they are written.
+    /// The arguments of this call, or the arms of this `fold`, do not fit in the order in which they are written.
     FailsInOrder,
     /// Nor do they fit in another.
     FailsInAnyOrder,

@@ -87,6 +87,12 @@ pub enum Action {
     State,
 }
 
+impl Flow {
+    pub fn has_moved_since(&self, earlier: &Flow) -> bool {
+        self.state != earlier.state || self.moved_at != earlier.moved_at
+    }
+}
+
 impl Place {
     fn allows_state(self) -> bool {
         matches!(self, Place::Try | Place::Condition)

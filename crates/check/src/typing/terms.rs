@@ -26,6 +26,10 @@ impl<'t> Code<'t> for TreeCode<'t, '_> {
 
     fn type_of(&mut self, id: Id) -> Term {
         let head = self.context.head(&self.tree[id].ty);
+        // A sum of `Nat`s is another term, so the type may not become `Nat` afterwards.
+        if let ExprKind::Binary { .. } = self.tree[id].kind {
+            self.context.exclude_nat(&head);
+        }
         self.context.zonk(&head)
     }
 
@@ -43,6 +47,10 @@ impl<'t> Code<'t> for TreeCode<'t, '_> {
 
     fn nominal(&mut self, def: Def) -> Option<Arc<Nominal>> {
         self.context.nominal(def)
+    }
+
+    fn has_equality(&mut self, ty: &Term) -> bool {
+        !ty.has_local() && self.context.attempt(|context| context.require_equality(ty)).is_ok()
     }
 
     fn lambda(&mut self, params: &[Local], body: &Term) -> Term {

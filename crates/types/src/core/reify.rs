@@ -9,7 +9,8 @@ use super::{
     TypeId, VariableId,
 };
 use crate::{
-    Base, BinaryOp, Case, Ctor, Def, Kind, Local, Name, Nominal, Op, Pattern, Quantity, Term, deep,
+    Base, BinaryOp, Case, Ctor, Def, Kind, Local, Name, Nominal, NominalSort, Op, Pattern,
+    Quantity, Term, deep,
 };
 use std::sync::Arc;
 
@@ -29,6 +30,8 @@ pub trait Code<'c> {
     fn ctor(&self, id: MemberId) -> Ctor;
     /// A `data`, `codata` or `exception` declaration.
     fn nominal(&mut self, def: Def) -> Option<Arc<Nominal>>;
+    /// Whether values of a type can be compared, which shows that they hold no type.
+    fn has_equality(&mut self, ty: &Term) -> bool;
     /// `fn(params) { body }`
     fn lambda(&mut self, params: &[Local], body: &Term) -> Term;
     /// This many variables that the code does not have.
@@ -46,7 +49,12 @@ impl<'c, C: Code<'c>> Reifier<C> {
     /// The value of an expression.
     pub fn reify(&mut self, id: ExprId) -> Term {
         let term = deep(|| self.form(id));
-        if self.0.is_opaque(id) { Term::op(Op::Effect, [term]) } else { term }
+        if self.0.is_opaque(id) { self.opaque(id, term) } else { term }
+    }
+
+    /// One value at two types may be at two instances, so the type is part of the term.
+    fn opaque(&mut self, id: ExprId, value: Term) -> Term {
+        Term::op(Op::Effect, [value, self.0.type_of(id)])
     }
 
     fn apply<'a>(&mut self, op: Op, operands: impl IntoIterator<Item = &'a ExprId>) -> Term {
@@ -85,7 +93,7 @@ impl<'c, C: Code<'c>> Reifier<C> {
             Record(fields) => self.record(None, fields),
             Update { record, fields } => self.record(Some(*record), fields),
             Select { record, field } => self.apply(Op::Select(Name::from(field)), [record]),
-            Construct { member, args } => self.apply(Op::Construct(self.0.ctor(*member)), args),
+            Construct { member, args } => self.construction(self.0.ctor(*member), args),
             Destruct { member, args } => self.apply(Op::Destruct(self.0.ctor(*member)), args),
             Corecord(branches) => Term::op(Op::Corecord, branches.iter().map(|it| self.coarm(it))),
             Block { statements, value } => {
@@ -105,7 +113,11 @@ impl<'c, C: Code<'c>> Reifier<C> {
                 self.cases(Op::Try, body, arms)
             }
             Raise(exception) => self.apply(Op::Raise, [exception]),
-            Register { point: operand, .. } | Opaque(operand) => self.apply(Op::Effect, [operand]),
+            Opaque(value) => {
+                let value = self.reify(*value);
+                self.opaque(id, value)
+            }
+            Register { point, .. } => self.apply(Op::Effect, [point]),
             Read(_)
             | Write { .. }
             | Send { .. }
@@ -114,6 +126,18 @@ impl<'c, C: Code<'c>> Reifier<C> {
             | Spawn { .. }
             | NewAccessPoint(_) => Term::op(Op::Effect, []),
         }
+    }
+
+    /// [`Term::instance`] leaves out implicit arguments that cannot reach the result. They could
+    /// still leave in an exception, so one that may hold them is hidden from types.
+    fn construction(&mut self, ctor: Ctor, args: &[ExprId]) -> Term {
+        let value = self.apply(Op::Construct(ctor), args);
+        let exception = self.0.nominal(ctor.def).filter(|it| it.sort == NominalSort::Exception);
+        let payload = exception
+            .and_then(|it| Some(Term::new(Kind::Tuple(it.members.first()?.fields().into()))));
+        let may_hold_generics =
+            value.has_local() && payload.is_some_and(|it| !self.0.has_equality(&it));
+        if may_hold_generics { Term::op(Op::Effect, [value]) } else { value }
     }
 
     fn record(&mut self, base: Option<ExprId>, fields: &[(String, ExprId)]) -> Term {
@@ -187,8 +211,8 @@ impl<'c, C: Code<'c>> Reifier<C> {
         }
     }
 
-    /// A local type that mentions a variable differs from run to run, so a block that may give it
-    /// out stays stuck on its members.
+    /// A local type may not leave its block, and differs from run to run if it mentions a variable.
+    /// So a block that may give it out stays stuck on its members.
     fn declared(&mut self, def: Def, rest: Term) -> Term {
         let Some(nominal) = self.0.nominal(def).filter(|_| rest.has_local_type()) else {
             return rest;
@@ -196,9 +220,6 @@ impl<'c, C: Code<'c>> Reifier<C> {
         let arity = nominal.params.len() as u32;
         let members =
             nominal.members.iter().map(|it| Term::new(Kind::Lambda(arity, it.ty.clone())));
-        if members.clone().all(|member| member.newest() == 0 && !member.has_meta()) {
-            return rest;
-        }
         Term::op(Op::Effect, members.chain([rest.lambda(&[])]))
     }
 

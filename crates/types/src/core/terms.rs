@@ -310,6 +310,11 @@ impl<'p> Code<'p> for &Terms<'p> {
         Definitions::nominal(*self, def)
     }
 
+    fn has_equality(&mut self, ty: &Term) -> bool {
+        // The type may mention variables of the program, which a new context does not have.
+        !ty.has_local() && Context::new(*self).require_equality(ty).is_ok()
+    }
+
     fn lambda(&mut self, params: &[Local], body: &Term) -> Term {
         body.lambda(params)
     }

@@ -34,6 +34,15 @@ impl Context<'_> {
                     }
                 })
             }
+            // A stored core may have an opaque value without its type.
+            (Kind::Op(Op::Effect, operands), Kind::Op(Op::Effect, others))
+                if matches!((operands.len(), others.len()), (1, 2) | (2, 1)) =>
+            {
+                self.compare(&operands[0], &others[0], Equal)
+            }
+            (Kind::Op(Op::Effect, operands), Kind::Op(Op::Effect, others)) => {
+                self.without_reshaping(|context| context.convert_all(left, operands, others))
+            }
             (Kind::Op(op, operands), Kind::Op(other, others)) if op == other => {
                 self.convert_all(left, operands, others)
             }

@@ -78,7 +78,13 @@ impl<'d> Context<'d> {
             .collect();
         let params = self.nominal(def).map(|it| it.params.to_vec()).unwrap_or_default();
         let bounded = (0..params.len()).filter(|&place| params[place].eq).collect();
-        Facts { variances, equality: guess.equality.clone(), bounded }
+        let (equality, variables) = (guess.equality.clone(), self.open_generics(&params));
+        let types = (0..params.len()).map(|it| params[it].ty.instantiate(&variables[..it]));
+        let types = Term::tuple_type(types);
+        let is_mentioned =
+            |it: &Term| matches!(*it.kind(), Kind::Local(own) if types.mentions(own));
+        let depended_on = (0..params.len()).filter(|&it| is_mentioned(&variables[it])).collect();
+        Facts { variances, equality, bounded, depended_on }
     }
 
     fn improve(&mut self, def: Def, guesses: &mut Guesses) -> Guess {

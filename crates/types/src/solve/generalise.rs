@@ -86,11 +86,13 @@ impl Context<'_> {
         if self.open_in(scope).is_empty() && self.unknowns.postponed.is_empty() {
             return;
         }
+        let must_decide = self.unknowns.must_decide;
         self.settle(scope, None, Level::TopLevel);
         self.decide_numbers(scope, &[]);
         for meta in self.open_in(scope) {
             self.default(meta, &mut Vec::new());
         }
+        self.unknowns.must_decide = must_decide;
     }
 
     fn open_in(&mut self, scope: Scope) -> Vec<Meta> {

@@ -85,12 +85,13 @@ impl Context<'_> {
         others: &[Term],
     ) {
         for (place, (param, (arg, other))) in params.zip(args.iter().zip(others)).enumerate() {
-            let ((meta, ty), value) = match (self.implicit_value(arg), self.implicit_value(other)) {
-                (Some(unknown), None) => (unknown, other),
-                (None, Some(unknown)) => (unknown, arg),
-                _ => continue,
-            };
-            let (param, head) = (param.instantiate(&args[..place]), self.head(&ty));
+            let ((meta, ty), value, side) =
+                match (self.implicit_value(arg), self.implicit_value(other)) {
+                    (Some(unknown), None) => (unknown, other, others),
+                    (None, Some(unknown)) => (unknown, arg, args),
+                    _ => continue,
+                };
+            let (param, head) = (param.instantiate(&side[..place]), self.head(&ty));
             // The comparison that follows meets any failure again, and reports it.
             if !matches!(head.kind(), Kind::Base(_)) {
                 _ = self.attempt(|context| {

@@ -50,6 +50,13 @@ impl Context<'_> {
         }
     }
 
+    /// If the type is an unknown number, it may from now on be any but `Nat`.
+    pub fn exclude_nat(&mut self, ty: &Term) {
+        if let Kind::Meta(meta) = *self.unknowns.follow(ty).kind() {
+            self.unknowns[meta].signed = true;
+        }
+    }
+
     /// Checks that `arg` has the kind of a generic, whose earlier generics are filled in.
     pub fn require_kind(&mut self, arg: &Term, generic: &Generic) -> Fit {
         self.constrain(|context| context.has_kind(arg, generic))
@@ -61,7 +68,8 @@ impl Context<'_> {
         }
         generic.fields.iter().try_for_each(|(name, wanted)| {
             let found = self.kind_field(arg, *name)?;
-            self.compare(&found, wanted, Equal).within(Step::KindField(*name))
+            self.without_reshaping(|it| it.compare(&found, wanted, Equal))
+                .within(Step::KindField(*name))
         })
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 impl Context<'_> {
     /// The term without anything born at or after `mark`: transparent variables are replaced by
     /// their values, and an opaque one or a local type is an [`Reason::Escape`].
-    pub fn avoid(&mut self, term: &Term, mark: Local) -> Fit<Term> {
+    fn avoid(&mut self, term: &Term, mark: Local) -> Fit<Term> {
         if !term.has_meta() && term.newest() <= mark.0 && !term.has_local_type() {
             return Ok(term.clone());
         }
@@ -21,7 +21,7 @@ impl Context<'_> {
             .or_else(|_| self.fail(Reason::Escape, &escaped, &term))
     }
 
-    /// As [`Context::avoid`], for the constructors of the types that were declared since `mark`.
+    /// As [`Context::leave_scope`], for the constructors of the types that were declared since `mark`.
     pub fn avoid_members(&mut self, term: &Term, mark: Local) -> Fit<Term> {
         if !self.has_local_types() || self.member_since(term, mark).is_none() {
             return Ok(term.clone());
@@ -124,6 +124,12 @@ impl Context<'_> {
             Self::metas(&term).into_iter().for_each(|meta| self.lower_level(meta, oldest.0));
         }
         term.close(locals)
+    }
+
+    /// The term as it may stand outside the scope that began at `mark`. That holds for the bounds
+    /// and the later solutions of its unknowns too.
+    pub fn leave_scope(&mut self, term: &Term, mark: Local) -> Fit<Term> {
+        self.attempt(|context| context.confine(term, mark.0))
     }
 
     /// Makes a term fit to stand in an unknown of this level.

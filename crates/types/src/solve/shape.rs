@@ -165,10 +165,15 @@ impl Context<'_> {
             Kind::Handler(session) => Term::handler(part(self, session, Variance::Covariant)?),
             Kind::Nominal(def, args) => {
                 let facts = self.facts(*def);
-                let args = args
-                    .iter()
-                    .enumerate()
-                    .map(|(place, arg)| part(self, arg, facts.variance(place)));
+                let args = args.iter().enumerate().map(|(place, arg)| {
+                    // A later argument need not have its type any more if this one changes.
+                    let is_fixed = facts.depended_on.contains(&place);
+                    part(
+                        self,
+                        arg,
+                        if is_fixed { Variance::Invariant } else { facts.variance(place) },
+                    )
+                });
                 let args: Box<[Term]> = args.collect::<Fit<_>>()?;
                 facts.bounded.iter().try_for_each(|&place| self.equality(&args[place]))?;
                 Term::new(Kind::Nominal(*def, args))

@@ -2,6 +2,7 @@
 
 use super::mismatch::Within;
 use super::{Fit, Reason, Step};
+use crate::limits::UNFOLDING_LIMIT;
 use crate::{Base, Binding, Choice, Context, Function, Generic, Kind, Name, Term, Variance, deep};
 use Relation::{Equal, Subtype};
 
@@ -40,6 +41,11 @@ impl Context<'_> {
         self.constrain(|context| context.prove(left, right, Equal))
     }
 
+    /// As [`Context::equate`], with the generics of each `forall` in the same order too.
+    pub fn equate_exactly(&mut self, left: &Term, right: &Term) -> Fit {
+        self.without_reshaping(|context| context.equate(left, right))
+    }
+
     /// Remembers from now on which pairs without unknowns hold. Comparing each state of a large
     /// session with its twin then takes linear time in all, not each.
     pub fn keep_proofs(&mut self) {
@@ -70,12 +76,30 @@ impl Context<'_> {
         self.unknowns.has_reshaped |= has_reshaped;
     }
 
-    /// Compares what was stated at some other code than that at hand.
+    /// Compares what was stated at some other code than that at hand, which cannot be marked now.
     pub(super) fn replay(&mut self, lower: &Term, upper: &Term, relation: Relation) -> Fit {
-        let outer = std::mem::replace(&mut self.unknowns.is_replayed, true);
-        let result = self.compare(lower, upper, relation);
-        self.unknowns.is_replayed = outer;
+        self.without_reshaping(|context| context.compare(lower, upper, relation))
+    }
+
+    /// For comparisons in which every `forall` must keep its generics.
+    pub(super) fn without_reshaping(&mut self, work: impl FnOnce(&mut Self) -> Fit) -> Fit {
+        let outer = std::mem::replace(&mut self.unknowns.keeps_generics, true);
+        let result = work(self);
+        self.unknowns.keeps_generics = outer;
         result
+    }
+
+    /// As [`Context::relate`]. If later types on both sides mention one value of these types, they
+    /// must agree on the implicit arguments that it takes.
+    fn relate_parts(
+        &mut self,
+        left: &Term,
+        right: &Term,
+        variance: Variance,
+        is_shared: bool,
+    ) -> Fit {
+        let relate = |context: &mut Self| context.relate(left, right, variance);
+        if is_shared { self.without_reshaping(relate) } else { relate(self) }
     }
 
     pub(super) fn relate(&mut self, left: &Term, right: &Term, variance: Variance) -> Fit {
@@ -160,14 +184,14 @@ impl Context<'_> {
                 match self.attempt(|it| it.compare_aligned((left, inner), (right, other), relation))
                 {
                     Err(mismatch)
-                        if mismatch.reason != Reason::Limit && !self.unknowns.is_replayed =>
+                        if mismatch.reason != Reason::Limit && !self.unknowns.keeps_generics =>
                     {
                         self.reshape(lower, upper, relation)
                     }
                     result => result,
                 }
             }
-            (Kind::Forall(..), _) | (_, Kind::Forall(..)) if !self.unknowns.is_replayed => {
+            (Kind::Forall(..), _) | (_, Kind::Forall(..)) if !self.unknowns.keeps_generics => {
                 self.reshape(lower, upper, relation)
             }
             (Kind::Nominal(def, left), Kind::Nominal(other, right))
@@ -176,13 +200,20 @@ impl Context<'_> {
                 self.read_off_arguments(*def, left, right);
                 let facts = self.facts(*def);
                 left.iter().zip(right).enumerate().try_for_each(|(place, (left, right))| {
-                    self.relate(left, right, along.then(facts.variance(place)))
-                        .within(Step::Argument(*def, place))
+                    self.relate_parts(
+                        left,
+                        right,
+                        along.then(facts.variance(place)),
+                        facts.depended_on.contains(&place),
+                    )
+                    .within(Step::Argument(*def, place))
                 })
             }
             (Kind::Tuple(left), Kind::Tuple(right)) => {
+                let (own, other) = (Binding::mentioned(left), Binding::mentioned(right));
                 let dependent = Binding::are_dependent(left) || Binding::are_dependent(right);
-                self.compare_bindings((lower, left), (upper, right), along, dependent, Step::Part)
+                let shared = dependent.then_some(|place| own(place) && other(place));
+                self.compare_bindings((lower, left), (upper, right), along, shared, Step::Part)
                     .map(drop)
             }
             (Kind::Record(left), Kind::Record(right)) => {
@@ -225,7 +256,7 @@ impl Context<'_> {
         for (place, (own, other)) in left.iter().zip(right).enumerate() {
             let [own, other] =
                 [own, other].map(|it| it.map(|term| term.instantiate(&rigid[..place])));
-            self.compare(&own.ty, &other.ty, Equal)?;
+            self.without_reshaping(|it| it.compare(&own.ty, &other.ty, Equal))?;
             self.has_kind(&rigid[place], &own)?;
             if relation == Equal && (own.eq, own.fields.len()) != (other.eq, other.fields.len()) {
                 return self.fail(Reason::Invariant, &rigid[place], &rigid[place]);
@@ -242,25 +273,42 @@ impl Context<'_> {
                 self.reshape(lower, upper, Subtype)?;
                 self.reshape(upper, lower, Subtype)
             }
-            (_, Kind::Forall(generics, body), Subtype) => {
-                let rigid = self.open_generics(generics);
-                self.compare(lower, &body.instantiate(&rigid), Subtype)
+            (_, Kind::Forall(..), Subtype) => {
+                let body = self.under_foralls(upper, Self::open_generics)?;
+                self.compare(lower, &body, Subtype)
             }
-            (Kind::Forall(generics, body), _, Subtype) => {
-                let args = self.fresh_arguments(generics);
-                self.compare(&body.instantiate(&args), upper, Subtype)
+            (Kind::Forall(..), _, Subtype) => {
+                let body = self.under_foralls(lower, Self::fresh_arguments)?;
+                self.compare(&body, upper, Subtype)
             }
             _ => self.fail(Reason::Different, lower, upper),
         }
     }
 
+    /// Takes off every `forall` at once. One at a time, an endless chain of them would lead back
+    /// to a pair that is assumed to hold, with nothing compared on the way.
+    pub fn under_foralls(
+        &mut self,
+        ty: &Term,
+        arguments: fn(&mut Self, &[Generic]) -> Vec<Term>,
+    ) -> Fit<Term> {
+        let mut inner = ty.clone();
+        for _ in 0..UNFOLDING_LIMIT {
+            let head = self.head(&inner);
+            let Kind::Forall(generics, body) = head.kind() else { return Ok(inner) };
+            inner = body.instantiate(&arguments(self, generics));
+        }
+        self.fail(Reason::Limit, ty, ty)
+    }
+
     /// Compares two telescopes, and gives the variables that stand for them if they are dependent.
+    /// `shared` is given if they are, and says which places both sides mention.
     fn compare_bindings(
         &mut self,
         (lower, left): (&Term, &[Binding]),
         (upper, right): (&Term, &[Binding]),
         along: Variance,
-        dependent: bool,
+        shared: Option<impl Fn(usize) -> bool>,
         step: impl Fn(usize) -> Step,
     ) -> Fit<Vec<Term>> {
         if left.len() != right.len() {
@@ -273,9 +321,14 @@ impl Context<'_> {
                     .fail(Reason::Quantity(left.quantity, right.quantity), lower, upper)
                     .within(step(place));
             }
-            if dependent {
-                self.relate(&left.ty.instantiate(&bound), &right.ty.instantiate(&bound), along)
-                    .within(step(place))?;
+            if let Some(is_shared) = &shared {
+                self.relate_parts(
+                    &left.ty.instantiate(&bound),
+                    &right.ty.instantiate(&bound),
+                    along,
+                    is_shared(place),
+                )
+                .within(step(place))?;
                 let smaller = if along == Variance::Contravariant { right } else { left };
                 bound.push(self.open_binding(smaller, &bound));
             } else {
@@ -314,9 +367,11 @@ impl Context<'_> {
         along: Variance,
     ) -> Fit {
         let dependent = left.is_dependent() || right.is_dependent();
+        let (own, other) = (left.mentioned(), right.mentioned());
+        let shared = dependent.then_some(|place| own(place) && other(place));
         let params = ((lower, &*left.params), (upper, &*right.params));
         let bound =
-            self.compare_bindings(params.0, params.1, along.flip(), dependent, Step::Parameter)?;
+            self.compare_bindings(params.0, params.1, along.flip(), shared, Step::Parameter)?;
         let at = |term: &Term| term.instantiate(&bound);
         match (&left.effect, &right.effect) {
             (None, None) => {}
@@ -365,7 +420,7 @@ impl Context<'_> {
                 parts.0,
                 parts.1,
                 payload,
-                Binding::are_dependent(&own.payload),
+                Binding::are_dependent(&own.payload).then(|| Binding::mentioned(&own.payload)),
                 step,
             )
             .map_err(|mut mismatch| {

@@ -37,8 +37,8 @@ pub(crate) struct Unknowns {
     pub(super) self_reference: u32,
     /// See [`Context::take_reshaped`].
     pub(super) has_reshaped: bool,
-    /// Whether the running comparison was stated earlier, so that its code cannot be marked.
-    pub(super) is_replayed: bool,
+    /// Whether the running comparison may not reshape a `forall`.
+    pub(super) keeps_generics: bool,
     /// How many bodies of functions the running comparison is inside.
     pub(super) bodies: u32,
     /// Comparisons whose evaluation is stuck on an unknown.

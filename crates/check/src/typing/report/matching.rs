@@ -18,6 +18,8 @@ pub enum MatchFault<'f> {
         given: usize,
     },
     PatternLacks(Vec<Name>),
+    /// This variable has several types in an or-pattern whose types mention its variables.
+    DependentAlternatives(Name),
     /// `first` is a value that no row matches. Clauses have `columns`.
     NotExhaustive {
         rows: Vec<(Pattern, bool)>,
@@ -57,6 +59,11 @@ impl Fault for MatchFault<'_> {
     fn word(self, r: &mut Reporter<'_, '_>) {
         use Code::*;
         match self {
+            Self::DependentAlternatives(name) => {
+                r.say(TypePattern, format!("`{name}` must have the same type in each alternative"))
+                    .note("the type of one of their variables mentions another")
+                    .help("write an arm for each alternative");
+            }
             Self::Foreign(form, ty) => {
                 let form = match form {
                     Form::Base(base) => format!("`{}`", base.text()),

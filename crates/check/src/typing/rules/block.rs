@@ -82,11 +82,11 @@ impl<'a> Checker<'a> {
             return want.ty.cloned().unwrap_or(found);
         }
         if let State::At(state) = &self.frame.flow.state
-            && let Ok(state) = self.context.attempt(|context| context.avoid(state, mark))
+            && let Ok(state) = self.context.leave_scope(state, mark)
         {
             self.frame.flow.state = State::At(state);
         }
-        let avoided = want.ty.cloned().map_or_else(|| self.context.avoid(&found, mark), Ok);
+        let avoided = want.ty.cloned().map_or_else(|| self.context.leave_scope(&found, mark), Ok);
         avoided.unwrap_or_else(|mismatch| self.fail(at, Unmet(&found, &mismatch)))
     }
 

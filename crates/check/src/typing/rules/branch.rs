@@ -19,10 +19,8 @@ pub(super) struct Branches {
     exits: SmallVec<[(Id, State); 4]>,
     /// The greatest state that they all allow.
     exit: Option<Flow>,
-    /// The join of their types, with the first that has one.
-    ty: Option<(Term, Node)>,
-    /// Those whose types are not known yet. They are joined last, so that they get the others' shape.
-    unknown: Vec<(Term, Node)>,
+    /// The types of those that return, each with the code that has it.
+    types: SmallVec<[(Term, Node); 4]>,
 }
 
 /// The type of a form that branches.
@@ -59,7 +57,7 @@ impl Checker<'_> {
                 if want.is_last {
                     self.arrive(skipped, last_keyword.into());
                 }
-                self.end_branch(&mut branches, skipped, inner);
+                self.end_branch(&mut branches, skipped);
                 skipped
             }
         };
@@ -113,7 +111,7 @@ impl Checker<'_> {
             self.arrive(body, code.into());
         }
         self.locate(code);
-        self.end_branch(&mut branches, body, want);
+        self.end_branch(&mut branches, body);
         let typed = self.arms(&mut branches, arms, Term::base(Base::Exn), None, want);
         if typed.are_well_typed {
             self.coverage(expr.into(), &typed.arms);
@@ -125,23 +123,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn branches(&self, at: Node) -> Branches {
-        let (bodies, exits, unknown) = Default::default();
-        Branches {
-            at,
-            entry: self.frame.flow.clone(),
-            bodies,
-            exits,
-            exit: None,
-            ty: None,
-            unknown,
-        }
+        let (bodies, exits, types) = Default::default();
+        Branches { at, entry: self.frame.flow.clone(), bodies, exits, exit: None, types }
     }
 
     fn branch(&mut self, branches: &mut Branches, code: ExprId, want: Want<'_>) -> Id {
         let mark = self.context.next_local();
         let body = self.expr(code, want);
         self.leave_branch(mark, code, body, want);
-        self.end_branch(branches, body, want);
+        self.end_branch(branches, body);
         body
     }
 
@@ -152,32 +142,35 @@ impl Checker<'_> {
         self.locate(code);
     }
 
-    pub(super) fn end_branch(&mut self, branches: &mut Branches, body: Id, want: Want<'_>) {
+    pub(super) fn end_branch(&mut self, branches: &mut Branches, body: Id) {
         branches.bodies.push(body);
         let flow = std::mem::replace(&mut self.frame.flow, branches.entry.clone());
         self.merge_flow(branches, body, flow);
         if self.tree[body].diverges {
             return;
         }
-        let (ty, value) = (
-            self.type_of(body),
-            match self.tree[body].source {
-                Node::Expr(code) => self.body.last_expr(code).into(),
-                source => source,
-            },
-        );
-        match want.ty {
-            Some(_) => branches.ty = Some((ty, value)),
-            None if self.is_unknown(&ty) => branches.unknown.push((ty, value)),
-            None => self.join_type(branches, value, ty),
-        }
+        let value = match self.tree[body].source {
+            Node::Expr(code) => self.body.last_expr(code).into(),
+            source => source,
+        };
+        branches.types.push((self.type_of(body), value));
     }
 
-    fn join_type(&mut self, branches: &mut Branches, value: Node, ty: Term) {
-        branches.ty = Some(match branches.ty.take() {
-            Some((joined, first)) => (self.join(first, &joined, value, &ty), first),
-            None => (ty, value),
-        });
+    /// The least type above all these, in whatever order they come.
+    pub(super) fn join_all(&mut self, types: &[(Term, Node)]) -> Option<Term> {
+        // Unknowns are joined last, so that they get the others' shape.
+        let (unknown, known): (Vec<_>, Vec<_>) =
+            types.iter().partition(|it| self.is_unknown(&it.0));
+        let mut rest: Vec<&(Term, Node)> = known.into_iter().chain(unknown).collect();
+        let (mut joined, first) = (!rest.is_empty()).then(|| rest.remove(0).clone())?;
+        // Two types that have no join may both be below a third.
+        for _ in 0..2 {
+            rest.retain(|(ty, _)| {
+                let wider = self.context.attempt(|context| context.join(&joined, ty));
+                wider.map(|wider| joined = wider).is_err()
+            });
+        }
+        Some(rest.into_iter().fold(joined, |joined, (ty, at)| self.join(first, &joined, *at, ty)))
     }
 
     /// The least type above that of earlier code, which began with `first`, and that of `next`.
@@ -211,10 +204,7 @@ impl Checker<'_> {
     }
 
     /// Brings every branch to one type and one state.
-    pub(super) fn join_branches(&mut self, mut branches: Branches, want: Want<'_>) -> Joined {
-        for (ty, value) in std::mem::take(&mut branches.unknown) {
-            self.join_type(&mut branches, value, ty);
-        }
+    pub(super) fn join_branches(&mut self, branches: Branches, want: Want<'_>) -> Joined {
         self.frame.flow = branches.exit.unwrap_or(Flow { state: State::Any, ..branches.entry });
         for (body, state) in branches.exits {
             if state != self.frame.flow.state {
@@ -222,9 +212,9 @@ impl Checker<'_> {
                 self.tree.narrow(body, &own, &meet);
             }
         }
-        let diverges = branches.ty.is_none();
+        let diverges = branches.types.is_empty();
         let ty = want.ty.cloned().unwrap_or_else(|| {
-            let joined = branches.ty.map_or_else(|| Term::base(Base::Never), |it| it.0);
+            let joined = self.join_all(&branches.types).unwrap_or_else(|| Term::base(Base::Never));
             branches.bodies.iter().for_each(|&body| self.tree.coerce(body, &joined));
             joined
         });

@@ -212,18 +212,30 @@ impl Checker<'_> {
         args: &[ExprId],
         why: Why,
     ) -> Vec<Id> {
-        let site = self.site(call);
-        let is_retry = self.assumptions.holds(site, Fact::FailsInOrder)
-            && !self.assumptions.holds(site, Fact::FailsInAnyOrder);
+        let is_retry = self.is_retry(call);
         let (ids, observed) = self.observe(|checker| match is_retry {
             true => checker.arguments_in_any_order(params, args, why),
             false => checker.arguments_in_order(params, args, why),
         });
-        if observed.error.is_some() && (is_retry || self.depends_on_order(params)) {
-            self.assumptions
-                .learn(site, if is_retry { Fact::FailsInAnyOrder } else { Fact::FailsInOrder });
+        let types = params.iter().map(|it| &it.ty);
+        if observed.error.is_some()
+            && (is_retry || params.len() > 1 && self.depends_on_order(types))
+        {
+            self.ask_for_retry(call);
         }
         ids
+    }
+
+    /// Whether this round checks the parts of the expression in another order than the written one.
+    pub(super) fn is_retry(&self, expr: ExprId) -> bool {
+        let holds = |fact| self.assumptions.holds(self.site(expr), fact);
+        holds(Fact::FailsInOrder) && !holds(Fact::FailsInAnyOrder)
+    }
+
+    /// Asks for a round in the other order. If that was this one, the errors are those of the first.
+    pub(super) fn ask_for_retry(&mut self, expr: ExprId) {
+        let fact = if self.is_retry(expr) { Fact::FailsInAnyOrder } else { Fact::FailsInOrder };
+        self.assumptions.learn(self.site(expr), fact);
     }
 
     fn arguments_in_order(&mut self, params: &[Binding], args: &[ExprId], why: Why) -> Vec<Id> {
@@ -240,19 +252,21 @@ impl Checker<'_> {
         ids
     }
 
-    fn depends_on_order(&mut self, params: &[Binding]) -> bool {
+    pub(super) fn depends_on_order<'t>(
+        &mut self,
+        types: impl IntoIterator<Item = &'t Term>,
+    ) -> bool {
         let mut unknowns = Vec::new();
-        for param in params {
-            param.ty.walk(|part| {
+        for ty in types {
+            ty.walk(|part| {
                 unknowns.extend(matches!(part.kind(), Kind::Meta(_)).then(|| part.clone()));
                 part.has_meta()
             });
         }
         let chosen = self.context.zonk(&Term::tuple_type(unknowns));
-        params.len() > 1
-            && self.has_part(&chosen, |it| {
-                matches!(it.kind(), Kind::Function(_) | Kind::AccessPoint(_) | Kind::Forall(..))
-            })
+        self.has_part(&chosen, |it| {
+            matches!(it.kind(), Kind::Function(_) | Kind::AccessPoint(_) | Kind::Forall(..))
+        })
     }
 
     fn arguments_in_any_order(&mut self, params: &[Binding], args: &[ExprId], why: Why) -> Vec<Id> {

@@ -35,7 +35,8 @@ impl<'a> Checker<'a> {
             let unknown = self.context.fresh();
             self.tree.coerce(subject, &unknown);
         }
-        let (mut ty, motive) = (self.type_of(subject), self.motive(fold, subject, observed, want));
+        let (mut ty, motive) =
+            (self.type_of(subject), self.fold_motive(fold, subject, observed, want));
         self.locate(expr);
         let (result, why) = match motive.as_ref().and_then(Motive::written) {
             Some(written) => written,
@@ -45,7 +46,14 @@ impl<'a> Checker<'a> {
             motive.as_ref().and_then(|it| it.result_at(value)).unwrap_or_else(|| result.clone())
         };
         let (mut arms, mut seen, mut is_well_typed) = (Vec::new(), Seen::default(), !ty.is_error());
-        for arm in &fold.arms {
+        // The one type of the arms takes its arrow or its roles from the first that is checked.
+        let mut order: Vec<&hir::Arm> = fold.arms.iter().collect();
+        let is_retry = self.is_retry(expr);
+        if is_retry {
+            order.reverse();
+        }
+        let mut has_misfit = false;
+        for arm in order {
             let at = Position::WHOLE.mentioned_if(motive.is_some());
             let (layer, observed) =
                 self.observe(|checker| checker.fold_pattern(arm, &ty, at, &result_at));
@@ -57,10 +65,16 @@ impl<'a> Checker<'a> {
                 },
                 None => is_well_typed = false,
             }
-            let body = self.aside(Place::FoldArm, |checker| {
-                checker.check(arm.body, &result_at(&layer.value), why)
+            let (body, observed) = self.observe(|checker| {
+                checker.aside(Place::FoldArm, |checker| {
+                    checker.check(arm.body, &result_at(&layer.value), why)
+                })
             });
+            has_misfit |= observed.error.is_some();
             arms.push(Arm { pattern: layer.id, unfolded: layer.unfolded, guard: None, body });
+        }
+        if has_misfit && (is_retry || self.depends_on_order([&result])) {
+            self.ask_for_retry(expr);
         }
         if is_well_typed && !(arms.is_empty() && self.is_empty(&ty)) {
             self.require_all_constructors(fold, &seen);

@@ -222,13 +222,13 @@ impl Checker<'_> {
             _ = self.subsume(handler, code, &expected, Why::Suspend);
             return handler;
         }
-        let (moved_at, expected) = (self.frame.flow.moved_at, self.awaited(suspend));
+        let (expected, entry) = (self.awaited(suspend), self.frame.flow.clone());
         let (handler, observed) =
             self.observe(|checker| checker.check(code, &expected, Why::Suspend));
         if let Some(after) = self
             .frame
             .known_state()
-            .filter(|it| self.frame.flow.moved_at != moved_at && !it.is_error())
+            .filter(|it| self.frame.flow.has_moved_since(&entry) && !it.is_error())
         {
             let (before, after) =
                 (self.context.zonk(&expected), Term::handler(self.context.zonk(after)));

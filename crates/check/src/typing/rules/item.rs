@@ -66,17 +66,20 @@ impl Checker<'_> {
         Some(declared)
     }
 
-    /// Checks the whole of an item that is not inferred.
+    /// Checks the whole of an item that is not inferred. The unknowns of its signature are decided
+    /// before its code is seen, as they are for the header that other items use.
     pub(in crate::typing) fn check_item(&mut self) {
         match &self.body.item {
             Item::Fn(function) => {
                 let opened = self.open_declared(function);
+                self.settle();
                 let root = self.declared_function(Node::Name, function, opened);
                 self.tree.root = Some(root);
                 self.check_main(&self.type_of(root));
             }
             Item::Let { ty: Some(ty), value } | Item::State { ty, value } => {
                 let annotation = self.annotation(*ty);
+                self.settle();
                 self.tree.root = Some(self.check(*value, &annotation, Why::Annotation(*ty)));
             }
             Item::Alias(_) => _ = self.item_alias(),

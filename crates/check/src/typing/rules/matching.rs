@@ -89,7 +89,7 @@ impl Checker<'_> {
                     body
                 }
             };
-            self.end_branch(branches, body, want);
+            self.end_branch(branches, body);
             typed.arms.push(Arm { pattern: matched.id, unfolded: Vec::new(), guard, body });
         }
         typed

@@ -11,10 +11,10 @@
 use crate::hir::{Expr, ExprId, If, Node, Res, Rule, Word};
 use crate::typing::Checker;
 use crate::typing::frame::State;
-use crate::typing::report::{Misfit, SessionFault, forgot_to_run};
+use crate::typing::report::{Misfit, SessionFault, Unmet, forgot_to_run};
 use crate::typing::tree::{ExprKind, Id};
 use maty_types::limits::UNFOLDING_LIMIT;
-use maty_types::{Base, Def, Kind, Literal, Local, Quantity, Reported, Term, deep};
+use maty_types::{Base, Context, Def, Kind, Literal, Local, Quantity, Reported, Term, deep};
 
 /// Why a type is expected.
 #[derive(Clone, Copy)]
@@ -233,6 +233,12 @@ impl Checker<'_> {
         self.locate(expr);
         let id = match (form, head.kind()) {
             (_, Kind::Forall(generics, body)) if self.is_value(expr) => {
+                if !matches!(body.kind(), Kind::Function(_))
+                    && let Err(endless) = self.context.under_foralls(&head, Context::open_generics)
+                {
+                    let reported = self.report(expr, Unmet(expected, &endless));
+                    return self.failed(expr, reported);
+                }
                 let first = self.context.next_local();
                 let rigid = self.context.open_generics(generics);
                 let locals: Vec<Local> = (first.0..).take(rigid.len()).map(Local).collect();

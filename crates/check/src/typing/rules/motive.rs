@@ -7,7 +7,7 @@ use crate::typing::Checker;
 use crate::typing::checker::Observed;
 use crate::typing::frame::{Flow, State};
 use crate::typing::tree::{self, ExprKind, Id};
-use maty_types::{Local, Quantity, Term, core};
+use maty_types::{Kind, Local, Quantity, Term, core};
 
 /// Types and states as functions of the subject.
 pub(super) struct Motive {
@@ -35,7 +35,8 @@ struct Refinement {
 struct Exit {
     body: Id,
     flow: Flow,
-    /// Its state, as a function of the subject.
+    end: Term,
+    /// That state, as a function of the subject.
     general: Term,
 }
 
@@ -79,6 +80,32 @@ impl Checker<'_> {
             result: Some(result.substitute(local, &Term::local(motive.variable))),
             ..motive
         })
+    }
+
+    /// As [`Checker::motive`]. An arm of a `fold` also runs for the parts of the subject, of which
+    /// a variable whose type mentions the subject says nothing.
+    pub(super) fn fold_motive(
+        &mut self,
+        form: &Match,
+        subject: Id,
+        observed: Observed,
+        want: Want<'_>,
+    ) -> Option<Motive> {
+        let motive = self.motive(form, subject, observed, want)?;
+        let (None, Some(local), Some(result)) =
+            (motive.annotation, self.mentioned_variable(subject), &motive.result)
+        else {
+            return Some(motive);
+        };
+        let mut is_tied = false;
+        result.walk(|part| {
+            if let Kind::Local(other) = *part.kind() {
+                let ty = self.context.variable(other).ty.clone();
+                is_tied |= self.context.exposed(&ty, local).is_some();
+            }
+            part.has_local()
+        });
+        Some(motive).filter(|_| !is_tied)
     }
 
     /// As [`Checker::motive`], with the session states if they mention the subject too.
@@ -135,6 +162,21 @@ impl Checker<'_> {
         exposed.map_or(state, |it| it.substitute(subject, &Term::local(variable)))
     }
 
+    /// The state with `variable` for the arm's value. A constant is left alone in a type whose later
+    /// arguments may rest on it.
+    fn generalised(&mut self, state: &Term, value: &Term, variable: Local) -> Term {
+        let is_constant = !value.has_local();
+        state.rewrite(|part, _| match part.kind() {
+            _ if part == value => Some(Term::local(variable)),
+            Kind::Nominal(def, _)
+                if is_constant && !self.context.facts(*def).depended_on.is_empty() =>
+            {
+                Some(part.clone())
+            }
+            _ => None,
+        })
+    }
+
     /// An arm in whose expected type, state and goal the pattern's value stands for the subject.
     pub(super) fn dependent_arm(
         &mut self,
@@ -162,11 +204,10 @@ impl Checker<'_> {
             let general = if self.context.zonk(&start) == end {
                 self.context.zonk(&states.before)
             } else {
-                let end =
-                    end.rewrite(|part, _| (*part == value).then(|| Term::local(motive.variable)));
-                self.abstracted_from(end, states.subject, motive.variable)
+                let general = self.generalised(&end, &value, motive.variable);
+                self.abstracted_from(general, states.subject, motive.variable)
             };
-            states.exits.push(Exit { body, flow: self.frame.flow.clone(), general });
+            states.exits.push(Exit { body, flow: self.frame.flow.clone(), end, general });
             self.frame.flow.state = State::Any;
         }
         body
@@ -180,8 +221,12 @@ impl Checker<'_> {
         branches: &mut Branches,
     ) -> Option<Term> {
         let exits = std::mem::take(&mut motive.states.as_mut()?.exits);
+        let is_shared =
+            |own: &Exit| own.end == exits[0].end && own.end.newest_local() < Some(motive.variable);
+        let is_constant = exits.len() > 1 && exits.iter().all(is_shared);
         let common = exits
             .first()
+            .filter(|_| !is_constant)
             .map(|it| it.general.clone())
             .filter(|it| exits.iter().all(|own| own.general == *it));
         for Exit { body, mut flow, .. } in exits {

@@ -18,11 +18,17 @@ pub(super) struct Position {
     pub is_erased: bool,
     /// Whether a type needs its value.
     pub is_mentioned: bool,
+    /// Whether it is inside an `|`, where a variable stands for more than one pattern.
+    pub is_alternative: bool,
 }
 
 impl Position {
-    pub const WHOLE: Position =
-        Position { quantity: Quantity::One, is_erased: false, is_mentioned: false };
+    pub const WHOLE: Position = Position {
+        quantity: Quantity::One,
+        is_erased: false,
+        is_mentioned: false,
+        is_alternative: false,
+    };
 
     pub fn part(self, quantity: Quantity) -> Position {
         Position { quantity, is_erased: self.is_erased || quantity == Quantity::Zero, ..self }
@@ -82,7 +88,7 @@ impl Checker<'_> {
             Pat::Wildcard => (PatternKind::Wildcard, None, None),
             Pat::Literal(literal) => {
                 let own = Term::base(literal.base());
-                if !self.context.is_never(ty) && !self.fits(&own, ty) {
+                if !self.context.is_never(ty) && !self.may_match(&own, ty) {
                     foreign = Some(self.foreign_pattern(pat, Form::Base(literal.base()), ty));
                 }
                 // `0.0` matches `-0.0` too.
@@ -123,19 +129,35 @@ impl Checker<'_> {
                 (kind, Some(head.clone()), at.is_mentioned.then(|| Term::op(Op::Tuple, values)))
             }
             Pat::Record { fields, open } => return self.record_pattern(pat, fields, *open, ty, at),
-            Pat::Or(alternatives) => {
-                let at = Position { quantity: Quantity::One, is_mentioned: false, ..at };
-                (
-                    PatternKind::Or(
-                        alternatives.iter().map(|&it| self.pattern(it, ty, at).id).collect(),
-                    ),
-                    None,
-                    None,
-                )
-            }
+            Pat::Or(alternatives) => (self.alternatives(pat, alternatives, ty, at), None, None),
         };
         let own = shape.as_ref().filter(|_| self.context.is_never(ty)).unwrap_or(ty);
         Matched { id: self.tree.add_pattern(pat, kind, own), value, foreign }
+    }
+
+    /// A variable has the join of its types in the alternatives. A type that mentions another of
+    /// the variables would not survive that.
+    fn alternatives(&mut self, pat: PatId, pats: &[PatId], ty: &Term, at: Position) -> PatternKind {
+        let at =
+            Position { quantity: Quantity::One, is_mentioned: false, is_alternative: true, ..at };
+        let (mark, first) = (self.context.next_local(), self.tree.patterns.len());
+        let alternatives = pats.iter().map(|&it| self.pattern(it, ty, at).id).collect();
+        let last = if self.locals.may_mention(mark) { self.tree.patterns.len() } else { first };
+        let (mut is_dependent, mut differing) = (false, None);
+        for place in first..last {
+            let pattern = &self.tree.patterns[place];
+            let PatternKind::Bind { variable, .. } = pattern.kind else { continue };
+            let (local, own) = (tree::local(variable), self.context.zonk(&pattern.ty));
+            let joined = self.context.variable(local).ty.clone();
+            is_dependent |= self.tree.binder(local).is_some() && own.newest_local() >= Some(mark);
+            if self.context.attempt(|context| context.equate_exactly(&own, &joined)).is_err() {
+                differing.get_or_insert(self.context.variable(local).name);
+            }
+        }
+        if let Some(name) = differing.filter(|_| is_dependent) {
+            self.report(pat, MatchFault::DependentAlternatives(name));
+        }
+        PatternKind::Or(alternatives)
     }
 
     fn variable_pattern(
@@ -148,7 +170,8 @@ impl Checker<'_> {
     ) -> Matched {
         let inside =
             inner.map(|inner| self.pattern(inner, ty, Position { quantity: Quantity::One, ..at }));
-        let (inner, mut value) = inside.map_or((None, None), |it| (Some(it.id), it.value));
+        let (inner, value) = inside
+            .map_or((None, None), |it| (Some(it.id), it.value.filter(|_| !at.is_alternative)));
         let local = match self.tree.local(binder) {
             None => self.bind(binder, Quantity::Many, ty.clone()),
             // An earlier alternative of an `|` has bound it too.
@@ -156,7 +179,6 @@ impl Checker<'_> {
                 let earlier = self.context.variable(local).ty.clone();
                 self.context.variable_mut(local).ty =
                     self.join(binder.into(), &earlier, pat.into(), ty);
-                value = None;
                 local
             }
         };
@@ -229,6 +251,12 @@ impl Checker<'_> {
         if fits { shape } else { head }
     }
 
+    /// Subtyping between the types of a pattern and its subject. No pattern instantiates a `forall`.
+    fn may_match(&mut self, lower: &Term, upper: &Term) -> bool {
+        [lower, upper].iter().all(|it| !matches!(self.context.head(it).kind(), Kind::Forall(..)))
+            && self.fits(lower, upper)
+    }
+
     fn foreign_pattern(&mut self, pat: PatId, form: Form, ty: &Term) -> Reported {
         match *self.context.head(ty).kind() {
             Kind::Error(reported) => {
@@ -252,7 +280,7 @@ impl Checker<'_> {
     ) -> Constructor {
         let function = match res {
             Res::Member(ctor) => self.member_pattern(pat, ctor, ty),
-            Res::Zero | Res::Succ if !self.fits(ty, &Term::base(Base::Nat)) => {
+            Res::Zero | Res::Succ if !self.may_match(ty, &Term::base(Base::Nat)) => {
                 Err(self.foreign_pattern(pat, Form::Base(Base::Nat), ty))
             }
             Res::Zero => Ok(Function { params: [].into(), ..Self::successor() }),
@@ -284,7 +312,9 @@ impl Checker<'_> {
         let member = nominal.members.get(ctor.index as usize).ok_or_else(|| self.broken(pat))?;
         match nominal.sort {
             NominalSort::Codata => Err(self.report(pat, MatchFault::Destructor(ctor))),
-            NominalSort::Exception if self.fits(ty, &Term::base(Base::Exn)) => Ok(member.at(&[])),
+            NominalSort::Exception if self.may_match(ty, &Term::base(Base::Exn)) => {
+                Ok(member.at(&[]))
+            }
             NominalSort::Exception => Err(self.foreign_pattern(pat, Form::Exception, ty)),
             NominalSort::Data => {
                 let shape = |it: &mut Self| {

@@ -47,17 +47,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn synth_list(&mut self, expr: ExprId, items: &[ExprId]) -> Id {
-        let (mut ids, mut joined) = (Vec::with_capacity(items.len()), None);
-        for &item in items {
-            let id = self.synth(item);
-            let ty = self.type_of(id);
-            joined = Some(match joined {
-                Some(earlier) => self.join(items[0].into(), &earlier, item.into(), &ty),
-                None => ty,
-            });
-            ids.push(id);
-        }
-        let joined = joined.unwrap_or_else(|| self.context.fresh());
+        let ids: Vec<Id> = items.iter().map(|&item| self.synth(item)).collect();
+        let types: Vec<_> =
+            ids.iter().zip(items).map(|(&id, &item)| (self.type_of(id), item.into())).collect();
+        let joined = self.join_all(&types).unwrap_or_else(|| self.context.fresh());
         ids.iter().for_each(|&item| self.tree.coerce(item, &joined));
         self.list_node(expr, ids, &Term::nominal(self.list(), [joined]))
     }

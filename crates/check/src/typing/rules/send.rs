@@ -60,7 +60,7 @@ impl Checker<'_> {
     /// Checks the arguments against the payload, unless they move the state that says which it is.
     fn send_arguments(&mut self, expr: ExprId, send: &Send) -> Vec<Id> {
         let payload = self.payload_here(send).flatten().filter(|it| it.len() == send.args.len());
-        let (site, moved_at) = (self.site(expr), self.frame.flow.moved_at);
+        let (site, entry) = (self.site(expr), self.frame.flow.clone());
         let moves = self.assumptions.holds(site, Fact::OperandsMove);
         let argument = |(place, &arg): (usize, &ExprId)| match payload.as_ref().map(|it| &it[place])
         {
@@ -75,7 +75,7 @@ impl Checker<'_> {
         };
         let args = send.args.iter().enumerate().map(argument).collect();
         if payload.is_some()
-            && self.frame.flow.moved_at != moved_at
+            && self.frame.flow.has_moved_since(&entry)
             && self.payload_here(send).is_some_and(|it| it != payload)
         {
             self.assumptions.learn(site, Fact::OperandsMove);

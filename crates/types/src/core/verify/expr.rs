@@ -244,7 +244,9 @@ impl<'t> Verifier<'t> {
     fn unary(&mut self, op: UnaryOp, operand: ExprId, ty: &Term) -> Result {
         let fits = match op {
             UnaryOp::Not => self.is(ty, Base::Bool),
-            UnaryOp::Negate => self.is(ty, Base::Int) || self.is(ty, Base::Float),
+            UnaryOp::Negate => {
+                [Base::Int, Base::Float, Base::Never].iter().any(|&it| self.is(ty, it))
+            }
         };
         require!(fits, "`{}` does not apply to {}", op.text(), self.show(ty));
         self.expr_at(operand, ty)
