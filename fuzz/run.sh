@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
 # Seeds one target from the project's own programs, and fuzzes it.
 #
-#   fuzz/run.sh parser|formatter|scribble|kmc|checker|core [libFuzzer's flags, or a file to replay]
+#   fuzz/run.sh parser|formatter|scribble|kmc|mpstk|checker|core [libFuzzer's flags, or a file to replay]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-export MATY_TARGET=${1:?name a target: parser, formatter, scribble, kmc, checker or core}
+export MATY_TARGET=${1:?name a target: parser, formatter, scribble, kmc, mpstk, checker or core}
 shift
 corpus=fuzz/corpus/$MATY_TARGET
 longest=3000
@@ -36,6 +36,7 @@ if [[ ! -d $corpus ]]; then
   case $MATY_TARGET in
     scribble) seed scribble '*.scr' '*.nuscr' ;;
     kmc) seed kmc '*.kmc' ;;
+    mpstk) seed mpstk '*.ctx' '*.global' ;;
     core) seed maty '*.maty' && compile ;;
     *) seed maty '*.maty' ;;
   esac

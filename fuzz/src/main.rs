@@ -28,13 +28,15 @@ static TARGET: LazyLock<Target> = LazyLock::new(|| {
         Ok("formatter") => target(targets::formatter, trees::mutate_or_comment, 20),
         Ok("scribble") => target(targets::scribble, words::mutate, 20),
         Ok("kmc") => target(targets::kmc, words::mutate, 30),
+        Ok("mpstk") => target(targets::mpstk, words::mutate, 30),
         Ok("checker") => target(targets::checker, trees::mutate, 5),
         Ok("core") => target(targets::core, json::mutate, 5),
-        _ => panic!("set MATY_TARGET to parser, formatter, scribble, kmc, checker or core"),
+        _ => panic!("set MATY_TARGET to parser, formatter, scribble, kmc, mpstk, checker or core"),
     }
 });
 
 fuzz_target!(|bytes: &[u8]| {
+    _ = maty_syntax::decode_file(None, bytes.to_vec());
     if let Ok((text, _)) = maty_syntax::decode(bytes.to_vec()) {
         (TARGET.run)(&text);
     }

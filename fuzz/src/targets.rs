@@ -1,7 +1,7 @@
 //! What must hold of any input.
 
 use maty_check::core::Program;
-use maty_check::protocols::{Limits, Notation};
+use maty_check::protocols::{Limits, Notation, Verdict};
 use maty_check::{Diagnostic, Format, Project, Renderer};
 use maty_syntax::{Kind, format, parse};
 use std::ops::Range;
@@ -44,18 +44,27 @@ pub fn kmc(text: &str) {
     protocols("main.kmc", text);
 }
 
-/// Each protocol gets a verdict, and what is projected from it parses.
+pub fn mpstk(text: &str) {
+    protocols("main.ctx", text);
+}
+
+/// Each protocol gets a verdict, none is safe beside a syntax error, and its sessions parse.
 fn protocols(path: &str, text: &str) {
     let project = project(path, text);
     let mut limits = Limits::default();
     (limits.max_bound, limits.max_states) = (8, 2_000);
     let verified = project.verify(path, limits, |_| {});
     render(&project, &verified.errors);
+    render(&project, &verified.warnings);
+    let is_misread = verified.errors.iter().any(|it| it.code.starts_with("syntax/"));
     for outcome in verified.outcomes {
+        assert!(!is_misread || outcome.verdict != Verdict::Safe);
+        assert!(outcome.ignored.is_empty() || !verified.warnings.is_empty());
         render(&project, outcome.diagnostic.as_slice());
         let written = |notation| project.project(path, Some(&outcome.protocol), None, notation);
         if let Ok(sessions) = written(Notation::Sessions) {
-            assert_eq!(parse(&sessions).errors, [], "{sessions}");
+            let has_automaton = sessions.lines().any(|line| line.starts_with("automaton "));
+            assert!(has_automaton || parse(&sessions).errors.is_empty(), "{sessions}");
             assert!(written(Notation::Dot).is_ok() && written(Notation::Mermaid).is_ok());
         }
     }

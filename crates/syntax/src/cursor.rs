@@ -1,12 +1,13 @@
-//! What the readers of Scribble and KMC files share: words, marks and errors.
+//! What the readers of protocol files share: words, marks and errors.
 
+use crate::comments::{Comments, is_word_char};
 use rowan::{TextRange, TextSize};
 
 /// How deep braces may nest.
 const MAX_NESTING: usize = 256;
 
 /// A name where it is written.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Word {
     /// The text, without the blanks and comments between the parts of a dotted name.
     pub text: String,
@@ -27,16 +28,18 @@ pub struct ReadError {
 
 pub(crate) type Read<T> = Result<T, ReadError>;
 
-/// The comments of a notation.
-pub(crate) struct Comments {
-    pub line: &'static [&'static str],
-    /// What opens one, what closes it, and whether it nests.
-    pub block: &'static [(&'static str, &'static str, bool)],
+pub(crate) fn error<T>(
+    code: &'static str,
+    range: TextRange,
+    message: impl Into<String>,
+) -> Read<T> {
+    Err(ReadError { code, message: message.into(), range })
 }
 
 /// Reads tokens on demand. A token is a word, a string, or any other character.
-#[derive(Clone)]
-pub(crate) struct Cursor<'a> {
+pub(crate) struct Cursor<'a, Notes = ()> {
+    /// What the reader gathers on its way.
+    pub notes: Notes,
     text: &'a str,
     comments: &'static Comments,
     /// The next token.
@@ -46,17 +49,20 @@ pub(crate) struct Cursor<'a> {
     nesting: usize,
 }
 
-fn is_word_char(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
 pub(crate) fn range(start: usize, end: usize) -> TextRange {
     TextRange::new(TextSize::new(start as u32), TextSize::new(end as u32))
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, comments: &'static Comments) -> Cursor<'a> {
-        let mut cursor = Cursor { text, comments, start: 0, end: 0, previous_end: 0, nesting: 0 };
+        Cursor::with_notes(text, comments, ())
+    }
+}
+
+impl<'a, Notes> Cursor<'a, Notes> {
+    pub fn with_notes(text: &'a str, comments: &'static Comments, notes: Notes) -> Self {
+        let mut cursor =
+            Cursor { notes, text, comments, start: 0, end: 0, previous_end: 0, nesting: 0 };
         cursor.advance();
         cursor
     }
@@ -68,9 +74,41 @@ impl<'a> Cursor<'a> {
 
     /// The token after the next.
     pub fn second(&self) -> &'a str {
-        let mut ahead = self.clone();
-        ahead.advance();
-        ahead.token()
+        &self.text[self.comments.token_after(self.text, self.end)]
+    }
+
+    /// The text from the next token on.
+    pub fn rest(&self) -> &'a str {
+        &self.text[self.start..]
+    }
+
+    /// Whether the token after the next starts `->` or is `→`.
+    pub fn before_arrow(&self) -> bool {
+        let second = &self.text[self.comments.token_after(self.text, self.end).start..];
+        second.starts_with("->") || second.starts_with('→')
+    }
+
+    /// Passes `length` bytes of [`rest`](Cursor::rest), whatever tokens or comments they hold.
+    pub fn skip(&mut self, length: usize) {
+        self.end = self.start + length;
+        self.advance();
+    }
+
+    /// Goes back to a token that has been read.
+    pub fn rewind(&mut self, token: TextRange) {
+        self.end = token.start().into();
+        self.advance();
+    }
+
+    /// The text from the start of `first` to the end of the last token read.
+    pub fn word_since(&self, first: TextRange) -> Word {
+        let range = self.since(first);
+        Word { text: self.text[range].to_owned(), range }
+    }
+
+    /// A word that is understood and not written. Its range is empty.
+    pub fn implied(&self, text: &str) -> Word {
+        Word { text: text.to_owned(), range: range(self.previous_end, self.previous_end) }
     }
 
     pub fn range(&self) -> TextRange {
@@ -84,49 +122,8 @@ impl<'a> Cursor<'a> {
 
     pub fn advance(&mut self) {
         self.previous_end = self.end;
-        let mut rest = self.text[self.end..].trim_start();
-        while let Some(length) = self.comment_length(rest) {
-            rest = rest[length..].trim_start();
-        }
-        self.start = self.text.len() - rest.len();
-        self.end = self.start + self.token_length(rest);
-    }
-
-    fn comment_length(&self, rest: &str) -> Option<usize> {
-        if self.comments.line.iter().any(|start| rest.starts_with(start)) {
-            return Some(rest.find(['\n', '\r']).unwrap_or(rest.len()));
-        }
-        let &(open, close, nests) = self.comments.block.iter().find(|b| rest.starts_with(b.0))?;
-        let (mut depth, mut at) = (1, open.len());
-        while depth > 0 {
-            let here = rest.as_bytes().get(at..).filter(|here| !here.is_empty())?;
-            if here.starts_with(close.as_bytes()) {
-                (depth, at) = (depth - 1, at + close.len());
-            } else if nests && here.starts_with(open.as_bytes()) && !here.starts_with(b"(*)") {
-                (depth, at) = (depth + 1, at + open.len());
-            } else {
-                at += 1;
-            }
-        }
-        Some(at)
-    }
-
-    fn token_length(&self, rest: &str) -> usize {
-        match rest.chars().next() {
-            None => 0,
-            Some(c) if is_word_char(c) => rest.find(|c| !is_word_char(c)).unwrap_or(rest.len()),
-            Some('"') => match rest[1..].find(['"', '\n', '\r']) {
-                Some(inner) if rest[1 + inner..].starts_with('"') => inner + 2,
-                _ => 1,
-            },
-            Some(_) if self.opens_comment(rest) => rest.len(),
-            Some(c) => c.len_utf8(),
-        }
-    }
-
-    /// A token that opens a comment is one that never closes.
-    fn opens_comment(&self, token: &str) -> bool {
-        self.comments.block.iter().any(|block| token.starts_with(block.0))
+        let token = self.comments.token_after(self.text, self.end);
+        (self.start, self.end) = (token.start, token.end);
     }
 
     pub fn at_word(&self) -> bool {
@@ -143,6 +140,11 @@ impl<'a> Cursor<'a> {
 
     pub fn expect(&mut self, token: &str) -> Read<()> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+    }
+
+    /// The word after `keyword`, if that comes next.
+    pub fn word_after(&mut self, keyword: &str, what: &str) -> Read<Option<Word>> {
+        self.eat(keyword).then(|| self.word(what)).transpose()
     }
 
     /// `what` names the word in an error.
@@ -195,7 +197,7 @@ impl<'a> Cursor<'a> {
 
     pub fn expected(&self, what: &str) -> ReadError {
         let token = self.token();
-        if self.opens_comment(token) {
+        if self.comments.opens_block(token) {
             let (message, range) =
                 ("this comment is never closed".into(), range(self.start, self.start + 2));
             return ReadError { code: "syntax/unclosed", message, range };

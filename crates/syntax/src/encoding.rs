@@ -45,11 +45,13 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), DecodeError> {
 fn utf8(bytes: Vec<u8>) -> Result<String, DecodeError> {
     String::from_utf8(bytes).map_err(|error| {
         let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-        DecodeError {
-            before: String::from_utf8_lossy(valid).into_owned(),
-            message: format!("this file is not valid UTF-8: it has the byte 0x{:02X}", rest[0]),
-        }
+        not_utf8(&String::from_utf8_lossy(valid), rest[0])
     })
+}
+
+pub(crate) fn not_utf8(before: &str, byte: u8) -> DecodeError {
+    let message = format!("this file is not valid UTF-8: it has the byte 0x{byte:02X}");
+    DecodeError { before: before.to_owned(), message }
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {

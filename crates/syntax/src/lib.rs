@@ -16,6 +16,7 @@
 //! ```
 
 pub mod ast;
+mod comments;
 mod cursor;
 mod encoding;
 mod format;
@@ -24,6 +25,8 @@ pub mod kmc;
 mod layout;
 mod lexer;
 mod literal;
+pub mod mpstk;
+mod notation;
 mod parser;
 pub mod scribble;
 mod skim;
@@ -33,6 +36,7 @@ pub use encoding::{DecodeError, Encoding, decode};
 pub use format::format;
 pub use kind::Kind;
 pub use literal::{BadEscape, unquote};
+pub use notation::{Notation, UNDECODED, decode_file};
 pub use parser::{Damage, MAX_NESTING, Parse, SyntaxError, parse, skim};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Children, Element, Node, Token, Tree};

@@ -1,11 +1,12 @@
 //! KMC files: one system of automata each.
 
+use super::payloads::Payloads;
 use super::scribble::{Payload, TypeName, unread};
 use crate::Diagnostic;
 use crate::code::Code;
 use crate::db::{Db, File};
-use maty_syntax::TextRange;
 use maty_syntax::kmc::{self, Role};
+use maty_syntax::{Notation, TextRange};
 use maty_types::Name;
 use maty_types::protocol::{Machine, Step, System, Transition, listed};
 use rustc_hash::FxHashMap;
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 /// A file that has been read.
 pub struct Automata {
     pub system: System,
+    pub payloads: Vec<Payload>,
     /// The actions of a role with itself. KMC allows them, so the system can still be explored.
     pub soliloquies: Vec<Diagnostic>,
     roles: Vec<Role>,
@@ -20,12 +22,7 @@ pub struct Automata {
 
 /// Few KMC files end in `.kmc`, so any file that has no other language's ending may be one.
 pub fn is_kmc(db: &dyn Db, file: File) -> bool {
-    file.fault(db).is_none()
-        && match file.path(db).extension().and_then(|ending| ending.to_str()) {
-            Some("kmc") => true,
-            Some("maty") => false,
-            _ => !file.is_scribble(db) && kmc::recognises(file.text(db)),
-        }
+    super::notation(db, file) == Some(Notation::Kmc)
 }
 
 /// The error for checking or importing one.
@@ -66,7 +63,7 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
                 peer: peer.unwrap_or_default(),
                 sends: written.sends,
                 label: Name::from(&written.label),
-                payload: payloads.number(Name::from(&written.label), &written.payload),
+                payload: payloads.number(Name::from(&written.label), &parts(&written.payload)),
                 target: written.target,
             }
         };
@@ -80,39 +77,9 @@ pub fn read(db: &dyn Db, file: File) -> Result<Automata, Vec<Diagnostic>> {
     if !errors.is_empty() {
         return Err(errors);
     }
-    let system = System {
-        roles: roles.iter().map(|role| Name::from(&role.name.text)).collect(),
-        machines,
-        payloads: payloads.texts,
-        fits: payloads.fits,
-    };
-    Ok(Automata { system, soliloquies, roles })
-}
-
-/// One number for each meaning that the payloads of a label have, with its first spelling.
-#[derive(Default)]
-struct Payloads {
-    texts: Vec<String>,
-    fits: Vec<(u32, u32)>,
-    /// The payloads of a label that have one supertype.
-    kin: FxHashMap<(Name, Payload), Vec<(Payload, u32)>>,
-}
-
-impl Payloads {
-    fn number(&mut self, label: Name, text: &str) -> u32 {
-        let (payload, number) = (parts(text).canonical(), self.texts.len() as u32);
-        let kin = self.kin.entry((label, payload.widened())).or_default();
-        if let Some(same) = kin.iter().find(|other| other.0 == payload) {
-            return same.1;
-        }
-        for (other, earlier) in kin.iter() {
-            self.fits.extend(payload.fits(other).then_some((number, *earlier)));
-            self.fits.extend(other.fits(&payload).then_some((*earlier, number)));
-        }
-        kin.push((payload, number));
-        self.texts.push(text.to_owned());
-        number
-    }
+    let names = roles.iter().map(|role| Name::from(&role.name.text)).collect();
+    let (system, payloads) = payloads.into_system(names, machines);
+    Ok(Automata { system, payloads, soliloquies, roles })
 }
 
 fn parts(text: &str) -> Payload {
@@ -136,9 +103,5 @@ impl Automata {
             });
         let first = places.next();
         first.filter(|&first| places.all(|other| other == first)).unwrap_or(role.name.range)
-    }
-
-    pub fn payloads(&self) -> Vec<Payload> {
-        self.system.payloads.iter().map(|text| parts(text)).collect()
     }
 }

@@ -1,14 +1,29 @@
 //! Protocol files and verification, as queries. Nothing here knows the types of a program.
 
 pub mod budget;
+pub mod expressible;
 pub mod kmc;
+mod payloads;
 pub mod scribble;
 pub mod verdict;
 
 use crate::code::Code;
+use crate::db::{Db, File};
+use maty_syntax::Notation;
 use maty_types::protocol::global::{Flaw, Projection};
 
 pub type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
+/// `None` for a program, and for a file that has no text.
+pub fn notation(db: &dyn Db, file: File) -> Option<Notation> {
+    let ending = file.path(db).extension().and_then(|ending| ending.to_str());
+    Notation::of(ending, file.text(db)).filter(|_| file.fault(db).is_none())
+}
+
+/// What a protocol is called if its notation has no names: its file, without the ending.
+pub fn stem(db: &dyn Db, file: File) -> String {
+    file.path(db).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
 
 /// Why a protocol is ill-formed or cannot be implemented.
 pub fn flaws(projected: &Result<Projection, Vec<Flaw>>) -> &[Flaw] {

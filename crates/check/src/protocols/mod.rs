@@ -1,4 +1,4 @@
-//! Verifying and projecting the protocols of Maty, Scribble and KMC files.
+//! Verifying and projecting the protocols of Maty, Scribble, mpstk and KMC files.
 //!
 //! ```
 //! use maty_check::Project;
@@ -14,16 +14,12 @@
 //! assert_eq!(text.unwrap(), "session PingB = A ? hi(Int) . end;\n");
 //! ```
 
+mod automaton;
+mod outcome;
 mod project;
 pub(crate) mod select;
 mod verify;
 
+pub use outcome::{Action, Outcome, Verdict, Verification};
 pub use project::{NoProjection, Notation};
-pub use verify::{Action, Limits, Outcome, Progress, Verdict, Verification};
-
-use crate::db::{Db, File};
-
-/// A KMC file holds one protocol, which is called as the file is.
-fn stem(db: &dyn Db, file: File) -> String {
-    file.path(db).file_stem().unwrap_or_default().to_string_lossy().into_owned()
-}
+pub use verify::{Limits, Progress};

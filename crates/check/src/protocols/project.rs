@@ -1,7 +1,9 @@
 //! What each role of a protocol does, as session types or as a picture.
 
+use super::automaton;
 use super::select::{Selected, find, select};
 use crate::{Diagnostic, Snapshot};
+use maty_types::protocol::listed;
 use std::fmt;
 use std::path::Path;
 
@@ -9,7 +11,8 @@ use std::path::Path;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Notation {
-    /// `session` declarations, ready to paste into a program.
+    /// `session` declarations, ready to paste into a program. A role that has no session type gets
+    /// a table of its transitions, which says so.
     Sessions,
     /// A Graphviz graph.
     Dot,
@@ -27,7 +30,7 @@ pub enum NoProjection {
 }
 
 impl Snapshot {
-    /// The part of one role, or of each, in a protocol of a Maty, Scribble or KMC file.
+    /// The part of one role, or of each, in a protocol of a Maty, Scribble, mpstk or KMC file.
     ///
     /// The protocol needs no name if the file has only one.
     pub fn project(
@@ -38,34 +41,46 @@ impl Snapshot {
         notation: Notation,
     ) -> Result<String, NoProjection> {
         let found = select(self, path.as_ref(), protocol)?;
-        let name = &found.name;
-        let names: Vec<&str> = found.system.roles.iter().map(|role| role.as_str()).collect();
-        let roles: Vec<u32> = match role {
-            Some(role) => match found.in_source.roles.iter().position(|it| it.as_str() == role) {
-                Some(place) => vec![place as u32],
-                None => vec![find(&format!("`{name}`"), "role", &names, role)? as u32],
-            },
-            None => (0..names.len() as u32).collect(),
-        };
-        match notation {
+        let roles = found.roles(role)?;
+        Ok(match notation {
             Notation::Sessions => found.sessions(&roles),
-            Notation::Dot => Ok(found.system.dot(name, &roles)),
-            Notation::Mermaid => Ok(found.system.mermaid(&roles)),
-        }
+            Notation::Dot => found.system.dot(&found.name, &roles),
+            Notation::Mermaid => found.system.mermaid(&roles),
+        })
     }
 }
 
 impl Selected {
-    fn sessions(self, roles: &[u32]) -> Result<String, NoProjection> {
-        let asked = self.inexpressible.into_iter().filter(|(role, _)| roles.contains(role));
-        let errors: Vec<_> = asked.map(|(_, error)| error).collect();
-        if !errors.is_empty() {
-            return Err(NoProjection::Errors(errors));
+    /// The role that is wanted, or else all that the file describes.
+    fn roles(&self, wanted: Option<&str>) -> Result<Vec<u32>, NoProjection> {
+        let names: Vec<&str> = self.system.roles.iter().map(|role| role.as_str()).collect();
+        let Some(wanted) = wanted else {
+            return Ok((0..names.len() as u32).filter(|it| !self.missing.contains(it)).collect());
+        };
+        let role = match self.in_source.roles.iter().position(|it| it.as_str() == wanted) {
+            Some(place) => place,
+            None => find(&format!("`{}`", self.name), "role", &names, wanted)?,
+        } as u32;
+        match self.missing.contains(&role) {
+            true => {
+                Err(NoProjection::Unknown(format!("the file has no local protocol for `{wanted}`")))
+            }
+            false => Ok(vec![role]),
         }
-        let (system, [prefix, suffix]) = (self.in_source, self.affixes);
+    }
+
+    fn sessions(&self, roles: &[u32]) -> String {
+        let (system, [prefix, suffix]) = (&self.in_source, &self.affixes);
         let names: Vec<_> = system.roles.iter().map(|it| format!("{prefix}{it}{suffix}")).collect();
-        let sessions = roles.iter().map(|&role| system.sessions(role, &names));
-        Ok(sessions.collect::<Vec<_>>().join("\n"))
+        let text = |&role: &u32| match self.inexpressible.iter().find(|it| it.0 == role) {
+            Some((_, why)) => automaton::table(system, role, &names[role as usize], &why.message),
+            None => system.sessions(role, &names),
+        };
+        let missing =
+            self.missing.iter().map(|&it| format!("`{}`", self.system.roles[it as usize]));
+        let comment = (!self.missing.is_empty())
+            .then(|| format!("// Missing from this file: {}.\n", listed(missing, "and")));
+        comment.into_iter().chain(roles.iter().map(text)).collect::<Vec<_>>().join("\n")
     }
 }
 

@@ -6,14 +6,17 @@ use crate::db::{self, Db, File, ItemId};
 use crate::hir::{Item, Node};
 use crate::lower::{self, source_map};
 use crate::problem::near_miss;
-use crate::protocol::scribble::{self, in_source_syntax, upper_name};
-use crate::protocol::{flaws, kmc};
+use crate::protocol::expressible::inexpressible;
+use crate::protocol::scribble::{self, Group, Part, in_source_syntax, protocol_name, upper_name};
+use crate::protocol::{flaws, kmc, stem};
 use crate::typing::protocol::analysis::analysis;
+use crate::typing::protocol::imported;
 use crate::{Diagnostic, Snapshot, report, typing};
 use maty_syntax::TextRange;
-use maty_types::protocol::{Machine, System, Transition, listed};
+use maty_types::protocol::global::Flaw;
+use maty_types::protocol::{Machine, System, listed};
 use maty_types::{Binding, Context};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxBuildHasher;
 use std::path::Path;
 
 /// The characters past which a payload is cut even here, where it is meant to be pasted.
@@ -35,6 +38,8 @@ pub(crate) struct Selected {
     pub affixes: [String; 2],
     /// Why a role has no session type.
     pub inexpressible: Vec<(u32, Diagnostic)>,
+    /// The peers of a local protocol that the file does not describe. Their machines are `end`.
+    pub missing: Vec<u32>,
 }
 
 /// What each of [`System::payloads`] carries.
@@ -131,23 +136,89 @@ fn in_program(db: &dyn Db, file: File, wanted: Option<&str>) -> Result<Selected,
         analysis.payloads.iter().map(|it| context.show_payload_within(it, PAYLOAD_WIDTH)).collect()
     };
     let payloads = typing::with_context(db, file, in_full);
+    // The flaws of an imported protocol have their places in another file.
+    let range = source_map(db, items[index]).range(Node::Name);
+    let at_name = |flaw| at(db, file, range, flaw);
     let undirected = projection.undirected.iter();
+    let missing = imported::source(db, items[index]).into_iter().flat_map(|source| {
+        (0..).zip(&source.roles).filter(|(_, it)| !source.described.contains(it)).map(|it| it.0)
+    });
     Ok(Selected {
         name: name.to_owned(),
-        range: source_map(db, items[index]).range(Node::Name),
+        missing: missing.collect(),
+        range,
         payloads: PayloadTypes::Checked(analysis.payloads.clone()),
         system: projection.system.clone(),
         in_source: System { payloads, ..projection.system.clone() },
         affixes: [upper_name(name), String::new()],
-        inexpressible: undirected.filter_map(|(role, it)| Some((*role, diagnostic(it)?))).collect(),
+        inexpressible: undirected
+            .map(|(role, it)| (*role, diagnostic(it).unwrap_or_else(|| at_name(it))))
+            .collect(),
     })
 }
 
+fn at(db: &dyn Db, file: File, range: TextRange, flaw: &Flaw) -> Diagnostic {
+    Diagnostic::new(Code::named(flaw.code), file.path(db), range, &flaw.message)
+}
+
+/// What a name in a module may stand for.
+enum Candidate {
+    Global(usize),
+    Locals(Group),
+}
+
+/// Local protocols go by the name of the protocol that they make up, or each by its own.
 fn in_module(db: &dyn Db, file: File, wanted: Option<&str>) -> Result<Selected, NoProjection> {
-    let protocols = scribble::module(db, file).protocols.iter();
-    let protocols: Vec<_> = protocols.map(|it| (it.name.text.as_str(), it.aux)).collect();
-    let index = choose(&protocols, wanted)?;
-    let (name, projected) = (protocols[index].0, scribble::projected(db, file, index));
+    let mut candidates = indexmap::IndexMap::<String, (bool, Candidate), FxBuildHasher>::default();
+    let protocols = &scribble::module(db, file).protocols;
+    let (locals, globals): (Vec<_>, Vec<_>) = (0..protocols.len())
+        .partition(|&index| protocols[index].local.is_some() && protocols[index].body.is_some());
+    for index in globals {
+        let name = protocol_name(db, file, index);
+        candidates.entry(name).or_insert((protocols[index].aux, Candidate::Global(index)));
+    }
+    for group in scribble::groups(db, &[file]) {
+        candidates.entry(group.name(db)).or_insert((false, Candidate::Locals(group)));
+    }
+    for index in locals {
+        let alone = Candidate::Locals(Group(vec![Part { file, index }]));
+        candidates.entry(protocol_name(db, file, index)).or_insert((true, alone));
+    }
+    let names: Vec<_> = candidates.iter().map(|(name, (aux, _))| (name.as_str(), *aux)).collect();
+    let chosen = choose(&names, wanted)?;
+    match &candidates[chosen].1 {
+        Candidate::Global(index) => global(db, file, *index),
+        Candidate::Locals(group) => local(db, file, group),
+    }
+}
+
+fn local(db: &dyn Db, file: File, group: &Group) -> Result<Selected, NoProjection> {
+    let assembly = scribble::assemble(db, group).map_err(|error| {
+        let of_parts = group.0.iter().flat_map(|&Part { index, .. }| {
+            let flaws = flaws(scribble::projected(db, file, index)).iter();
+            flaws.map(move |flaw| scribble::diagnostic(db, file, index, flaw))
+        });
+        NoProjection::Errors(error.map(|it| *it).into_iter().chain(of_parts).collect())
+    })?;
+    let (name, range) = (group.name(db), group.0[0].protocol(db).name.range);
+    let flaws = inexpressible(&assembly.system).into_iter();
+    Ok(Selected {
+        range,
+        missing: assembly.missing(),
+        inexpressible: flaws.map(|(role, flaw)| (role, at(db, file, range, &flaw))).collect(),
+        in_source: in_source_syntax(&assembly.system, &assembly.payloads),
+        affixes: match group.has_one_name(db) {
+            true => [upper_name(&name), String::new()],
+            false => [String::new(), "Session".into()],
+        },
+        name,
+        system: assembly.system,
+        payloads: PayloadTypes::Named(assembly.payloads),
+    })
+}
+
+fn global(db: &dyn Db, file: File, index: usize) -> Result<Selected, NoProjection> {
+    let (name, projected) = (&protocol_name(db, file, index), scribble::projected(db, file, index));
     let diagnostic = |flaw| scribble::diagnostic(db, file, index, flaw);
     let (Ok(projection), Ok(unfolded), []) =
         (projected, scribble::unfolded(db, file, index), flaws(projected))
@@ -157,6 +228,7 @@ fn in_module(db: &dyn Db, file: File, wanted: Option<&str>) -> Result<Selected, 
     let undirected = projection.undirected.iter();
     Ok(Selected {
         name: name.to_owned(),
+        missing: Vec::new(),
         range: scribble::module(db, file).protocols[index].name.range,
         payloads: PayloadTypes::Named(unfolded.payloads.clone()),
         system: projection.system.clone(),
@@ -167,39 +239,23 @@ fn in_module(db: &dyn Db, file: File, wanted: Option<&str>) -> Result<Selected, 
 }
 
 fn automata(db: &dyn Db, file: File, wanted: Option<&str>) -> Result<Selected, NoProjection> {
-    let (name, read) = (super::stem(db, file), kmc::read(db, file).map_err(NoProjection::Errors)?);
+    let (name, read) = (stem(db, file), kmc::read(db, file).map_err(NoProjection::Errors)?);
     choose(&[(&name, false)], wanted)?;
     if !read.soliloquies.is_empty() {
         return Err(NoProjection::Errors(read.soliloquies));
     }
     let machines = read.system.machines.iter().map(Machine::minimised).collect();
     let system = System { machines, ..read.system.clone() };
-    let inexpressible = system.machines.iter().zip(0..).filter_map(|(machine, role)| {
-        let (code, choice) = machine.states.iter().find_map(|state| awkward_choice(state))?;
-        let name = system.roles[role as usize];
-        let message = format!("`{name}` has a choice {choice}, which no session type can express");
-        Some((role, Diagnostic::new(code, file.path(db), read.role_range(role), message)))
-    });
+    let flaws = inexpressible(&system).into_iter();
+    let placed = flaws.map(|(role, flaw)| (role, at(db, file, read.role_range(role), &flaw)));
     Ok(Selected {
         name,
         range: read.role_range(0),
-        payloads: PayloadTypes::Named(read.payloads()),
-        inexpressible: inexpressible.collect(),
-        in_source: in_source_syntax(&system, &read.payloads()),
+        inexpressible: placed.collect(),
+        missing: Vec::new(),
+        in_source: in_source_syntax(&system, &read.payloads),
+        payloads: PayloadTypes::Named(read.payloads),
         affixes: [String::new(), "Session".into()],
         system,
-    })
-}
-
-fn awkward_choice(state: &[Transition]) -> Option<(Code, &'static str)> {
-    let mut labels = FxHashSet::default();
-    state.iter().find_map(|it| {
-        if it.peer != state[0].peer {
-            Some((Code::ProtocolSeveralPeers, "between two peers"))
-        } else if it.sends != state[0].sends {
-            Some((Code::ProtocolSeveralPeers, "between a send and a receive"))
-        } else {
-            (!labels.insert(it.label)).then_some((Code::ProtocolSameLabel, "with one label twice"))
-        }
     })
 }

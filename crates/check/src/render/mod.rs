@@ -108,6 +108,7 @@ fn visible(c: char) -> char {
         '\u{80}'..='\u{9f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
             char::REPLACEMENT_CHARACTER
         }
+        maty_syntax::UNDECODED => char::REPLACEMENT_CHARACTER,
         _ => c,
     }
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A Maty, Scribble or KMC file; `-` is standard input
+    /// A Maty, Scribble, mpstk or KMC file; `-` is standard input
     file: PathBuf,
     /// The protocol; it may be left out if the file has only one
     protocol: Option<String>,
@@ -37,6 +37,7 @@ pub fn run(args: Args) -> Outcome {
         Output::Dot => Notation::Dot,
         Output::Mermaid => Notation::Mermaid,
     };
+    inputs.report(&inputs.project.ignored(&file), Format::Human, Stream::Err)?;
     match inputs.project.project(file, args.protocol.as_deref(), args.role.as_deref(), notation) {
         Ok(text) => output::write(Stream::Out, &printable(&text)).map(|()| Status::Fine),
         Err(NoProjection::Unknown(sentence)) => Err(Failure(sentence)),

@@ -7,6 +7,8 @@ use clap::value_parser;
 use maty_check::protocols::{Limits, Progress, Verdict};
 use maty_check::{Renderer, printable};
 use rustc_hash::FxHashSet;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -18,7 +20,7 @@ const LONGEST_NAME: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Maty, Scribble or KMC files, or folders; `-` is standard input
+    /// Maty, Scribble, mpstk or KMC files, or folders; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
     /// The most messages that one queue may hold
@@ -35,47 +37,73 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc"]].concat());
+    let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc", "ctx", "global"]].concat());
     let mut limits = Limits::default();
     (limits.max_bound, limits.max_states) = (args.max_bound, args.max_states);
     let renderer = Renderer::new(&inputs.project, args.format.into());
     let mut renderer = renderer.colored(Stream::Out.is_colored()).naming(|file| inputs.name(file));
-    let (mut errors, mut verdicts) = (FxHashSet::default(), Vec::new());
-    for file in &inputs.files {
-        let mut meter = Meter::new();
-        let mut found = inputs.project.verify(file, limits, |progress| meter.show(progress));
-        meter.erase();
-        // Several of the files may import the one that has the error.
-        found
-            .errors
-            .retain(|it| errors.insert((it.file.clone(), it.range.clone(), it.message.clone())));
-        let mut text: String = found.errors.iter().map(|it| renderer.render(it)).collect();
-        text.extend(found.outcomes.iter().map(|it| renderer.render_outcome(it)));
+    let (meter, mut shown, mut tally) =
+        (RefCell::new(Meter::new()), FxHashSet::default(), Tally::default());
+    for found in inputs.project.verify_all(&inputs.files, limits, |it| meter.borrow_mut().show(it))
+    {
+        meter.replace(Meter::new()).erase();
+        let mut text = String::new();
+        for it in found.warnings.iter().chain(&found.errors) {
+            // Several of the files may import the one that has it.
+            if shown.insert((it.file.clone(), it.range.clone(), it.message.clone())) {
+                text += &renderer.render(it);
+                *if it.is_error() { &mut tally.errors } else { &mut tally.warnings } += 1;
+            }
+        }
+        for outcome in &found.outcomes {
+            text += &renderer.render_outcome(outcome);
+            tally.verdicts.push(outcome.verdict);
+            tally.ignored.extend(&outcome.ignored);
+        }
         output::write(Stream::Out, &text)?;
-        verdicts.extend(found.outcomes.iter().map(|it| it.verdict));
     }
     if args.format == Format::Human && !inputs.files.is_empty() {
-        output::write(Stream::Err, &summary(inputs.files.len(), &verdicts, errors.len()))?;
+        output::write(Stream::Err, &tally.summary(inputs.files.len()))?;
     }
-    let status = |verdict: &Verdict| match verdict {
-        Verdict::Safe => Status::Fine,
-        Verdict::Unsafe => Status::Errors,
-        Verdict::Undecided => Status::Undecided,
-    };
-    let of_errors = if errors.is_empty() { Status::Fine } else { Status::Errors };
-    Ok(verdicts.iter().map(status).fold(of_errors.max(inputs.status), Status::max))
+    Ok(tally.status().max(inputs.status))
 }
 
-fn summary(files: usize, verdicts: &[Verdict], errors: usize) -> String {
-    let tally = |verdict: Verdict| {
-        let number = verdicts.iter().filter(|&&it| it == verdict).count();
-        (number > 0).then(|| format!("{number} {}", verdict.text()))
-    };
-    let tallies =
-        [Verdict::Safe, Verdict::Unsafe, Verdict::Undecided].into_iter().filter_map(tally);
-    let parts: Vec<_> = tallies.chain((errors > 0).then(|| count(errors, "error"))).collect();
-    let parts = if parts.is_empty() { "no protocols".to_owned() } else { parts.join(", ") };
-    format!("Verified {}: {parts}\n", count(files, "file"))
+/// What has been found in all the files.
+#[derive(Default)]
+struct Tally {
+    verdicts: Vec<Verdict>,
+    ignored: BTreeSet<&'static str>,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Tally {
+    fn status(&self) -> Status {
+        let status = |verdict: &Verdict| match verdict {
+            Verdict::Safe => Status::Fine,
+            Verdict::Unsafe => Status::Errors,
+            Verdict::Undecided => Status::Undecided,
+        };
+        let of_errors = if self.errors == 0 { Status::Fine } else { Status::Errors };
+        self.verdicts.iter().map(status).fold(of_errors, Status::max)
+    }
+
+    fn summary(&self, files: usize) -> String {
+        let tally = |verdict: Verdict| {
+            let number = self.verdicts.iter().filter(|&&it| it == verdict).count();
+            (number > 0).then(|| format!("{number} {}", verdict.text()))
+        };
+        let verdicts =
+            [Verdict::Safe, Verdict::Unsafe, Verdict::Undecided].into_iter().filter_map(tally);
+        let diagnostics = [(self.errors, "error"), (self.warnings, "warning")].into_iter();
+        let diagnostics =
+            diagnostics.filter(|it| it.0 > 0).map(|(number, noun)| count(number, noun));
+        let parts: Vec<_> = verdicts.chain(diagnostics).collect();
+        let parts = if parts.is_empty() { "no protocols".to_owned() } else { parts.join(", ") };
+        let ignored = Vec::from_iter(self.ignored.iter().copied()).join(", ");
+        let caveat = if ignored.is_empty() { ignored } else { format!(" (ignoring {ignored})") };
+        format!("Verified {}: {parts}{caveat}\n", count(files, "file"))
+    }
 }
 
 /// One line on a terminal, rewritten as the search goes on.

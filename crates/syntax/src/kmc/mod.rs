@@ -3,11 +3,12 @@
 mod local_types;
 mod machines;
 
-use crate::cursor::{Comments, Cursor, Read};
+use crate::comments::Comments;
+use crate::cursor::{Cursor, Read, error};
 pub use crate::cursor::{ReadError, Word};
 use rowan::TextRange;
 
-const COMMENTS: Comments = Comments { line: &["--"], block: &[("/*", "*/", false)] };
+pub(crate) const COMMENTS: Comments = Comments { line: &["--"], block: &[("/*", "*/", false)] };
 
 /// One role.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,8 +71,4 @@ fn action(cursor: &mut Cursor) -> Read<Transition> {
     };
     let range = cursor.since(peer.range);
     Ok(Transition { peer, sends, label, payload: parts.join(", "), target: 0, range })
-}
-
-fn error<T>(code: &'static str, range: TextRange, message: impl Into<String>) -> Read<T> {
-    Err(ReadError { code, message: message.into(), range })
 }

@@ -1,10 +1,36 @@
-//! Scribble modules, as Scribble and nuScr write them.
+//! Scribble modules, in the dialects of Scribble, nuScr, Session* and their kin.
+//!
+//! There is one grammar, which is the union of theirs. No word is reserved: one that `(`, `from` or
+//! `to` follows is a label.
 
-mod parser;
+mod annotations;
+mod declarations;
+mod header;
+mod statements;
+mod unsupported;
 
 pub use crate::cursor::{ReadError, Word};
-pub use parser::{parse, recognises};
+pub use declarations::parse;
+
+use crate::Notation;
+use crate::comments::Comments;
+use crate::cursor::Cursor;
 use rowan::TextRange;
+use rustc_hash::FxHashMap;
+
+pub(crate) const COMMENTS: Comments =
+    Comments { line: &["//", "(*)"], block: &[("/*", "*/", false), ("(*", "*)", true)] };
+
+/// What a local protocol calls its own role.
+pub const SELF: &str = "self";
+
+/// Its notes are the protocol that it is reading.
+type Parser<'a> = Cursor<'a, Protocol>;
+
+/// Whether `text` starts as a file does that is read into a [`Module`], and as no Maty program can.
+pub fn recognises(text: &str) -> bool {
+    Notation::of(None, text).is_some_and(Notation::is_module)
+}
 
 /// One file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -15,7 +41,7 @@ pub struct Module {
     pub imports: Vec<Import>,
     /// Its `data`, `type` and `sig` declarations.
     pub declarations: Vec<Declaration>,
-    /// Its global protocols.
+    /// Its protocols.
     pub protocols: Vec<Protocol>,
     /// What could not be read. Reading goes on at the next declaration.
     pub errors: Vec<ReadError>,
@@ -41,12 +67,16 @@ pub struct Declaration {
     pub external: String,
 }
 
-/// A global protocol.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A global protocol, or the part of one role in a protocol.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Protocol {
     /// Whether it is checked only where a `do` uses it.
     pub aux: bool,
-    /// The name.
+    /// Whether its roles start unconnected.
+    pub explicit: bool,
+    /// `None` for a global protocol.
+    pub local: Option<Local>,
+    /// The name; empty for a global type of mpstk, which has none.
     pub name: Word,
     /// What stands between `<` and `>`.
     pub parameters: Vec<Declaration>,
@@ -54,13 +84,59 @@ pub struct Protocol {
     pub roles: Vec<Word>,
     /// `None` if it could not be read.
     pub body: Option<Vec<Interaction>>,
+    /// The name after each `as`, by the range of the role, parameter or argument before it.
+    pub as_names: FxHashMap<TextRange, Word>,
+    /// The first place of each feature that is read and then left out.
+    pub ignored: Vec<(Ignored, TextRange)>,
+}
+
+impl Protocol {
+    pub(crate) fn ignore(&mut self, feature: Ignored, range: TextRange) {
+        if self.ignored.iter().all(|(other, _)| *other != feature) {
+            self.ignored.push((feature, range));
+        }
+    }
+}
+
+/// What a local protocol has beyond a global one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Local {
+    /// The place among the roles of the one that it describes.
+    pub role: usize,
+    /// The dotted name after `projects`.
+    pub projects: Option<Word>,
+}
+
+/// A feature that says more about messages than their order, labels and types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Ignored {
+    /// Conditions on values, and the variables that they use.
+    Refinements,
+    /// Clocks and deadlines.
+    TimeConstraints,
+    /// That a branch labelled `crash` is taken when its sender has failed.
+    Crashes,
+    /// Which session a message carries.
+    SessionPayloads,
+}
+
+impl Ignored {
+    /// What a verdict calls it.
+    pub fn text(self) -> &'static str {
+        match self {
+            Ignored::Refinements => "refinements",
+            Ignored::TimeConstraints => "time constraints",
+            Ignored::Crashes => "crashes",
+            Ignored::SessionPayloads => "session payloads",
+        }
+    }
 }
 
 /// A statement of a protocol.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Interaction {
-    /// `message from A to B, C;`
+    /// `message from A to B, C;`, `connect` or `disconnect`. An end that is left out is [`SELF`].
     Message { message: Message, from: Word, to: Vec<Word> },
     /// `choice at A { ... } or { ... }`
     Choice { keyword: TextRange, at: Word, branches: Vec<Vec<Interaction>> },
@@ -72,6 +148,32 @@ pub enum Interaction {
     Do { protocol: Word, arguments: Vec<Message>, roles: Vec<Word> },
 }
 
+/// Visits the statements of a body, those inside others too.
+pub fn each_interaction<'a>(body: &'a [Interaction], visit: &mut impl FnMut(&'a Interaction)) {
+    for interaction in body {
+        visit(interaction);
+        match interaction {
+            Interaction::Choice { branches, .. } => {
+                branches.iter().for_each(|it| crate::deep(|| each_interaction(it, visit)));
+            }
+            Interaction::Rec { body, .. } => crate::deep(|| each_interaction(body, visit)),
+            Interaction::Message { .. } | Interaction::Continue(_) | Interaction::Do { .. } => {}
+        }
+    }
+}
+
+/// The roles that send or receive in a body, each where it first does.
+pub(crate) fn acting_roles(body: &[Interaction]) -> Vec<Word> {
+    let (mut roles, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+    each_interaction(body, &mut |interaction| {
+        if let Interaction::Message { from, to, .. } = interaction {
+            let ends = std::iter::once(from).chain(to);
+            roles.extend(ends.filter(|role| seen.insert(&role.text)).cloned());
+        }
+    });
+    roles
+}
+
 /// `label(A, B)`, or a bare name: a `sig`, a parameter, or in a `do` a type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
@@ -79,6 +181,17 @@ pub struct Message {
     pub label: Word,
     /// `None` for a bare name.
     pub payload: Option<Vec<Payload>>,
+    /// What it does to the connection between its roles.
+    pub link: Option<Link>,
+}
+
+/// A change to a connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// `connect`, `request` or `accept`
+    Connect,
+    /// `disconnect`
+    Disconnect,
 }
 
 /// One part of a payload.
@@ -88,4 +201,6 @@ pub struct Payload {
     pub name: Word,
     /// The role after `@` in a delegation.
     pub role: Option<Word>,
+    /// Whether `name` is the text of a session type, as mpstk writes a delegation.
+    pub is_session: bool,
 }

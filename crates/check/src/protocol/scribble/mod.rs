@@ -1,27 +1,51 @@
-//! Scribble files: from a module's text to the projections of its protocols.
+//! Scribble and mpstk files: from a module's text to the machines of its protocols.
 
+mod assemble;
+pub mod exported;
+mod groups;
+mod ignored;
+mod local;
 mod scope;
 mod spelling;
 mod synonyms;
 mod unfold;
 
+pub use assemble::assemble;
+pub use groups::{Group, Part, groups};
+pub use ignored::warnings;
 pub use scope::{Names, names};
-pub use spelling::{Payload, TypeName, in_source_syntax, role_names, upper_name};
+pub use spelling::{Payload, TypeName, in_source_syntax, nearly_built_in, role_names, upper_name};
 pub use unfold::unfolded;
 
-use super::{Identity, IndexSet, budget, confuses_payloads, flaws};
+use super::expressible::inexpressible;
+use super::{Identity, IndexSet, budget, confuses_payloads, flaws, notation, stem};
 use crate::Diagnostic;
 use crate::code::Code;
 use crate::db::{Db, File};
-use maty_syntax::scribble::{self, Module, ReadError};
+use maty_syntax::scribble::{self, Ignored, Module, ReadError};
+use maty_syntax::{Notation, TextRange, mpstk};
 use maty_types::protocol::global::{self, Dialect, Flaw, Projection};
 use rustc_hash::FxHashSet;
 use synonyms::Synonym;
-use unfold::places;
+use unfold::{Unfolded, places};
 
 #[salsa::tracked(no_eq)]
 pub fn module(db: &dyn Db, file: File) -> Module {
-    scribble::parse(if file.fault(db).is_none() { file.text(db) } else { "" })
+    match notation(db, file) {
+        Some(Notation::Scribble) => scribble::parse(file.text(db)),
+        Some(Notation::Mpstk) => mpstk::parse(file.text(db)),
+        Some(Notation::Graphviz) => {
+            let error = ReadError::unsupported("Graphviz files are", TextRange::default());
+            Module { errors: vec![error], ..Module::default() }
+        }
+        Some(Notation::Kmc) | None => Module::default(),
+    }
+}
+
+/// The name of the protocol at `index` in a module.
+pub fn protocol_name(db: &dyn Db, file: File, index: usize) -> String {
+    let name = &module(db, file).protocols[index].name.text;
+    if name.is_empty() { stem(db, file) } else { name.clone() }
 }
 
 /// The projection of the protocol at `index` in a module. It holds no offsets.
@@ -41,22 +65,45 @@ struct Analysed {
     steps: usize,
 }
 
-/// Spellings stay apart unless that fails, since an importer may give each its own meaning.
 #[salsa::tracked]
 fn analysed(db: &dyn Db, file: File, index: usize) -> Analysed {
     let mut synonyms = Vec::new();
     let mut steps = unfold::size(db, file, index) * budget::STEPS_PER_WORD;
     let projected = unfolded(db, file, index).as_ref().map_err(Vec::clone).and_then(|it| {
         let payloads: Vec<String> = it.payloads.iter().map(Payload::as_written).collect();
-        let by_text = global::project(&it.globals, &payloads, Dialect::Scribble, &mut steps);
-        if !confuses_payloads(&by_text) {
-            return by_text;
+        match it.is_local() {
+            true => local::project(it, payloads, &mut steps),
+            false => project_global(it, &payloads, &mut synonyms, &mut steps),
         }
-        let globals;
-        (globals, synonyms) = synonyms::merged(it);
-        global::project(&globals, &payloads, Dialect::Scribble, &mut steps)
     });
     Analysed { projected, synonyms, steps }
+}
+
+/// Spellings stay apart unless that fails, since an importer may give each its own meaning.
+fn project_global(
+    unfolded: &Unfolded,
+    payloads: &[String],
+    synonyms: &mut Vec<Synonym>,
+    steps: &mut usize,
+) -> Result<Projection, Vec<Flaw>> {
+    let dialect = if unfolded.explicit { Dialect::ExplicitScribble } else { Dialect::Scribble };
+    let mut projected = global::project(&unfolded.globals, payloads, dialect, steps);
+    if confuses_payloads(&projected) {
+        let globals;
+        (globals, *synonyms) = synonyms::merged(unfolded);
+        projected = global::project(&globals, payloads, dialect, steps);
+    }
+    let mut projection = projected?;
+    if unfolded.explicit {
+        projection.undirected = inexpressible(&projection.system);
+    }
+    if let Some(flaw) = &mut projection.flaw
+        && unfolded.ignored.contains(&Ignored::Refinements)
+    {
+        let caveat = "refinements are ignored, though they may settle the branch".to_owned();
+        flaw.note = Some(flaw.note.iter().chain([&caveat]).cloned().collect::<Vec<_>>().join("\n"));
+    }
+    Ok(projection)
 }
 
 /// The first protocol that the module's budget does not pay for.
@@ -78,11 +125,17 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         Diagnostic { help: flaw.help, ..error }
     });
     let of_names = names(db, file).errors.iter().cloned();
-    unread.chain(of_names).chain(protocol_errors(db, file)).chain(unchecked).collect()
+    let errors = unread.chain(of_names).chain(protocol_errors(db, file)).chain(unchecked);
+    errors.chain(warnings(db, file)).collect()
 }
 
 pub fn unread(db: &dyn Db, file: File, error: &ReadError) -> Diagnostic {
     Diagnostic::new(Code::named(error.code), file.path(db), error.range, &error.message)
+}
+
+/// Whether the module's budget pays for the protocol at `index`.
+pub fn is_checked(db: &dyn Db, file: File, index: usize) -> bool {
+    first_unchecked(db, file).is_none_or(|first| index < first)
 }
 
 /// The protocols that are checked by themselves.

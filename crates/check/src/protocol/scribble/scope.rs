@@ -1,19 +1,24 @@
 //! What the names of a Scribble module mean.
 
-use super::module;
+use super::{module, protocol_name};
 use crate::Diagnostic;
 use crate::code::Code;
 use crate::db::{Db, Fault, File, file_at};
-use maty_syntax::scribble::{Import, Word};
+use maty_syntax::scribble::{Import, Local, Word};
 use rustc_hash::FxHashMap;
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 #[derive(Default, PartialEq, Eq)]
 pub struct Names {
-    /// The place of each protocol in its module.
+    /// The place of each global protocol in its module, and of the first local one of another name.
     pub protocols: FxHashMap<String, usize>,
+    /// The places of the local protocols of each name. They describe different roles.
+    pub locals: FxHashMap<String, Vec<usize>>,
     /// The place of each `data`, `type` and `sig`.
     pub declarations: FxHashMap<String, usize>,
+    /// Whether it has a `sig`. A message with no parentheses must then be declared.
+    pub declares_signatures: bool,
     /// The modules that a dotted name may start with; `None` for an import that failed.
     pub modules: FxHashMap<String, Option<File>>,
     pub imports: Vec<File>,
@@ -24,10 +29,10 @@ pub struct Names {
 pub fn names(db: &dyn Db, file: File) -> Names {
     let (module, path) = (module(db, file), file.path(db));
     let mut names = Names::default();
-    let protocols: Vec<_> = module.protocols.iter().map(|protocol| &protocol.name).collect();
-    let declarations: Vec<_> = module.declarations.iter().map(|it| &it.name).collect();
-    names.protocols = numbered(&protocols, path, &mut names.errors);
-    names.declarations = numbered(&declarations, path, &mut names.errors);
+    names.number_protocols(db, file);
+    let declarations = module.declarations.iter().map(|it| (it.name.text.clone(), &it.name));
+    names.declarations = numbered(declarations, path, &mut names.errors);
+    names.declares_signatures = module.declarations.iter().any(|it| it.is_signature);
 
     let own_name = module.name.as_ref().map(|name| name.text.as_str());
     let mut root = path.parent().unwrap_or(Path::new("")).to_owned();
@@ -43,6 +48,26 @@ pub fn names(db: &dyn Db, file: File) -> Names {
 }
 
 impl Names {
+    fn number_protocols(&mut self, db: &dyn Db, file: File) {
+        let keys = module(db, file).protocols.iter().enumerate().map(|(index, protocol)| {
+            // One that could not be read may describe any role.
+            let own = |local: &Local| {
+                protocol.body.as_ref().map(|_| &protocol.roles[local.role].text).ok_or(index)
+            };
+            ((protocol_name(db, file, index), protocol.local.as_ref().map(own)), &protocol.name)
+        });
+        for ((name, own), index) in numbered(keys, file.path(db), &mut self.errors) {
+            match own {
+                Some(_) => self.locals.entry(name).or_default().push(index),
+                None => _ = self.protocols.insert(name, index),
+            }
+        }
+        for (name, indices) in &mut self.locals {
+            indices.sort_unstable();
+            self.protocols.entry(name.clone()).or_insert(indices[0]);
+        }
+    }
+
     fn import(&mut self, path: &Path, import: &Import, source: Option<File>) {
         self.imports.extend(source);
         let name = import.alias.as_ref().unwrap_or(&import.module);
@@ -55,15 +80,16 @@ impl Names {
     }
 }
 
-/// The place of the first of each name. The others are errors.
-fn numbered(
-    words: &[&Word],
+/// The place of the first of each key. The others are errors.
+fn numbered<'a, Key: Hash + Eq>(
+    keys: impl Iterator<Item = (Key, &'a Word)>,
     path: &Path,
     errors: &mut Vec<Diagnostic>,
-) -> FxHashMap<String, usize> {
+) -> FxHashMap<Key, usize> {
+    let (keys, words): (Vec<_>, Vec<_>) = keys.unzip();
     let mut numbers = FxHashMap::default();
-    for (index, word) in words.iter().enumerate() {
-        let first = *numbers.entry(word.text.clone()).or_insert(index);
+    for (index, (key, word)) in keys.into_iter().zip(&words).enumerate() {
+        let first = *numbers.entry(key).or_insert(index);
         if first != index {
             let message = format!("`{}` is declared twice", word.text);
             let error = Diagnostic::new(Code::NameDuplicate, path, word.range, message)

@@ -1,19 +1,38 @@
 //! How a Maty program spells the roles and types of other notations.
 
+use crate::problem::near_miss;
 use maty_types::protocol::System;
 use maty_types::{Base, Name};
 use rustc_hash::FxHashSet;
 
 /// What other languages call the built-in types, in lower case.
+#[rustfmt::skip]
 const BUILT_IN: [(Base, &[&str]); 7] = [
-    (Base::Int, &["int", "integer", "long", "short", "byte"]),
-    (Base::Nat, &["nat"]),
-    (Base::Float, &["float", "double", "real"]),
+    (Base::Int, &[
+        "int", "integer", "long", "short", "byte", "sbyte", "bigint", "biginteger",
+        "i8", "i16", "i32", "i64", "i128", "isize", "int8", "int16", "int32", "int64", "int128",
+        "int8_t", "int16_t", "int32_t", "int64_t",
+    ]),
+    (Base::Nat, &[
+        "nat", "natural", "uint", "ulong", "ushort", "unsigned", "size_t",
+        "u8", "u16", "u32", "u64", "u128", "usize", "uint8", "uint16", "uint32", "uint64", "uint128",
+        "uint8_t", "uint16_t", "uint32_t", "uint64_t",
+    ]),
+    (Base::Float, &["float", "double", "real", "number", "f32", "f64", "float32", "float64"]),
     (Base::String, &["string", "str"]),
     (Base::Bool, &["bool", "boolean"]),
     (Base::Char, &["char", "character"]),
-    (Base::Unit, &["unit", "void"]),
+    (Base::Unit, &["unit", "void", "()"]),
 ];
+
+/// Where the libraries of other languages keep those types.
+const LIBRARIES: [&str; 4] = ["java.lang.", "java.math.", "scala.", "System."];
+
+/// The built-in type whose name in some language is nearly `written`.
+pub fn nearly_built_in(written: &str) -> Option<Base> {
+    let near = near_miss(written, BUILT_IN.iter().flat_map(|(_, names)| names.iter().copied()))?;
+    TypeName::new(near, "").built_in
+}
 
 /// The types that a message carries.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,7 +54,8 @@ impl TypeName {
             let means = |names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(name));
             BUILT_IN.iter().find(|(_, names)| means(names)).map(|(base, _)| *base)
         };
-        let external = external.strip_prefix("java.lang.").unwrap_or(external);
+        let external =
+            LIBRARIES.iter().find_map(|it| external.strip_prefix(it)).unwrap_or(external);
         TypeName { written: written.into(), built_in: built_in(written).or(built_in(external)) }
     }
 

@@ -96,7 +96,7 @@ impl Analysis {
 fn import(db: &dyn Db, item: ItemId) -> Option<Analysis> {
     let source = imported::source(db, item)?;
     let payloads = payloads(db, item)?.clone();
-    let mut projected = scribble::projected(db, source.file, source.index).clone();
+    let mut projected = scribble::exported::projection(db, source.file, source.index).clone();
     if let Ok(projection) = &mut projected {
         projection.system.roles.clone_from(&source.roles);
     }
@@ -135,14 +135,14 @@ fn attempt(
         earlier.insert(number);
         number as u32
     };
-    let Gathered { globals, members, sites, has_gaps } = gather(db, item, &mut number)?;
+    let Gathered { globals, members, sites, has_gaps, flaws } = gather(db, item, &mut number)?;
     let texts: Vec<String> = distinct.iter().map(|it| context.show_payload(it)).collect();
     let callees: IndexSet<ItemId> =
         members.iter().map(|it| it.0).filter(|&it| it != item).collect();
     let mut steps = sites.len() * budget::STEPS_PER_WORD;
     Some(Analysis {
         projected: match has_gaps {
-            true => Err(plain_flaws(&globals)),
+            true => Err([flaws, plain_flaws(&globals)].concat()),
             false => project(&globals, &texts, Dialect::Maty, &mut steps),
         },
         steps,

@@ -18,7 +18,9 @@ use maty_types::{Name, Term};
 pub fn roles(db: &dyn Db, item: ItemId) -> Vec<Name> {
     let roles: IndexSet<Name> = match &lower::body(db, item).item {
         Item::Protocol(protocol) => protocol.roles.iter().map(|role| role.name).collect(),
-        _ => imported::source(db, item).iter().flat_map(|it| it.roles.iter().copied()).collect(),
+        _ => {
+            imported::source(db, item).iter().flat_map(|it| it.described.iter().copied()).collect()
+        }
     };
     Vec::from_iter(roles)
 }

@@ -1,12 +1,13 @@
 //! Gathers all that a `protocol` declaration reaches by `do`.
 
 use super::imported;
+use crate::code::Code;
 use crate::db::{Db, ItemId};
 use crate::hir::{self, Item, Node, Res};
 use crate::lower;
 use crate::problem::Site;
 use crate::protocol::{IndexSet, scribble};
-use maty_types::protocol::global::{Global, Interaction, Place, Word};
+use maty_types::protocol::global::{Flaw, Global, Interaction, Place, Word};
 use maty_types::{Def, Name, deep};
 
 /// What [`maty_types::protocol::global::project`] takes, and what its numbers stand for.
@@ -16,8 +17,10 @@ pub struct Gathered {
     /// The item of each of `globals`, and for a Scribble protocol which part of it.
     pub members: IndexSet<(ItemId, usize)>,
     pub sites: Vec<Site>,
-    /// Whether a `do` is left out because it names no protocol, which is reported already.
+    /// Whether a `do` is left out because it names no global protocol.
     pub has_gaps: bool,
+    /// The causes of those gaps that are not reported already.
+    pub flaws: Vec<Flaw>,
 }
 
 /// Numbers a payload, given its label, its item and its place among that item's payloads.
@@ -27,7 +30,7 @@ pub type Numbering<'a> = dyn FnMut(Name, ItemId, usize) -> u32 + 'a;
 pub fn gather(db: &dyn Db, item: ItemId, number: &mut Numbering<'_>) -> Option<Gathered> {
     let mut all = Gathered { members: IndexSet::from_iter([(item, 0)]), ..Gathered::default() };
     while let Some(&(item, part)) = all.members.get_index(all.globals.len()) {
-        let mut reader = Reader { all: &mut all, number, item, def: item.def(db), messages: 0 };
+        let mut reader = Reader { db, all: &mut all, number, item, def: item.def(db), messages: 0 };
         let name = Word { name: item.name(db), place: reader.place(Node::Name) };
         let global = match &lower::body(db, item).item {
             Item::Protocol(it) => {
@@ -35,7 +38,8 @@ pub fn gather(db: &dyn Db, item: ItemId, number: &mut Numbering<'_>) -> Option<G
             }
             _ => {
                 let source = imported::source(db, item)?;
-                let unfolded = scribble::unfolded(db, source.file, source.index).as_ref().ok()?;
+                let unfolded = scribble::unfolded(db, source.file, source.index).as_ref().ok();
+                let unfolded = unfolded.filter(|it| !it.connects())?;
                 let mut global = unfolded.globals[part].clone();
                 global.roles.iter_mut().for_each(|role| role.place = name.place);
                 reader.adopt(&mut global.body, name.place);
@@ -48,6 +52,7 @@ pub fn gather(db: &dyn Db, item: ItemId, number: &mut Numbering<'_>) -> Option<G
 }
 
 struct Reader<'a, 'n> {
+    db: &'a dyn Db,
     all: &'a mut Gathered,
     number: &'a mut Numbering<'n>,
     item: ItemId,
@@ -94,6 +99,17 @@ impl Reader<'_, '_> {
                 Interaction::Rec { name: self.word(*name), body: self.written(body) }
             }
             hir::Interaction::Continue(name) => Interaction::Continue(self.word(*name)),
+            hir::Interaction::Do { protocol: Res::Protocol(def), at, .. }
+                if imported::source(self.db, ItemId::of(*def)).is_some_and(|it| it.is_local) =>
+            {
+                let name = ItemId::of(*def).name(self.db);
+                let message =
+                    format!("`{name}` is a local protocol, which a global one cannot `do`");
+                let flaw = Flaw::new(Code::ProtocolOwnRole.name(), self.place(*at), message);
+                self.all.flaws.push(flaw);
+                self.all.has_gaps = true;
+                return None;
+            }
             hir::Interaction::Do { protocol: Res::Protocol(def), at, roles } => Interaction::Do {
                 protocol: self.all.members.insert_full((ItemId::of(*def), 0)).0,
                 place: self.place(*at),

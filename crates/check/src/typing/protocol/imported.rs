@@ -4,8 +4,11 @@ use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Namespace, Origin};
 use crate::hir::{Node, Res};
 use crate::problem::{Problem, Site};
-use crate::protocol::scribble::{self, TypeName, role_names, upper_name};
+use crate::protocol::scribble::{
+    self, TypeName, exported, nearly_built_in, protocol_name, role_names, upper_name,
+};
 use crate::typing::{self, Header};
+use maty_types::protocol::global::Flaw;
 use maty_types::{Base, Binding, Kind, Name, Term};
 use rustc_hash::FxHashMap;
 
@@ -16,19 +19,27 @@ pub struct Source {
     /// Its place in the module.
     pub index: usize,
     pub aux: bool,
+    pub is_local: bool,
     /// As the program spells them.
     pub roles: Vec<Name>,
+    /// Those of `roles` that have a session. A local protocol leaves out its peers.
+    pub described: Vec<Name>,
 }
 
 #[salsa::tracked(returns(as_ref))]
 pub fn source(db: &dyn Db, item: ItemId) -> Option<Source> {
     let &Origin::Imported(file, name) = db::item_syntax(db, item)? else { return None };
     let protocols = &scribble::module(db, file).protocols;
-    let exact = scribble::names(db, file).protocols.get(name.as_str()).copied();
-    let index =
-        exact.or_else(|| protocols.iter().position(|it| name == upper_name(&it.name.text)))?;
-    let roles: Vec<Name> = protocols[index].roles.iter().map(|it| Name::from(&it.text)).collect();
-    Some(Source { file, index, aux: protocols[index].aux, roles: role_names(&roles) })
+    let names = &scribble::names(db, file).protocols;
+    let respelt =
+        || (0..protocols.len()).find(|&it| name == upper_name(&protocol_name(db, file, it)));
+    let index = names.get(name.as_str()).copied().or_else(respelt)?;
+    let (roles, is_described): (Vec<_>, Vec<_>) =
+        exported::roles(db, file, index).into_iter().unzip();
+    let roles = role_names(&roles);
+    let described = roles.iter().zip(is_described).filter_map(|(role, it)| it.then_some(*role));
+    let (aux, is_local) = (protocols[index].aux, protocols[index].local.is_some());
+    Some(Source { file, index, aux, is_local, described: described.collect(), roles })
 }
 
 /// What is wrong with the import itself. The module reports its own errors.
@@ -39,16 +50,27 @@ pub fn problem(db: &dyn Db, item: ItemId) -> Option<Problem> {
         let read = scribble::module(db, file);
         let mut error =
             Problem::error(Code::NameUnknown, at, format!("`{module}` has no `{name}`"));
-        error.suggest(&name, read.protocols.iter().map(|it| it.name.text.as_str()));
+        let known = (0..read.protocols.len()).map(|it| upper_name(&protocol_name(db, file, it)));
+        error.suggest(&name, known.collect::<Vec<_>>().iter().map(String::as_str));
         // Text that could not be read may have declared it.
         return read.errors.is_empty().then_some(error);
     };
-    let flaw = match source.aux {
-        true => scribble::unfolded(db, file, source.index).as_ref().err()?.first()?,
-        false => {
-            let projection = scribble::projected(db, file, source.index).as_ref().ok()?;
-            &projection.undirected.first().filter(|_| projection.flaw.is_none())?.1
-        }
+    let (unfolded, index) = (scribble::unfolded(db, file, source.index), source.index);
+    if unfolded.as_ref().is_ok_and(|it| it.connects()) {
+        let message = format!("`{name}` has explicit connections, which a program cannot make");
+        let mut error = Problem::error(Code::ProtocolUnsupported, at, message);
+        error.help("all the roles of a session are connected from its start");
+        return Some(error);
+    }
+    let flaw: &Flaw = match source.aux {
+        true => unfolded.as_ref().err()?.first()?,
+        false => match exported::projection(db, file, index) {
+            Ok(projection) => {
+                &projection.undirected.first().filter(|_| projection.flaw.is_none())?.1
+            }
+            // The mistake is in another local protocol of this name, or lies between the two.
+            Err(flaws) => flaws.first().filter(|_| scribble::projected(db, file, index).is_ok())?,
+        },
     };
     let mut error = Problem::error(Code::named(flaw.code), at, &flaw.message);
     error.note(format!("`maty project {module} {name}` shows where"));
@@ -79,7 +101,7 @@ pub fn site(db: &dyn Db, item: ItemId) -> Site {
     Site { item: item.def(db), node: Node::Name }
 }
 
-/// The types of the payloads of [`scribble::unfolded`], and what is wrong with them.
+/// The types of the payloads of [`exported::payloads`], and what is wrong with them.
 pub fn payloads(db: &dyn Db, item: ItemId) -> (Vec<Vec<Binding>>, Vec<Problem>) {
     let (mut types, mut problems) = (FxHashMap::default(), Vec::new());
     let mut part = |&name: &TypeName| {
@@ -91,8 +113,8 @@ pub fn payloads(db: &dyn Db, item: ItemId) -> (Vec<Vec<Binding>>, Vec<Problem>) 
         });
         Binding::param(ty.clone())
     };
-    let unfolded = source(db, item).map(|it| scribble::unfolded(db, it.file, it.index));
-    let payloads = unfolded.into_iter().flatten().flat_map(|it| &it.payloads);
+    let payloads =
+        source(db, item).into_iter().flat_map(|it| exported::payloads(db, it.file, it.index));
     (payloads.map(|payload| payload.0.iter().map(&mut part).collect()).collect(), problems)
 }
 
@@ -115,8 +137,14 @@ fn meaning(db: &dyn Db, item: ItemId, name: TypeName) -> Result<Term, Option<Box
         }
         (None, None) if scope.doubts(spelled) => Res::Error,
         (None, None) => {
-            let help =
-                format!("declare or import it in this file, as in `type {spelled} = String;`");
+            let help = match nearly_built_in(&name.written) {
+                Some(base) => {
+                    format!("if it means `{0}`, declare `type {spelled} = {0};`", base.text())
+                }
+                None => format!(
+                    "import a type `{spelled}`, or declare one in this file with `type` or `data`"
+                ),
+            };
             return Err(error(Code::NameUnknown, "which is no type here", help));
         }
     };

@@ -4,5 +4,5 @@ pub mod analysis;
 pub mod declared;
 mod gather;
 pub mod imported;
-mod origin;
+pub mod origin;
 mod payloads;

@@ -30,6 +30,18 @@ pub fn labels(db: &dyn Db, point: Site, system: &System, fault: &Fault) -> Vec<(
     fault.actions().into_iter().filter_map(label).collect()
 }
 
+/// The protocols that the roles of a `newAP` are taken from.
+pub fn protocols(db: &dyn Db, item: ItemId, point: ExprId) -> Vec<ItemId> {
+    let mut protocols = Vec::new();
+    explore(db, (item.def(db), point), |_, expr| {
+        if let Expr::Name(Res::Protocol(def)) = expr {
+            protocols.push(ItemId::of(*def));
+        }
+        true
+    });
+    protocols
+}
+
 /// The messages in a session that could be this action.
 fn written(db: &dyn Db, session: (Def, ExprId), system: &System, step: Step) -> Vec<Site> {
     let fits =

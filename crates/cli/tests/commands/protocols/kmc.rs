@@ -60,7 +60,7 @@ fn a_choice_between_peers_is_verified_and_drawn_but_is_no_session() {
     let system = "S: {A?a; B?b; end, B?b; A?a; end}\nA: S!a; end\nB: S!b; end";
     assert_eq!(findings("-", system), ["safe"]);
     assert!(output(0, "project - --format dot", system).contains("B ? b()"));
-    assert!(output(1, "project -", system).contains("protocol/several-peers"));
+    insta::assert_snapshot!(output(0, "project -", system));
     assert_eq!(output(0, "project - <stdin> A", system), "session ASession = S ! a() . end;\n");
     // The second branch is taken only if `b` is quicker, and then nobody reads `a`.
     let racy = "S: {A?a; B?b; end, B?b; end}\nA: S!a; end\nB: S!b; end";

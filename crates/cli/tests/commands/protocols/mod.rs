@@ -1,6 +1,10 @@
 //! `maty verify` and `maty project`, end to end.
 
+mod connections;
+mod dialects;
 mod kmc;
+mod locals;
+mod mpstk;
 mod programs;
 mod scribble;
 
@@ -27,12 +31,19 @@ fn output(status: i32, arguments: &str, input: &str) -> String {
     text
 }
 
-/// The codes of the errors and the verdicts that `verify` gives.
+/// The codes of the errors and the verdicts that `verify` gives, each with what it ignores.
 fn findings(arguments: &str, input: &str) -> Vec<String> {
-    let (_, text) = maty(&format!("verify --format json {arguments}"), input);
+    findings_in(&Folder::with(&FILES), arguments, input)
+}
+
+fn findings_in(folder: &Folder, arguments: &str, input: &str) -> Vec<String> {
+    let Ran { out, err, .. } = folder.feed(&format!("verify --format json {arguments}"), input);
+    let text = out + &err;
     let finding = |line: &str| {
         let record: serde_json::Value = serde_json::from_str(line).expect(line);
-        record["code"].as_str().or(record["verdict"].as_str()).unwrap().to_owned()
+        let ignored = record["ignored"].as_array().into_iter().flatten();
+        let words = [&record["code"], &record["verdict"]].into_iter().chain(ignored);
+        words.filter_map(|it| it.as_str()).collect::<Vec<_>>().join(", ")
     };
     text.lines().map(finding).collect()
 }

@@ -1,15 +1,20 @@
 //! Gathers all that a protocol reaches by `do`, with a copy for each way to fill its parameters.
 
-use super::{Names, Payload, TypeName, module, names};
+mod calls;
+mod messages;
+
+use super::{Names, Payload, TypeName, module, names, protocol_name};
 use crate::code::Code;
 use crate::db::{Db, File};
 use crate::problem::near_miss;
 use crate::protocol::IndexSet;
 use maty_syntax::TextRange;
-use maty_syntax::scribble::{self, Declaration, Message, Protocol};
+use maty_syntax::scribble::{self, Declaration, Ignored, Protocol, SELF};
+use maty_types::protocol::Link;
 use maty_types::protocol::global::{Flaw, Global, Interaction, Place, Word, plain_flaws};
 use maty_types::{Name, deep};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// The words that the copies of protocols with parameters may have in all.
 const MOST_COPIED: usize = 1_000_000;
@@ -19,10 +24,29 @@ const MOST_FLAWS: usize = 100;
 const MOST_COMPARED: usize = 500;
 
 /// What [`maty_types::protocol::global::project`] takes. It holds no offsets.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Unfolded {
     pub globals: Vec<Global>,
     pub payloads: Vec<Payload>,
+    /// For a local protocol, the role that each of `globals` describes.
+    pub own_roles: Vec<Name>,
+    /// Whether it is declared `explicit`.
+    pub explicit: bool,
+    /// Whether it connects or disconnects.
+    pub has_links: bool,
+    pub has_calls: bool,
+    pub ignored: BTreeSet<Ignored>,
+}
+
+impl Unfolded {
+    pub fn is_local(&self) -> bool {
+        !self.own_roles.is_empty()
+    }
+
+    /// Scribble prints a local protocol that connects without the word `explicit`.
+    pub fn connects(&self) -> bool {
+        self.explicit || self.has_links
+    }
 }
 
 /// Fails with no flaws where the module's own errors are the cause.
@@ -50,13 +74,16 @@ pub fn places(db: &dyn Db, file: File, index: usize) -> Vec<(File, TextRange)> {
 type Outcome = (Result<Unfolded, Vec<Flaw>>, Vec<(File, TextRange)>);
 
 fn unfold(db: &dyn Db, file: File, index: usize) -> Outcome {
-    let parameters = &module(db, file).protocols[index].parameters;
-    let arguments = parameters.iter().map(Argument::named).collect();
+    let protocol = &module(db, file).protocols[index];
+    let arguments = protocol.parameters.iter().map(Argument::named).collect();
     let mut unfolder = Unfolder {
         db,
         instances: IndexSet::from_iter([Instance { file, index, arguments }]),
         file,
+        protocol,
         bound: FxHashMap::default(),
+        aliases: FxHashMap::default(),
+        found: Unfolded { explicit: protocol.explicit, ..Unfolded::default() },
         payloads: IndexSet::default(),
         places: Vec::new(),
         copied: 0,
@@ -76,16 +103,17 @@ fn unfold(db: &dyn Db, file: File, index: usize) -> Outcome {
             return (Err(vec![flaw]), unfolder.places);
         }
     }
-    let Unfolder { payloads, places, mut flaws, has_gaps, .. } = unfolder;
+    let Unfolder { payloads, places, mut flaws, has_gaps, found, .. } = unfolder;
     if has_gaps {
         flaws.extend(globals.take().iter().flat_map(|globals| plain_flaws(globals)));
     }
-    let unfolded = globals.map(|globals| Unfolded { globals, payloads: Vec::from_iter(payloads) });
+    let unfolded =
+        globals.map(|globals| Unfolded { globals, payloads: Vec::from_iter(payloads), ..found });
     (unfolded.filter(|_| flaws.is_empty()).ok_or(flaws), places)
 }
 
 fn name_of(db: &dyn Db, file: File, index: usize) -> Name {
-    Name::from(&module(db, file).protocols[index].name.text)
+    Name::from(&protocol_name(db, file, index))
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -119,9 +147,14 @@ impl Argument {
 struct Unfolder<'a> {
     db: &'a dyn Db,
     instances: IndexSet<Instance>,
-    /// The module and the parameters of the instance that is being read.
+    /// The module, the declaration and the parameters of the instance that is being read.
     file: File,
+    protocol: &'a Protocol,
     bound: FxHashMap<&'a str, Argument>,
+    /// The other names that its roles have: those after `as`, and `self`.
+    aliases: FxHashMap<&'a str, Name>,
+    /// All but the globals and the payloads.
+    found: Unfolded,
     payloads: IndexSet<Payload>,
     places: Vec<(File, TextRange)>,
     copied: usize,
@@ -138,16 +171,38 @@ fn all<T>(results: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
 impl<'a> Unfolder<'a> {
     fn instance(&mut self, Instance { file, index, arguments }: Instance) -> Option<Global> {
         let protocol = &module(self.db, file).protocols[index];
-        self.file = file;
-        let (name, roles) = (self.word(&protocol.name), self.words(&protocol.roles));
+        (self.file, self.protocol) = (file, protocol);
+        let name = Word { name: name_of(self.db, file, index), ..self.word(&protocol.name) };
+        let roles = protocol.roles.iter().map(|role| self.word(role)).collect();
         self.bound.clear();
         for (parameter, argument) in protocol.parameters.iter().zip(arguments) {
-            if self.bound.insert(&parameter.name.text, argument).is_some() {
-                let message = format!("the parameter `{}` is declared twice", parameter.name.text);
-                self.flaw(Code::NameDuplicate.name(), parameter.name.range, message);
+            let name = protocol.as_names.get(&parameter.name.range).unwrap_or(&parameter.name);
+            if self.bound.insert(&name.text, argument).is_some() {
+                let message = format!("the parameter `{}` is declared twice", name.text);
+                self.flaw(Code::NameDuplicate.name(), name.range, message);
             }
         }
-        Some(Global { name, roles, body: self.sequence(protocol.body.as_ref()?) })
+        let body = protocol.body.as_ref()?;
+        self.name_roles();
+        self.found.ignored.extend(protocol.ignored.iter().map(|(feature, _)| *feature));
+        Some(Global { name, roles, body: self.sequence(body) })
+    }
+
+    fn name_roles(&mut self) {
+        let Protocol { roles, as_names, local, .. } = self.protocol;
+        let plain = roles.iter().filter(|role| !as_names.contains_key(&role.range));
+        self.aliases = plain.map(|role| (role.text.as_str(), Name::from(&role.text))).collect();
+        for (role, alias) in roles.iter().filter_map(|it| Some((it, as_names.get(&it.range)?))) {
+            if self.aliases.insert(&alias.text, Name::from(&role.text)).is_some() {
+                let message = format!("the role `{}` is declared twice", alias.text);
+                self.flaw(Code::NameDuplicateRole.name(), alias.range, message);
+            }
+        }
+        if let Some(local) = local {
+            let own = Name::from(&roles[local.role].text);
+            self.aliases.insert(SELF, own);
+            self.found.own_roles.push(own);
+        }
     }
 
     fn place(&mut self, range: TextRange) -> Place {
@@ -164,8 +219,10 @@ impl<'a> Unfolder<'a> {
         Word { name: Name::from(&word.text), place: self.place(word.range) }
     }
 
-    fn words(&mut self, words: &[scribble::Word]) -> Vec<Word> {
-        words.iter().map(|word| self.word(word)).collect()
+    /// A use of a role, under the name that it is declared with.
+    fn role(&mut self, role: &scribble::Word) -> Word {
+        let word = self.word(role);
+        Word { name: self.aliases.get(role.text.as_str()).copied().unwrap_or(word.name), ..word }
     }
 
     fn flaw(&mut self, code: &'static str, range: TextRange, message: String) -> &mut Flaw {
@@ -200,48 +257,24 @@ impl<'a> Unfolder<'a> {
         }
         Some(match interaction {
             scribble::Interaction::Message { message, from, to } => {
-                let Argument::Message(name, payload) = self.argument(message, true)? else {
-                    return None;
-                };
-                Interaction::Message {
-                    label: Word { name, place: self.place(message.label.range) },
-                    payload: self.payloads.insert_full(payload).0 as u32,
-                    from: self.word(from),
-                    to: self.words(to),
-                }
+                let (label, payload) = self.message(message)?;
+                let (from, to) = (self.role(from), to.iter().map(|it| self.role(it)).collect());
+                Interaction::Message { label, payload, from, to }
             }
-            scribble::Interaction::Choice { keyword, at, branches } => Interaction::Choice {
-                keyword: self.place(*keyword),
-                at: self.word(at),
-                branches: branches.iter().map(|branch| self.sequence(branch)).collect(),
-            },
+            scribble::Interaction::Choice { keyword, at, branches } => {
+                let (keyword, at) = (self.place(*keyword), self.role(at));
+                let mut branches: Vec<_> = branches.iter().map(|it| self.sequence(it)).collect();
+                branches.iter_mut().for_each(|branch| let_chooser_disconnect(branch, at.name));
+                Interaction::Choice { keyword, at, branches }
+            }
             scribble::Interaction::Rec { name, body } => {
                 Interaction::Rec { name: self.word(name), body: self.sequence(body) }
             }
             scribble::Interaction::Continue(name) => Interaction::Continue(self.word(name)),
-            scribble::Interaction::Do { protocol, arguments, roles } => Interaction::Do {
-                protocol: self.callee(protocol, arguments)?,
-                place: self.place(protocol.range),
-                roles: self.words(roles),
-            },
+            scribble::Interaction::Do { protocol, arguments, roles } => {
+                self.call(protocol, arguments, roles)?
+            }
         })
-    }
-
-    fn callee(&mut self, name: &scribble::Word, given: &[Message]) -> Option<usize> {
-        let (file, index) = self.member(name, "protocol", |names| &names.protocols)?;
-        let Protocol { parameters, body, .. } = &module(self.db, file).protocols[index];
-        body.as_ref()?;
-        if given.len() != parameters.len() {
-            let (wanted, given) = (parameters.len(), given.len());
-            let plural = if wanted == 1 { "" } else { "s" };
-            let message =
-                format!("`{}` takes {wanted} argument{plural} in `<>`, not {given}", name.text);
-            self.flaw(Code::ProtocolArity.name(), name.range, message);
-            return None;
-        }
-        let pairs = given.iter().zip(parameters);
-        let arguments = all(pairs.map(|(it, wanted)| self.argument(it, wanted.is_signature)))?;
-        Some(self.instances.insert_full(Instance { file, index, arguments }).0)
     }
 
     /// The module that a name leads to, and its place among the `members` of that module.
@@ -269,50 +302,17 @@ impl<'a> Unfolder<'a> {
             None => self.unknown(name.range, what, last, members.keys()),
         }
     }
+}
 
-    fn argument(&mut self, message: &Message, is_signature: bool) -> Option<Argument> {
-        let Some(parts) = &message.payload else { return self.named(&message.label, is_signature) };
-        self.count(1 + parts.len());
-        let parts = all(parts.iter().map(|part| self.part(part)))?;
-        let argument = Argument::Message(Name::from(&message.label.text), Payload(parts));
-        self.of_sort(argument, is_signature, message.label.range)
+/// `disconnect A and B` names its roles in any order, but a branch must start with its chooser.
+fn let_chooser_disconnect(mut branch: &mut [Interaction], chooser: Name) {
+    while let [Interaction::Rec { body, .. }, ..] = branch {
+        branch = body;
     }
-
-    fn part(&mut self, part: &scribble::Payload) -> Option<TypeName> {
-        if let Some(role) = &part.role {
-            let protocol = part.name.text.rsplit('.').next().unwrap_or_default();
-            return Some(TypeName::new(&format!("{protocol}@{}", role.text), ""));
-        }
-        let Argument::Type(name) = self.named(&part.name, false)? else { return None };
-        Some(name)
-    }
-
-    /// A parameter or a declaration. As in nuScr, a simple name needs neither.
-    fn named(&mut self, name: &scribble::Word, is_signature: bool) -> Option<Argument> {
-        let is_declared = names(self.db, self.file).declarations.contains_key(&name.text);
-        let argument = match self.bound.get(name.text.as_str()) {
-            Some(argument) => argument.clone(),
-            None if is_declared || name.text.contains('.') => {
-                let (file, index) = self.member(name, "declaration", |it| &it.declarations)?;
-                Argument::named(&module(self.db, file).declarations[index])
-            }
-            None => Argument::new(is_signature, &name.text, ""),
-        };
-        self.count(if let Argument::Message(_, payload) = &argument {
-            1 + payload.0.len()
-        } else {
-            1
-        });
-        self.of_sort(argument, is_signature, name.range)
-    }
-
-    fn of_sort(&mut self, found: Argument, is_signature: bool, at: TextRange) -> Option<Argument> {
-        let message = match (&found, is_signature) {
-            (Argument::Type(_), true) => "expected a message, found a payload type",
-            (Argument::Message(..), false) => "expected a payload type, found a message",
-            _ => return Some(found),
-        };
-        self.flaw(Code::ProtocolWrongArgument.name(), at, message.to_owned());
-        None
+    if let [Interaction::Message { label, from, to, .. }, ..] = branch
+        && Link::of(label.name) == Some(Link::Disconnect)
+        && to[0].name == chooser
+    {
+        std::mem::swap(from, &mut to[0]);
     }
 }
