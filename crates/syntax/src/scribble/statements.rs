@@ -52,7 +52,7 @@ fn interaction(parser: &mut Parser) -> Read<Interaction> {
         _ if parser.before_arrow() => return Feature::Arrows.refuse(parser),
         (first, second) => {
             let expected = "a message, `choice`, `rec`, `continue`, `do` or `}`";
-            let feature = Feature::of_statement(first, second);
+            let feature = Feature::of_statement(first, second).filter(|_| parser.at_word());
             return feature.map_or_else(|| Err(parser.expected(expected)), |it| it.refuse(parser));
         }
     };

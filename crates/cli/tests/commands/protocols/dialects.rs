@@ -102,6 +102,13 @@ fn an_unknown_pragma_stops_the_whole_file() {
 }
 
 #[test]
+fn a_stray_character_is_no_feature() {
+    for body in ["\u{1b}[32m m() from A to B;", "my-label() from A to B;"] {
+        assert_eq!(findings("-", &module(body)), ["syntax/expected"], "{body}");
+    }
+}
+
+#[test]
 fn a_picture_is_named_and_refused() {
     let text = output(1, "verify -", "digraph A { 0 -> 1 [label=\"B!m\"]; }");
     assert!(text.contains("error[protocol/unsupported]: Graphviz files are"), "{text}");
