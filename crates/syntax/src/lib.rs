@@ -16,6 +16,7 @@
 //! ```
 
 pub mod ast;
+mod comments;
 mod cursor;
 mod encoding;
 mod format;
@@ -25,6 +26,8 @@ mod layout;
 mod lexer;
 mod limits;
 mod literal;
+pub mod mpstk;
+mod notation;
 mod parser;
 pub mod scribble;
 mod skim;
@@ -35,6 +38,7 @@ pub use format::format;
 pub use kind::Kind;
 pub use limits::MAX_NESTING;
 pub use literal::{BadEscape, unquote};
+pub use notation::{Notation, UNDECODED, decode_file};
 pub use parser::{Damage, Parse, SyntaxError, parse, skim};
 pub use rowan::{TextRange, TextSize};
 pub use tree::{Children, Element, Node, Token, Tree};

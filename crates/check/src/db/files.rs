@@ -2,6 +2,7 @@
 
 use super::{Database, Db};
 use crate::limits::MAX_FILE_BYTES;
+use maty_syntax::Notation;
 use rustc_hash::FxHashMap;
 use salsa::{Durability, Setter};
 use std::io;
@@ -66,14 +67,14 @@ impl File {
         !matches!(self.fault(db), Some(Fault::Missing | Fault::Unreadable(_)))
     }
 
-    /// Whether it is in Scribble's notation: by its ending, or failing that by its first words.
+    /// Whether it is read into a Scribble module, as mpstk's files are too.
     pub fn is_scribble(self, db: &dyn Db) -> bool {
-        match self.path(db).extension().and_then(|ending| ending.to_str()) {
-            Some("scr" | "nuscr") => true,
-            Some("maty") => false,
-            _ => maty_syntax::scribble::recognises(self.text(db)),
-        }
+        Notation::of(ending(self.path(db)), self.text(db)).is_some_and(Notation::is_module)
     }
+}
+
+fn ending(path: &Path) -> Option<&str> {
+    path.extension()?.to_str()
 }
 
 /// Every file that has been asked for.
@@ -125,7 +126,7 @@ impl Files {
 
     fn load(&self, path: &Path) -> Contents {
         match self.loader.load(path) {
-            Ok(bytes) => decoded(bytes),
+            Ok(bytes) => decoded(path, bytes),
             Err(error) if error.kind() == io::ErrorKind::NotFound => absent(Fault::Missing),
             Err(error) => absent(Fault::Unreadable(error.to_string())),
         }
@@ -156,12 +157,12 @@ fn absent(fault: Fault) -> Contents {
     ("".into(), Some(fault))
 }
 
-fn decoded(bytes: Vec<u8>) -> Contents {
+fn decoded(path: &Path, bytes: Vec<u8>) -> Contents {
     if bytes.len() > MAX_FILE_BYTES {
         return absent(Fault::TooLarge);
     }
-    match maty_syntax::decode(bytes) {
-        Ok((text, _)) => (text.into(), None),
+    match maty_syntax::decode_file(ending(path), bytes) {
+        Ok(text) => (text.into(), None),
         Err(error) => (error.before.into(), Some(Fault::NotText(error.message))),
     }
 }
@@ -185,7 +186,7 @@ impl Database {
     }
 
     pub fn set_bytes(&mut self, path: &Path, bytes: Vec<u8>) {
-        self.set(path, decoded(bytes));
+        self.set(path, decoded(path, bytes));
     }
 
     pub fn set_missing(&mut self, path: &Path) {

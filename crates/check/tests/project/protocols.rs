@@ -37,6 +37,37 @@ fn an_edit_in_a_protocol_verifies_it_again() {
     assert_eq!(runs.iter().filter(|run| *run == "verified").count(), 1, "{runs:?}");
 }
 
+/// The codes of what `verify` reports for these bytes, and then its verdicts.
+fn verified(path: &str, bytes: &[u8]) -> Vec<&'static str> {
+    let mut project = maty_check::Project::new();
+    project.set_bytes(path, bytes.to_vec());
+    let found = project.verify(path, Default::default(), |_| {});
+    let codes = found.warnings.iter().chain(&found.errors).map(|it| it.code);
+    codes.chain(found.outcomes.iter().map(|it| it.verdict.text())).collect()
+}
+
+#[test]
+fn only_a_comment_of_a_protocol_file_may_have_other_bytes() {
+    let files: [(&str, &[u8]); 4] = [
+        ("a.scr", b"// caf\xe9\n protocol P(role A, role B) { (* \xff\xfe *) m() from A to B; }"),
+        ("<stdin>", b"\xef\xbb\xbf/* \xe9 */ global protocol P(role A) { }"),
+        ("a.kmc", b"A: end -- caf\xe9"),
+        ("a.ctx", b"# caf\xe9\ns[p]: end"),
+    ];
+    for (path, bytes) in files {
+        assert_eq!(verified(path, bytes), ["protocol/ignored", "safe"], "{path}");
+    }
+    assert_eq!(verified("a.scr", b"// \xe9\n protocol Caf\xe9(role A) { }"), ["syntax/encoding"]);
+    assert_eq!(verified("a.maty", b"// caf\xe9"), ["syntax/encoding"]);
+}
+
+#[test]
+fn the_ending_of_a_file_decides_its_notation() {
+    assert_eq!(verified("a.global", b"end"), ["safe"]);
+    assert_eq!(verified("a.ctx", b""), ["syntax/expected"]);
+    assert_eq!(verified("a.gv", b"# drawn\ndigraph {}"), ["protocol/unsupported"]);
+}
+
 #[test]
 fn a_choice_of_thousands_that_returns_to_itself_is_verified() {
     let branch = |n| format!("{{ m{n}() from A to B; continue X; }}");
