@@ -7,7 +7,7 @@ const SOURCE: &str = "../crates/check/src";
 
 /// A module may use those of earlier layers. Any that is not here is above them all.
 const LAYERS: [&[&str]; 9] = [
-    &["code", "limits", "core", "hir"],
+    &["code", "limits", "core", "hir", "host"],
     &["diagnostic", "problem", "source_map", "run"],
     &["db"],
     &["parallel", "lower", "protocol"],

@@ -33,6 +33,7 @@ mod db;
 mod diagnostic;
 mod export;
 mod hir;
+mod host;
 pub mod ide;
 mod limits;
 mod lower;

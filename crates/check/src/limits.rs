@@ -11,10 +11,14 @@ pub const LARGE_TYPE_CHAIN_LIMIT: usize = 500;
 /// Rounds of inference after which a recursive function that never returns may keep the type of
 /// one that does.
 pub const ROUNDS_FOR_NEVER: u32 = 8;
+/// The types at which one protocol may `do` others, which recursion can make endless.
+pub const PROTOCOL_INSTANCE_LIMIT: usize = 1_000;
 
 /// Calls of a run that may wait for one another.
 pub const CALL_LIMIT: usize = 4_000_000;
 /// Variables and operands that those calls may hold together.
 pub const STACK_LIMIT: usize = 8 * CALL_LIMIT;
+/// Values that one inbox may hold, and tasks that may wait for a post or a time.
+pub const PENDING_LIMIT: usize = 1_000_000;
 /// The longest string of a run, in bytes.
 pub const STRING_LIMIT: usize = 256 << 20;

@@ -127,7 +127,7 @@ choices! {
         Switch(SwitchExpr), Match(MatchExpr), Corecord(CorecordExpr), Raise(RaiseExpr),
         Try(TryExpr), Sequence(SequenceExpr), Choice(ChoiceExpr), Rec(RecExpr), After(AfterExpr),
         AccessPoint(AccessPointExpr), Send(SendExpr), Handler(HandlerExpr), Suspend(SuspendExpr),
-        Spawn(SpawnExpr), Register(RegisterExpr), Assign(AssignExpr)
+        Spawn(SpawnExpr), Register(RegisterExpr), For(ForExpr), Assign(AssignExpr)
     }
     /// What follows the head of a [`PostfixExpr`].
     Suffix { Call(Args), Instantiate(TypeArgs), Select(Select), Project(Project) }
@@ -151,7 +151,7 @@ nodes! {
     Let { quantity: token(Quantity), pat: one(Pat), annotation: one(Annotation), value: one(Expr) }
     /// `state name: T = value;`
     State { annotation: one(Annotation), value: one(Expr) }
-    /// `fn name[generics](params) -> T { body }` or `fn name { clauses }`
+    /// `fn name[generics](params) -> T { body }`, the same with clauses, or `fn name { clauses }`
     Fn {
         generics: listed(Generics, Generic), params: one(Params), returns: one(Returns),
         body: one(Expr), list: one(Braces), clauses: listed(Braces, Clause)
@@ -175,12 +175,15 @@ nodes! {
     RecordBound { fields: all(Field) }
     /// The parameters of a function or a type.
     Params { params: all(Param) }
-    /// `q name: T`
-    Param { quantity: token(Quantity), name: token(Lower | Underscore), annotation: one(Annotation) }
+    /// `q name: T` or `q pat: T`
+    Param {
+        quantity: token(Quantity), name: token(Lower | Underscore), pat: one(Pat),
+        annotation: one(Annotation)
+    }
     /// `: T`
     Annotation { ty: one(Expr) }
-    /// `-> T` or `-[S]-> T`
-    Returns { arrow: one(Arrow), ty: one(Expr) }
+    /// `-> T`, `~> T` or `-[S]-> T`
+    Returns { actor: token(TildeArrow), arrow: one(Arrow), ty: one(Expr) }
     /// `-[before => after]->`
     Arrow { before: one(Expr), after: nth(Expr, 1) }
     /// `(pats) if guard => body`
@@ -193,7 +196,7 @@ nodes! {
     Path { module: token(Lower), name: token(Upper) }
     /// `name: T`, `name = e`, `Role: S`, or `name = pat` in a pattern.
     Field { name: token(Lower | Role), value: one(Expr), pat: one(Pat) }
-    /// `..record` in an update.
+    /// `..record` in an update, or `..rest` in a list.
     Base { record: one(Expr) }
     /// `..name` in a pattern.
     Rest { name: token(Lower) }
@@ -215,12 +218,17 @@ nodes! {
     Case { default: token(DefaultKw), exprs: all(Expr) }
     /// `Destructor(pats) => body`
     Coarm { path: one(Path), pats: listed(Pats, Pat), body: one(Expr) }
-    /// `label(params) => body`
-    Branch { label: token(Label), params: listed(Pats, BranchParam), body: one(Expr) }
+    /// `label(params) if guard => body`
+    Branch {
+        label: token(Label), list: one(Pats), params: listed(Pats, BranchParam),
+        guard: one(Guard), body: one(Expr)
+    }
     /// `pat: T`
     BranchParam { pat: one(Pat), annotation: one(Annotation) }
     /// `(pats)`
     Pats { pats: all(Pat) }
+    /// `timeout(time) { body }`
+    Timeout { keyword: first(), time: listed(Args, Expr), body: one(Expr) }
     /// `rescue { body }`
     Rescue { body: one(Expr) }
     /// `Role ! label(payload) .`
@@ -228,7 +236,7 @@ nodes! {
     /// `label(payload) . next`
     Message { label: token(Label), payload: one(Parts), next: nth(Expr, 1) }
     /// The parentheses of a protocol, a `do`, an `AP` or a `newAP`.
-    Roles { roles: tokens(Role), fields: all(Field), named: one(Expr) }
+    Roles { roles: tokens(Role), params: all(Param), fields: all(Field), named: one(Expr) }
     /// An expression that is not the value of its block.
     ExprStatement { expr: one(Expr) }
 
@@ -257,8 +265,8 @@ nodes! {
     Parts {}
     /// `(value : T)`
     AnnotatedExpr { value: one(Expr), annotation: one(Annotation) }
-    /// `[items]`
-    ListExpr { items: all(Expr) }
+    /// `[items, ..rest]`
+    ListExpr { items: all(Expr), rest: one(Base) }
     /// `{name: T}`
     RecordTypeExpr { fields: all(Field) }
     /// `{..base, name = e}`
@@ -303,12 +311,14 @@ nodes! {
     SendExpr { role: token(Role), label: token(Label), args: listed(Args, Expr) }
     /// `handler Role { branches }`
     HandlerExpr { keyword: first(), role: token(Role), branches: listed(Braces, Branch) }
-    /// `suspend handler rescue { ... }`
-    SuspendExpr { handler: one(Expr), rescue: one(Rescue) }
+    /// `suspend handler timeout(time) { ... } rescue { ... }`
+    SuspendExpr { handler: one(Expr), timeout: one(Timeout), rescue: one(Rescue) }
     /// `spawn { body } rescue { ... }`
     SpawnExpr { body: one(Expr), rescue: one(Rescue) }
     /// `register point as Role { body }`
     RegisterExpr { point: one(Expr), role: token(Role), body: nth(Expr, 1) }
+    /// `for pat in items { body }`
+    ForExpr { keyword: first(), pat: one(Pat), items: one(Expr), body: nth(Expr, 1) }
     /// `target := value`
     AssignExpr { target: one(Expr), value: nth(Expr, 1) }
 

@@ -46,7 +46,8 @@ kinds! {
     symbols {
         LParen = "(", RParen = ")", LBracket = "[", RBracket = "]", LBrace = "{", RBrace = "}",
         Comma = ",", Semi = ";", Colon = ":", ColonEq = ":=", Dot = ".", DotDot = "..", Eq = "=",
-        ThinArrow = "->", FatArrow = "=>", Bang = "!", Question = "?", At = "@", Pipe = "|",
+        ThinArrow = "->", TildeArrow = "~>", FatArrow = "=>", Bang = "!", Question = "?", At = "@",
+        Pipe = "|", PipeGreater = "|>",
         PipePipe = "||", AmpAmp = "&&", EqEq = "==", BangEq = "!=", Less = "<", LessEq = "<=",
         Greater = ">", GreaterEq = ">=", PlusPlus = "++", Plus = "+", Minus = "-", Star = "*",
         Slash = "/", Percent = "%",
@@ -87,6 +88,8 @@ kinds! {
         Quantity,
         /// A word that is reserved only in a protocol, such as `from`.
         ProtocolWord,
+        /// `for`, `in` or `timeout` in its form. Anywhere else it is a name.
+        SoftKeyword,
 
         File,
         /// Skipped tokens; or nothing, at the place where a token is missing.
@@ -96,14 +99,14 @@ kinds! {
         Braces,
         Generics, Generic, RecordBound, Params, Param, Annotation, Returns, Arrow, Clause, Member,
         Part, Path, Field, Base, Rest, Args, TypeArgs, Select, Project, Arm, Guard, Motive, Case,
-        Coarm, Branch, BranchParam, Pats, Rescue, Step, Message, Roles, ExprStatement,
+        Coarm, Branch, BranchParam, Pats, Timeout, Rescue, Step, Message, Roles, ExprStatement,
         Interactions, Transfer, GlobalChoice, GlobalRec, Continue, Do,
 
         MissingExpr, LiteralExpr, NameExpr, EndExpr, Parts, AnnotatedExpr, ListExpr,
         RecordTypeExpr, RecordExpr, FunctionTypeExpr, ForallExpr, LambdaExpr, PostfixExpr,
         UnaryExpr, BinaryExpr, Block, IfExpr, SwitchExpr, MatchExpr, CorecordExpr, RaiseExpr,
         TryExpr, SequenceExpr, ChoiceExpr, RecExpr, AfterExpr, AccessPointExpr, SendExpr,
-        HandlerExpr, SuspendExpr, SpawnExpr, RegisterExpr, AssignExpr,
+        HandlerExpr, SuspendExpr, SpawnExpr, RegisterExpr, ForExpr, AssignExpr,
 
         MissingPat, WildcardPat, LiteralPat, BindPat, ConstructorPat, TuplePat, ListPat,
         RecordPat, OrPat,

@@ -87,6 +87,8 @@ pub(crate) fn first_token(text: &str, long_strings: LongStrings) -> (Kind, usize
         (b'?', _) => (Question, 1),
         (b'@', _) => (At, 1),
         (b'|', b'|') => (PipePipe, 2),
+        (b'|', b'>') => (PipeGreater, 2),
+        (b'~', b'>') => (TildeArrow, 2),
         (b'|', _) => (Pipe, 1),
         (b'&', b'&') => (AmpAmp, 2),
         (b'<', b'=') => (LessEq, 2),
@@ -277,9 +279,10 @@ pub(crate) fn complaint(token: &str) -> Complaint {
 fn look_alike(c: char) -> Option<&'static str> {
     Some(match c {
         '#' => "a comment starts with `//`",
-        '&' => "the operator for \"and\" is `&&`",
+        '&' => "there are no references, and the operator for \"and\" is `&&`",
         '\\' => "a function is written `fn(x) { ... }`",
-        '`' => "a string goes in double quotes",
+        '`' => "a string goes in double quotes, and `++` joins strings",
+        '~' => "the arrow of an actor function is `~>`",
         '−' | '–' | '—' => "this is not the minus sign `-`",
         '\u{300}'..='\u{36f}' => "this is a separate accent; write the letter as one character",
         '→' => "an arrow is written `->`",

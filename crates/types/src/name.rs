@@ -172,6 +172,17 @@ impl Def {
     pub fn is_local(self) -> bool {
         self.local != 0
     }
+
+    /// The session of one role of this protocol, as an alias that has the protocol's parameters.
+    pub fn at_role(self, role: Name) -> Def {
+        Def { name: Name::from(&format!("{}@{role}", self.name)), ..self }
+    }
+
+    /// The protocol and the role, if this comes from [`Def::at_role`].
+    pub fn as_projection(self) -> Option<(Def, Name)> {
+        let (protocol, role) = self.name.split_once('@')?;
+        Some((Def { name: protocol.into(), ..self }, role.into()))
+    }
 }
 
 /// A constructor of a `data` type, a destructor of a `codata` type, or an exception.

@@ -190,6 +190,14 @@ impl Printer<'_, '_> {
             Kind::Base(base) => self.name(Spelt::BuiltInType(base.text().into())),
             Kind::Global(def) => self.name(Spelt::Def(*def)),
             Kind::Named(def, args)
+                if let Some((protocol, role)) = def.as_projection()
+                    && !context.defs.is_private(protocol) =>
+            {
+                self.name(Spelt::Def(protocol));
+                self.arguments(args);
+                self.text(format_args!("@{role}"));
+            }
+            Kind::Named(def, args)
                 if context.defs.is_private(*def)
                     && let Some(value) = context.defs.alias(*def) =>
             {
@@ -216,7 +224,7 @@ impl Printer<'_, '_> {
                 self.fields("{", fields.iter().map(|(name, ty)| (*name, ty)), ": ", "}")
             }
             Kind::Function(function) => self.function(function),
-            Kind::Forall(generics, body) => self.forall(generics, body),
+            Kind::Forall(generics, body) => self.forall(generics, body, term.actor_generic()),
             Kind::Handler(session) => {
                 self.name(Spelt::BuiltInType("Handler".into()));
                 self.arguments(std::slice::from_ref(session));
@@ -337,9 +345,14 @@ impl Printer<'_, '_> {
         self.term(&function.result.instantiate(&bound));
     }
 
-    fn forall(&mut self, generics: &[Generic], body: &Term) {
+    /// The generic at the place `actor` is left to a `~>`.
+    fn forall(&mut self, generics: &[Generic], body: &Term, actor: Option<usize>) {
         let mut bound = Vec::new();
-        self.list("forall[", generics, "] ", |printer, generic| {
+        let shown = generics.iter().enumerate().filter(|it| Some(it.0) != actor);
+        let (open, close) =
+            if shown.clone().next().is_some() { ("forall[", "] ") } else { ("", "") };
+        self.list(open, shown, close, |printer, (place, generic)| {
+            bound.resize(place, Term::end());
             let generic = generic.map(|term| term.instantiate(&bound));
             bound.push(printer.open(&generic.name));
             printer.term(&bound[bound.len() - 1]);
@@ -361,7 +374,14 @@ impl Printer<'_, '_> {
                 );
             }
         });
-        self.term(&body.instantiate(&bound));
+        bound.resize(generics.len(), Term::end());
+        let body = body.instantiate(&bound);
+        let (Kind::Function(function), Some(_)) = (body.kind(), actor) else {
+            return self.term(&body);
+        };
+        let params = self.telescope(&function.params, Quantity::Many, function.mentioned());
+        self.text(" ~> ");
+        self.term(&function.result.instantiate(&params));
     }
 
     fn choice(&mut self, choice: &Choice) {
@@ -404,7 +424,7 @@ impl Printer<'_, '_> {
                 self.list("(", [term], ")", Self::term)
             }
             Kind::Named(def, _) | Kind::Projection(def, _)
-                if self.context.defs.is_private(*def) =>
+                if self.context.defs.is_private(def.as_projection().map_or(*def, |it| it.0)) =>
             {
                 self.list("(", [term], ")", Self::term)
             }

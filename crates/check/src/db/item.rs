@@ -244,7 +244,8 @@ impl Collector<'_> {
             SecondName(_) => Target::SecondName(item),
             Protocol(_) | Import(_) => Target::Res(Res::Protocol(def)),
         };
-        let declared = Declared { target, is_pub: syntax.is_pub(), item };
+        let declared =
+            Declared { target, is_pub: syntax.is_pub() && !self.is_internal(name), item };
         let is_first = self.declare((name, namespace), declared, token.range());
         if !matches!(syntax, Data(_) | Codata(_)) {
             return;
@@ -261,13 +262,20 @@ impl Collector<'_> {
         }
     }
 
+    /// A name of the prelude that ends in `_` is public in the core, but no program can write it.
+    fn is_internal(&self, name: Name) -> bool {
+        name.ends_with('_') && self.file == self.db.files().prelude(self.db)
+    }
+
     /// The members of a type that is itself a duplicate are not reported as well.
     fn members(&mut self, members: Members<'_>, declared: Declared, def: Def, is_first: bool) {
         for (index, (token, _)) in (0..).zip(members) {
             let name = Name::from(token.text());
             self.outline.member_ranges.insert((declared.item, name), token.range());
             let target = Target::Res(Res::Member(Ctor { def, index, name }));
-            let (key, declared) = ((name, Namespace::Value), Declared { target, ..declared });
+            let is_pub = declared.is_pub && !self.is_internal(name);
+            let (key, declared) =
+                ((name, Namespace::Value), Declared { target, is_pub, ..declared });
             if !is_first {
                 self.declarations.names.entry(key).or_insert(declared);
             } else if !self.declare(key, declared, token.range()) {

@@ -3,6 +3,7 @@
 use super::item::{Declarations, Declared, Origin, Target};
 use super::{Db, File, ItemId, Namespace, declarations, item_syntax, linked};
 use crate::hir::Res;
+use crate::host::Host;
 use maty_syntax::ast::{self, Ast};
 use maty_types::{Base, Ctor, Def, Name, Prim, deep};
 use rustc_hash::FxHashMap;
@@ -139,6 +140,27 @@ pub fn prelude_type(db: &dyn Db, name: &str) -> Def {
         Some(Target::Res(Res::Nominal(def))) => def,
         _ => panic!("the prelude has no type `{name}`"),
     }
+}
+
+/// A function of the prelude.
+pub fn prelude_value(db: &dyn Db, name: &str) -> Def {
+    match prelude(db).names.get(&(name.into(), Namespace::Value)).map(|it| it.target) {
+        Some(Target::Res(Res::Value(def))) => def,
+        _ => panic!("the prelude has no function `{name}`"),
+    }
+}
+
+/// Whether a back end supplies this item.
+pub fn is_host(db: &dyn Db, def: Def) -> bool {
+    Host::named(&def.name).is_some() && ItemId::of(def).file(db) == db.files().prelude(db)
+}
+
+/// How many type parameters a protocol has.
+#[salsa::tracked(returns(copy))]
+pub fn protocol_arity(db: &dyn Db, item: ItemId) -> usize {
+    let Some(Origin::Written(tree, _)) = item_syntax(db, item) else { return 0 };
+    let header = ast::Protocol::cast(tree.root()).and_then(ast::Protocol::roles);
+    header.map_or(0, |it| it.params().count())
 }
 
 /// A constructor or an exception of the prelude.

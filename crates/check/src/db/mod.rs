@@ -16,8 +16,8 @@ pub use item::{
     ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
 };
 pub use lookup::{
-    Found, Module, PRELUDE, Scope, exported, module, prelude_member, prelude_type, scope,
-    second_name, spellings, top_level,
+    Found, Module, PRELUDE, Scope, exported, is_host, module, prelude_member, prelude_type,
+    prelude_value, protocol_arity, scope, second_name, spellings, top_level,
 };
 pub use spelling::{Spelling, relative_path, spelling};
 

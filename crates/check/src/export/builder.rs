@@ -123,6 +123,11 @@ impl<'d> Builder<'d> {
         let list = self.ids.declaration(db::prelude_type(self.db, "List"));
         let mut next = DeclarationId(0);
         while let Some(&def) = self.ids.defs.get(next.0 as usize) {
+            if def.as_projection().is_some() {
+                self.declare_role(def);
+                next.0 += 1;
+                continue;
+            }
             // A local declaration comes with its item.
             let item = self.ids.declaration(ItemId::of(def).def(self.db));
             if !self.declarations.contains_key(&item) {

@@ -4,12 +4,12 @@ use super::builder::Builder;
 use super::code::Exporter;
 use crate::core::{Declaration, Definition, Expr, ExprId, ExprKind, Member, Span, Visibility};
 use crate::db::{self, File, ItemId};
-use crate::hir::{Item, Node};
+use crate::hir::{Item, Node, Param};
 use crate::lower;
 use crate::lower::source_map;
 use crate::typing::protocol::declared;
 use crate::typing::{self, Header};
-use maty_types::{Context, Definitions, Kind, Nominal, NominalSort, Term};
+use maty_types::{Base, Context, Def, Definitions, Generic, Kind, Nominal, NominalSort, Term};
 
 impl Builder<'_> {
     /// Adds an item, with the others that are inferred together with it.
@@ -21,7 +21,7 @@ impl Builder<'_> {
         ) {
             let definition =
                 typing::with_context(db, item.file(db), |context| self.type_item(context, item));
-            return self.define(item, definition);
+            return self.define(item.def(db), definition);
         }
         typing::with_group(db, item, |typed| {
             let member = ItemId::of(typed.def);
@@ -39,7 +39,7 @@ impl Builder<'_> {
                 self.main = Some(self.start(typed.context, member, declared));
             }
             self.define(
-                member,
+                typed.def,
                 match typed.body.item {
                     Item::State { .. } => Definition::State { ty, initial: value },
                     _ => Definition::Value { ty, value },
@@ -47,6 +47,20 @@ impl Builder<'_> {
             );
         });
         self.leave_context();
+    }
+
+    /// A role of a protocol with parameters becomes a session with those parameters.
+    pub fn declare_role(&mut self, def: Def) {
+        let (db, item) = (self.db, ItemId::of(def));
+        let (body, program) = (lower::body(db, item), typing::Program::new(db, item.file(db)));
+        let (Item::Protocol(protocol), Some(session)) = (&body.item, program.alias(def)) else {
+            unreachable!("a checked protocol has a session for each role")
+        };
+        let param = |it: &Param| Generic { name: body[it.binder].name, ..Generic::of(Base::Type) };
+        let (params, context): (Vec<_>, _) =
+            (protocol.params.iter().map(param).collect(), &mut Context::new(&program));
+        let (params, value) = (self.generics(context, &params), self.ty(context, &session));
+        self.define(def, Definition::Alias { params, sort: Base::Session, value });
     }
 
     /// The call of `main`, at whatever instance runs from `end` to `end`.
@@ -78,8 +92,8 @@ impl Builder<'_> {
         ExprId(self.exprs.len() as u32 - 1)
     }
 
-    fn define(&mut self, item: ItemId, definition: Definition) {
-        let (db, def) = (self.db, item.def(self.db));
+    fn define(&mut self, def: Def, definition: Definition) {
+        let (db, item) = (self.db, ItemId::of(def));
         let is_public =
             db::outline(db, item.file(db)).syntax(item).is_some_and(|syntax| syntax.is_pub());
         let visibility = if is_public { Visibility::Public } else { Visibility::Private };

@@ -68,6 +68,8 @@ pub struct Body {
     pub header_uses: Box<[Def]>,
     /// The top-level items named in the code of a `fn`, `let` or `state`.
     pub code_uses: Box<[Def]>,
+    /// Whether the item names any `state`.
+    pub names_state: bool,
     /// Whether the item has a syntax error, so that parts of it may be missing.
     pub damaged: bool,
 }
@@ -194,6 +196,7 @@ pub enum Expr {
         close: Mark,
     },
     If(If),
+    For(For),
     Match(Box<Match>),
     Fold(Box<Match>),
     /// `record { ... }`
@@ -216,7 +219,7 @@ pub enum Expr {
         session: ExprId,
         labels: Box<[Word]>,
     },
-    /// `Protocol@Role`
+    /// `Protocol@Role` or `Protocol(args)@Role`
     Project {
         protocol: ExprId,
         role: Word,
@@ -245,6 +248,9 @@ pub enum Expr {
     },
 }
 
+/// The variable for a handler that is made before its `timeout` starts. No program can write it.
+pub const TIMED_HANDLER: &str = "handler";
+
 /// The first case whose condition holds is taken.
 #[derive(Debug, PartialEq, Eq)]
 pub struct If {
@@ -262,6 +268,15 @@ pub struct Case {
     pub then: ExprId,
 }
 
+/// `for pat in items { body }`
+#[derive(Debug, PartialEq, Eq)]
+pub struct For {
+    pub keyword: Mark,
+    pub pat: PatId,
+    pub items: ExprId,
+    pub body: ExprId,
+}
+
 /// A rule of the language that asks for a type, as a message cites it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -270,6 +285,9 @@ pub enum Rule {
     Condition,
     Guard,
     IfWithoutElse,
+    LoopItems,
+    LoopBody,
+    RecordType,
     Raise,
     Update,
     HandlerBranch,
@@ -304,7 +322,18 @@ pub struct Field {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrow {
     Plain,
-    Session { before: ExprId, after: Option<ExprId> },
+    /// For `~>`, both are one expression, which names the function's last generic.
+    Session {
+        before: ExprId,
+        after: Option<ExprId>,
+    },
+}
+
+impl Arrow {
+    /// Whether it is written `~>`.
+    pub fn is_actor(self) -> bool {
+        matches!(self, Arrow::Session { before, after } if after == Some(before))
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -314,13 +343,13 @@ pub struct FunctionType {
     pub result: ExprId,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Generic {
     pub binder: BinderId,
     pub bounds: Box<[Bound]>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Bound {
     /// `Eq`, `Session`, `Type` or the type of a value.
     Expr(ExprId),
@@ -356,10 +385,18 @@ pub struct Match {
     /// From the keyword to the end of the subject; the function's name for clauses.
     pub head: Mark,
     pub subject: ExprId,
-    /// For clauses, their number of patterns. Only messages need it.
-    pub columns: Option<u32>,
+    pub clauses: Option<Clauses>,
     pub motive: Option<(BinderId, ExprId)>,
     pub arms: Box<[Arm]>,
+}
+
+/// What a [`Match`] on the parameters of a function, or on a payload, was written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clauses {
+    /// How many patterns each has.
+    pub columns: usize,
+    /// In a handler, their label.
+    pub label: Option<Name>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -434,7 +471,7 @@ pub enum Statement {
     Functions(Box<[LocalFn]>),
     /// A `session` sees its own binder; a `type` does not.
     Alias(BinderId, Box<Alias>),
-    /// A local second name leaves no statement.
+    /// It may name the types that follow it directly. A local second name leaves no statement.
     Nominal(Def, Mark, Box<Nominal>),
 }
 
@@ -480,6 +517,7 @@ pub struct Member {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Protocol {
     pub aux: bool,
+    pub params: Box<[Param]>,
     pub roles: Box<[Word]>,
     pub body: Box<[Interaction]>,
 }
@@ -490,7 +528,7 @@ pub enum Interaction {
     Choice { keyword: Mark, at: Word, branches: Box<[Box<[Interaction]>]> },
     Rec { name: Word, body: Box<[Interaction]> },
     Continue(Word),
-    Do { protocol: Res, at: Mark, roles: Box<[Word]> },
+    Do { protocol: Res, at: Mark, args: Box<[Part]>, roles: Box<[Word]> },
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -43,6 +43,7 @@ impl Body {
             Expr::Lambda(function) => visit(function.body),
             Expr::Call { callee, args } => all(&mut [*callee].iter().chain(args).copied()),
             Expr::Binary { left: first, right: second, .. }
+            | Expr::For(For { items: first, body: second, .. })
             | Expr::Register { point: first, body: second, .. } => {
                 all(&mut [*first, *second].into_iter());
             }

@@ -186,7 +186,9 @@ pub fn in_item(db: &dyn Db, item: ItemId, root: Node<'_>) -> Vec<Occurrence> {
         let word = |meaning| Occurrence::new(file, range, name, meaning);
         let next = tokens.get(place + 1).map(|it| it.0.kind());
         let known = qualified.take().or_else(|| meanings.by_start.get(&range.start()).copied());
-        let structural = structural(token, parent, next, (file, root));
+        // A type among the arguments of a `do` is written like a role.
+        let is_type = token.kind() == Kind::Role && parent.kind() == Kind::Roles && known.is_some();
+        let structural = structural(token, parent, next, (file, root)).filter(|_| !is_type);
         if let Some((meaning, is_declaration)) = structural {
             found.push(
                 Occurrence { is_pun: known.is_some(), ..word(meaning) }.declaring(is_declaration),
@@ -201,6 +203,9 @@ pub fn in_item(db: &dyn Db, item: ItemId, root: Node<'_>) -> Vec<Occurrence> {
                 found.push(
                     Occurrence { is_pun: structural.is_some(), ..local }.declaring(is_declaration),
                 );
+            }
+            Some((res, _)) if structural.is_some() && parent.kind() == Kind::Field => {
+                found.push(Occurrence { is_pun: true, ..word(global(db, res)) });
             }
             _ if structural.is_some() => {}
             Some(_)
@@ -256,7 +261,9 @@ fn structural(
 fn binder_category(parent: Node<'_>, root: Node<'_>) -> Category {
     match parent.kind() {
         Kind::Generic => Category::TypeParameter,
-        Kind::Param if matches!(root.kind(), Kind::Alias | Kind::Data | Kind::Codata) => {
+        Kind::Param
+            if matches!(root.kind(), Kind::Alias | Kind::Data | Kind::Codata | Kind::Protocol) =>
+        {
             Category::TypeParameter
         }
         Kind::Param | Kind::Part => Category::Parameter,

@@ -52,7 +52,7 @@ fn lexical(kind: Kind) -> Option<Category> {
         Kind::LineComment | Kind::BlockComment => Some(Category::Comment),
         Kind::String | Kind::Char => Some(Category::String),
         Kind::Int | Kind::Float => Some(Category::Number),
-        Kind::Quantity | Kind::ProtocolWord => Some(Category::Keyword),
+        Kind::Quantity | Kind::ProtocolWord | Kind::SoftKeyword => Some(Category::Keyword),
         Kind::Underscore => None,
         _ => kind.is_keyword().then_some(Category::Keyword),
     }

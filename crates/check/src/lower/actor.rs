@@ -2,10 +2,12 @@
 
 use super::Lowerer;
 use crate::code::Code;
-use crate::db::Namespace;
+use crate::db::{self, Namespace};
 use crate::hir::*;
+use crate::host::Host;
 use maty_syntax::TextRange;
 use maty_syntax::ast::{self, Ast};
+use maty_types::Quantity;
 
 impl Lowerer<'_> {
     pub(super) fn actor_form(&mut self, syntax: ast::Expr<'_>) -> Option<Expr> {
@@ -33,6 +35,7 @@ impl Lowerer<'_> {
                 args: self.all(it.args()),
             })),
             Syntax::Handler(it) => Expr::Handler(Box::new(self.handler(it)?)),
+            Syntax::Suspend(it) if it.timeout().is_some() => self.timed_suspend(it)?,
             Syntax::Suspend(it) => Expr::Suspend {
                 handler: self.some(it.handler())?,
                 rescue: self.rescue(it.rescue()),
@@ -48,6 +51,47 @@ impl Lowerer<'_> {
             Syntax::Assign(it) => self.assignment(it)?,
             _ => return None,
         })
+    }
+
+    /// `suspend h timeout(ms) { e }` is `timeout_(ms, fn(late) { if late { e } else { suspend h } })`.
+    /// So the handler and `e` start in one state, and must use the same linear variables.
+    fn timed_suspend(&mut self, syntax: ast::SuspendExpr<'_>) -> Option<Expr> {
+        let (timeout, whole) = (syntax.timeout()?, syntax.node().range());
+        let (at, mut handler, mut statements) =
+            (timeout.keyword()?.range(), self.some(syntax.handler())?, Vec::new());
+        let is_value = match self.exprs[handler.0 as usize] {
+            Expr::Name(res) => !matches!(res, Res::State(_)),
+            ref other => matches!(other, Expr::Handler(_) | Expr::Missing),
+        };
+        // The `suspend` may be taken back, so nothing may happen on the way to it.
+        if !is_value {
+            let binder = self.hidden_binder(TIMED_HANDLER, at);
+            let (pat, value) = (self.add_pat(Pat::Bind { binder, inner: None }, at), handler);
+            statements.push(Statement::Let {
+                quantity: Some(Quantity::Many),
+                pat,
+                ty: None,
+                value,
+            });
+            handler = self
+                .variable_expr(binder, TextRange::empty(whole.start()).cover_offset(at.start()));
+        }
+        let (time, then) = (self.some(timeout.time().next())?, self.some(timeout.body())?);
+        let rescue = self.rescue(syntax.rescue());
+        let otherwise = Some(self.add_expr(Expr::Suspend { handler, rescue }, whole));
+        let late = self.hidden_binder("late", at);
+        let case = Case { keyword: self.mark(at), condition: self.variable_expr(late, at), then };
+        let body = self.add_expr(
+            Expr::If(If { cases: Box::new([case]), otherwise, has_guards: false }),
+            whole,
+        );
+        let params = Box::new([Param { quantity: None, binder: late, ty: None }]);
+        let next = Function { generics: Box::default(), params, result: None, body };
+        let next = self.add_expr(Expr::Lambda(Box::new(next)), whole);
+        let callee = self
+            .add_expr(Expr::Name(Res::Value(db::prelude_value(self.db, Host::Timeout.name()))), at);
+        let tail = Some(self.add_expr(Expr::Call { callee, args: Box::new([time, next]) }, whole));
+        Some(Expr::Block { statements: statements.into(), tail, close: self.mark(at) })
     }
 
     fn rescue(&mut self, syntax: Option<ast::Rescue<'_>>) -> Option<ExprId> {
@@ -99,20 +143,8 @@ impl Lowerer<'_> {
         Some(Handler {
             head: self.mark(syntax.keyword()?.range().cover(role.range())),
             role: self.word(role),
-            branches: syntax.branches().map(|it| self.branch(it)).collect::<Option<_>>()?,
+            branches: self.branches(syntax)?,
         })
-    }
-
-    fn branch(&mut self, syntax: ast::Branch<'_>) -> Option<Branch> {
-        let (label, depth) = (self.label(syntax.label()?)?, self.locals.depth());
-        // The parts of a payload do not see each other.
-        let types: Vec<_> = syntax.params().map(|it| self.annotation(it.annotation())).collect();
-        let typed =
-            |(it, ty): (ast::BranchParam<'_>, _)| Some((self.pattern(it.pat()?, depth), ty));
-        let pats = syntax.params().zip(types).map(typed).collect::<Option<_>>()?;
-        let body = self.some(syntax.body())?;
-        self.locals.leave(depth);
-        Some(Branch { label, pats, body })
     }
 
     fn assignment(&mut self, syntax: ast::AssignExpr<'_>) -> Option<Expr> {

@@ -13,7 +13,9 @@ impl Lowerer<'_> {
         let (mut statements, mut tail) = (Vec::new(), None);
         let mut ends_in_damage = false;
         let mut nodes = syntax.node().nodes().peekable();
+        let mut previous = None;
         while let Some(node) = nodes.next() {
+            let follows_type = previous.replace(node).as_ref().is_some_and(is_type);
             ends_in_damage = node.kind() == Kind::Error
                 || self.is_damaged() && !node.kind().is_expr() && damage::is_flawed(node);
             if let Some(expr) = ast::Expr::cast(node) {
@@ -25,6 +27,9 @@ impl Lowerer<'_> {
             } else if let Some(second) = ast::SecondName::cast(node) {
                 self.local_second_name(second);
             } else if tail.is_none() {
+                if is_type(&node) && !follows_type {
+                    self.announce_types(node, nodes.clone().take_while(is_type));
+                }
                 let statement = self.statement(node, ends_in_damage);
                 let missing = || Statement::Expr(self.add_expr(Expr::Missing, node.range()));
                 statements.push(statement.unwrap_or_else(missing));
@@ -66,6 +71,7 @@ impl Lowerer<'_> {
             return None;
         }
         let (ty, value) = (self.annotation(syntax.annotation()), self.some(syntax.value())?);
+        self.refuse_capital_variable(syntax)?;
         let pat = self.pattern(syntax.pat()?, self.locals.depth());
         Some(Statement::Let { quantity: literal::quantity(syntax.quantity()), pat, ty, value })
     }
@@ -112,10 +118,33 @@ impl Lowerer<'_> {
         Some(Statement::Alias(binder, Box::new(alias)))
     }
 
+    fn local_def(&mut self, name: Name) -> Def {
+        self.local_defs += 1;
+        Def { name, item: self.def.item, local: self.local_defs }
+    }
+
+    /// Lets a `data` or `codata` name the `later` ones that stand next to it. A name that already
+    /// means another type goes on doing so until its declaration.
+    fn announce_types<'t>(
+        &mut self,
+        first: maty_syntax::Node<'t>,
+        later: impl Iterator<Item = maty_syntax::Node<'t>>,
+    ) {
+        let name = |node| ast::Item::cast(node)?.name();
+        let own = name(first).map(|it| it.text());
+        for token in later.filter(|it| !damage::is_flawed(*it)).filter_map(name) {
+            if Some(token.text()) != own && !self.is_taken(token.text().into(), Namespace::Type) {
+                let def = self.local_def(token.text().into());
+                self.locals.push((def.name, Namespace::Type), Res::Nominal(def), false);
+                self.announced.insert(token.range(), def);
+            }
+        }
+    }
+
     fn local_nominal(&mut self, syntax: ast::Item<'_>) -> Option<Statement> {
         let token = syntax.name()?;
-        self.local_defs += 1;
-        let def = Def { name: token.text().into(), item: self.def.item, local: self.local_defs };
+        let announced = self.announced.remove(&token.range());
+        let def = announced.unwrap_or_else(|| self.local_def(token.text().into()));
         let at = self.mark(token.range());
         if let ast::Item::Exception(_) = syntax {
             self.local_exceptions.push(def);
@@ -141,6 +170,10 @@ impl Lowerer<'_> {
         let namespace = if is_value { Namespace::Value } else { Namespace::Type };
         self.locals.push((token.text().into(), namespace), res, false);
     }
+}
+
+fn is_type(node: &maty_syntax::Node<'_>) -> bool {
+    matches!(node.kind(), Kind::Data | Kind::Codata)
 }
 
 fn is_function(node: &maty_syntax::Node<'_>) -> bool {

@@ -1,13 +1,13 @@
 //! Declarations, at the top level and in blocks.
 
-use super::names::{Unused, Wanted};
+use super::names::{Depth, Unused, Wanted};
 use super::{Lowerer, damage, literal};
 use crate::code::Code;
 use crate::db::{self, ItemId, Namespace};
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Damage, TextRange, Token};
-use maty_types::{Literal, Name, Quantity};
+use maty_types::{Base, Quantity};
 use rustc_hash::FxHashMap;
 
 impl Lowerer<'_> {
@@ -53,7 +53,7 @@ impl Lowerer<'_> {
 
     /// The code of a top-level item, which ends its header.
     fn code(&mut self, syntax: ast::Expr<'_>) -> ExprId {
-        self.header_end = Some(self.uses.len());
+        self.header_end.get_or_insert(self.uses.len());
         let code = self.expr(syntax);
         // A guessed shape must not decide the type that other items see.
         if self.damage == Damage::Shape { self.salvage(code, syntax.node().range()) } else { code }
@@ -67,17 +67,10 @@ impl Lowerer<'_> {
     ) -> Function {
         let depth = self.locals.depth();
         let function = match syntax.params() {
-            Some(params) => self.generics(syntax.generics()).and_then(|generics| {
-                let (params, result) = self.signature(params, syntax.returns())?;
-                let relevant = params.iter().filter(|it| it.quantity != Some(Quantity::Zero));
-                self.must_use.extend(relevant.map(|param| (param.binder, Unused::Variable)));
-                let body =
-                    if is_item { self.code(syntax.body()?) } else { self.expr(syntax.body()?) };
-                Some(Function { generics, params, result, body })
-            }),
+            Some(params) => self.function_with_signature(syntax, params, name, is_item),
             None => {
                 self.header_end = self.header_end.or(is_item.then_some(0));
-                self.clauses(syntax, name.range())
+                self.function_by_clauses(syntax, name.range())
             }
         };
         self.locals.leave(depth);
@@ -87,39 +80,119 @@ impl Lowerer<'_> {
         })
     }
 
+    fn function_with_signature(
+        &mut self,
+        syntax: ast::Fn<'_>,
+        params: ast::Params<'_>,
+        name: Token<'_>,
+        is_item: bool,
+    ) -> Option<Function> {
+        let generics = self.generics(syntax.generics())?;
+        let signature = self.signature(generics, params, syntax.returns())?;
+        let relevant = signature.params.iter().filter(|it| it.quantity != Some(Quantity::Zero));
+        // A back end uses the parameters of a host function.
+        if !db::is_host(self.db, self.def) {
+            self.must_use.extend(relevant.map(|param| (param.binder, Unused::Variable)));
+        }
+        if is_item {
+            self.header_end = Some(self.uses.len());
+        }
+        self.with_body(signature, params, |this, params| match (syntax.list(), syntax.body()) {
+            (Some(list), _) => {
+                Some((this.clauses(list, params, name.range()), list.node().range()))
+            }
+            (None, body) => Some((
+                if is_item { this.code(body?) } else { this.expr(body?) },
+                body?.node().range(),
+            )),
+        })
+    }
+
     /// Its parameters may go unused: whoever calls it decides which it has.
     pub(super) fn lambda(&mut self, syntax: ast::LambdaExpr<'_>) -> Option<Function> {
-        let (params, result) = self.signature(syntax.params()?, syntax.returns())?;
-        Some(Function { generics: Box::new([]), params, result, body: self.some(syntax.body())? })
+        let (params, body) = (syntax.params()?, syntax.body()?);
+        let signature = self.signature(Box::default(), params, syntax.returns())?;
+        self.with_body(signature, params, |this, _| Some((this.expr(body), body.node().range())))
     }
 
     fn signature(
         &mut self,
+        generics: Box<[Generic]>,
         params: ast::Params<'_>,
         returns: Option<ast::Returns<'_>>,
     ) -> Option<Signature> {
-        let params = self.params(Some(params))?;
-        Some((params, returns.and_then(|returns| self.returns(returns))))
+        let (params, result) =
+            (self.params(Some(params))?, returns.and_then(|it| self.returns(it)));
+        let session =
+            result.zip(returns).and_then(|((arrow, _), it)| self.actor_generic(arrow, it));
+        Some(Signature { generics: generics.into_iter().chain(session).collect(), params, result })
+    }
+
+    /// The body starts with a `let` for each parameter that is written as a pattern.
+    fn with_body(
+        &mut self,
+        Signature { generics, params, result }: Signature,
+        syntax: ast::Params<'_>,
+        body: impl FnOnce(&mut Self, &[Param]) -> Option<(ExprId, TextRange)>,
+    ) -> Option<Function> {
+        let (list, mut statements) = (self.locals.depth(), Vec::new());
+        for (param, pat) in
+            params.iter().zip(syntax.params()).filter_map(|(it, own)| Some((it, own.pat()?)))
+        {
+            let value =
+                self.variable_expr(param.binder, TextRange::empty(pat.node().range().end()));
+            statements.push(Statement::Let {
+                quantity: None,
+                pat: self.pattern(pat, list),
+                ty: None,
+                value,
+            });
+        }
+        let (body, range) = body(self, &params)?;
+        Some(Function { generics, params, result, body: self.preceded(statements, body, range) })
+    }
+
+    pub(super) fn param(&mut self, syntax: ast::Param<'_>, list: Depth) -> Option<Param> {
+        let ty = self.annotation(syntax.annotation());
+        let binder = match syntax.pat() {
+            Some(pat) => self.hidden_binder("argument", TextRange::empty(pat.node().range().end())),
+            None => self.bind(syntax.name()?, list),
+        };
+        Some(Param { quantity: literal::quantity(syntax.quantity()), binder, ty })
     }
 
     fn params(&mut self, syntax: Option<ast::Params<'_>>) -> Option<Box<[Param]>> {
         let list = self.locals.depth();
-        let param = |it: ast::Param<'_>| {
-            let ty = self.annotation(it.annotation());
-            let binder = self.bind(it.name()?, list);
-            Some(Param { quantity: literal::quantity(it.quantity()), binder, ty })
-        };
-        syntax.into_iter().flat_map(ast::Params::params).map(param).collect()
+        syntax.into_iter().flat_map(ast::Params::params).map(|it| self.param(it, list)).collect()
     }
 
     pub(super) fn returns(&mut self, syntax: ast::Returns<'_>) -> Option<(Arrow, ExprId)> {
-        let arrow = match syntax.arrow() {
-            Some(it) => {
+        let arrow = match (syntax.arrow(), syntax.actor()) {
+            (Some(it), _) => {
                 Arrow::Session { before: self.some(it.before())?, after: self.some(it.after()) }
             }
-            None => Arrow::Plain,
+            (None, Some(arrow)) => {
+                let binder = self.hidden_binder("s", arrow.range());
+                let session = self.variable_expr(binder, arrow.range());
+                Arrow::Session { before: session, after: Some(session) }
+            }
+            (None, None) => Arrow::Plain,
         };
         Some((arrow, self.some(syntax.ty())?))
+    }
+
+    /// `(A) ~> B` is `forall[s: Session] (A) -[s => s]-> B`. This gives that `s`.
+    pub(super) fn actor_generic(
+        &mut self,
+        arrow: Arrow,
+        syntax: ast::Returns<'_>,
+    ) -> Option<Generic> {
+        let (Arrow::Session { before, .. }, Some(token)) = (arrow, syntax.actor()) else {
+            return None;
+        };
+        let Expr::Name(Res::Local(binder)) = self.exprs[before.0 as usize] else { return None };
+        let sort = self.add_expr(Expr::Name(Res::Base(Base::Session)), token.range());
+        Some(Generic { binder, bounds: Box::new([Bound::Expr(sort)]) })
     }
 
     pub(super) fn generics<'t>(
@@ -136,54 +209,6 @@ impl Lowerer<'_> {
             Some(Generic { binder: self.bind(it.name()?, list), bounds })
         };
         syntax.map(generic).collect()
-    }
-
-    fn clauses(&mut self, syntax: ast::Fn<'_>, name: TextRange) -> Option<Function> {
-        let first = syntax.clauses().find(|clause| !self.is_flawed(*clause))?.list()?;
-        let columns = first.pats().count();
-        let (mut params, mut parts) = (Vec::new(), Vec::new());
-        for column in 1..=columns {
-            let binder = self.add_binder(Name::from(&format!("arg{column}")), name);
-            self.binders[binder.0 as usize].used = true;
-            params.push(Param { quantity: None, binder, ty: None });
-            let expr = self.add_expr(Expr::Name(Res::Local(binder)), name);
-            parts.push(Part { quantity: None, binder: None, expr });
-        }
-        let mut arms = Vec::new();
-        for node in syntax.list()?.node().nodes() {
-            let clause = ast::Clause::cast(node).filter(|clause| !self.is_flawed(*clause));
-            let arm = clause.and_then(|clause| self.clause(clause, first, columns));
-            arms.push(arm.unwrap_or_else(|| self.missing_arm(node.range())));
-        }
-        let subject = match *parts {
-            [] => self.add_expr(Expr::Literal(Literal::Unit), name),
-            [only] => only.expr,
-            _ => self.add_expr(Expr::Tuple(parts.into()), name),
-        };
-        let (head, columns, arms) = (self.mark(name), Some(columns as u32), arms.into());
-        let body = Expr::Match(Box::new(Match { head, subject, columns, motive: None, arms }));
-        let body = self.add_expr(body, syntax.list()?.node().range());
-        Some(Function { generics: Box::new([]), params: params.into(), result: None, body })
-    }
-
-    fn clause(
-        &mut self,
-        syntax: ast::Clause<'_>,
-        first: ast::Pats<'_>,
-        columns: usize,
-    ) -> Option<Arm> {
-        let list = syntax.list()?;
-        let count = list.pats().count();
-        if count == columns {
-            return self.arm(list.pats(), list.node().range(), syntax.guard(), syntax.body());
-        }
-        let first = self.mark(first.node().range());
-        let first = self.site(first);
-        let plural = if count == 1 { "" } else { "s" };
-        let message =
-            format!("this clause has {count} pattern{plural}, but the first has {columns}");
-        self.error(Code::TypeArity, list.node().range(), message).label(first, "the first clause");
-        None
     }
 
     pub(super) fn alias(&mut self, syntax: ast::Alias<'_>) -> Option<Alias> {
@@ -257,4 +282,9 @@ impl Lowerer<'_> {
     }
 }
 
-type Signature = (Box<[Param]>, Option<(Arrow, ExprId)>);
+/// A [`Function`] without its body.
+struct Signature {
+    generics: Box<[Generic]>,
+    params: Box<[Param]>,
+    result: Option<(Arrow, ExprId)>,
+}

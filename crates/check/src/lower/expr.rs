@@ -4,6 +4,7 @@
 
 use super::names::Wanted;
 use super::{Lowerer, damage, literal};
+use crate::db;
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Kind, TextRange, Token};
@@ -72,8 +73,9 @@ impl Lowerer<'_> {
                 value: self.some(it.value())?,
                 ty: self.annotation(it.annotation())?,
             },
+            Syntax::List(it) if it.rest().is_some() => return added(self.list_with_rest(it)?),
             Syntax::List(it) => Expr::List(self.all(it.items())),
-            Syntax::RecordType(it) => Expr::RecordType(self.fields(it.fields())?),
+            Syntax::RecordType(it) => self.record_type(it)?,
             Syntax::Record(it) => Expr::Record {
                 base: self.some(it.base().and_then(ast::Base::record)),
                 fields: self.fields(it.fields())?,
@@ -81,18 +83,23 @@ impl Lowerer<'_> {
             Syntax::FunctionType(it) => {
                 let params = self.parts(it.params()?, true)?[..].into();
                 let (arrow, result) = self.returns(it.returns()?)?;
-                Expr::FunctionType(Box::new(FunctionType { params, arrow, result }))
+                let function = Expr::FunctionType(Box::new(FunctionType { params, arrow, result }));
+                match self.actor_generic(arrow, it.returns()?) {
+                    Some(session) => Expr::Forall {
+                        generics: Box::new([session]),
+                        body: self.add_expr(function, it.node().range()),
+                    },
+                    None => function,
+                }
             }
-            Syntax::Forall(it) => Expr::Forall {
-                generics: self.generics(it.generics())?,
-                body: self.some(it.body())?,
-            },
+            Syntax::Forall(it) => self.forall(it)?,
             Syntax::Lambda(it) => Expr::Lambda(Box::new(self.lambda(it)?)),
             Syntax::Postfix(it) => return added(self.postfix(it)?),
             Syntax::Unary(it) => self.unary(it)?,
             Syntax::Binary(it) => return added(self.binary(it)?),
             Syntax::Block(it) => self.block(it),
             Syntax::If(it) => self.conditional(it)?,
+            Syntax::For(it) => self.for_loop(it)?,
             Syntax::Switch(it) => self.switch(it)?,
             Syntax::Match(it) => self.matching(it)?,
             Syntax::Corecord(it) => self.corecord(it)?,
@@ -103,6 +110,52 @@ impl Lowerer<'_> {
             Syntax::Sequence(it) => return added(self.sequence(it)?),
             _ => self.actor_form(syntax)?,
         }))
+    }
+
+    /// The session of a `~>` joins the generics that are written before it.
+    fn forall(&mut self, syntax: ast::ForallExpr<'_>) -> Option<Expr> {
+        let (generics, body) = (self.generics(syntax.generics())?, self.some(syntax.body())?);
+        Some(match (&self.exprs[body.0 as usize], syntax.body()?) {
+            (Expr::Forall { generics: session, body }, ast::Expr::FunctionType(_)) => {
+                Expr::Forall { generics: [&generics[..], session].concat().into(), body: *body }
+            }
+            _ => Expr::Forall { generics, body },
+        })
+    }
+
+    /// `[x, ..rest]` is `Cons(x, rest)`.
+    fn list_with_rest(&mut self, syntax: ast::ListExpr<'_>) -> Option<ExprId> {
+        let (items, rest) = (self.all(syntax.items()), syntax.rest()?);
+        let (cons, tail) = (db::prelude_member(self.db, "Cons"), self.some(rest.record())?);
+        let dots = TextRange::empty(rest.node().range().start());
+        Some(items.iter().rfold(tail, |tail, &item| {
+            let callee = self.add_expr(Expr::Name(Res::Member(cons)), dots);
+            self.add_expr(
+                Expr::Call { callee, args: Box::new([item, tail]) },
+                syntax.node().range(),
+            )
+        }))
+    }
+
+    fn for_loop(&mut self, syntax: ast::ForExpr<'_>) -> Option<Expr> {
+        let (keyword, items) = (self.mark(syntax.keyword()?.range()), self.some(syntax.items())?);
+        let pat = self.pattern(syntax.pat()?, self.locals.depth());
+        Some(Expr::For(For { keyword, pat, items, body: self.some(syntax.body())? }))
+    }
+
+    /// `x |> f(a)` is `f(x, a)`, and `x |> f` is `f(x)`.
+    fn piped(&mut self, first: ExprId, syntax: ast::Expr<'_>) -> ExprId {
+        let target = self.expr(syntax);
+        match (&mut self.exprs[target.0 as usize], syntax) {
+            (Expr::Call { args, .. }, ast::Expr::Postfix(_)) => {
+                *args = std::iter::once(first).chain(args.iter().copied()).collect();
+                target
+            }
+            _ => self.add_expr(
+                Expr::Call { callee: target, args: Box::new([first]) },
+                syntax.node().range(),
+            ),
+        }
     }
 
     /// The parts in parentheses. If they are `scoped`, their binders stay in scope.
@@ -147,7 +200,14 @@ impl Lowerer<'_> {
         let (mut fields, mut seen) = (Vec::new(), SeenFields::default());
         for field in syntax {
             let name = self.field_name(field.name()?, &mut seen);
-            let expr = self.some(field.value())?;
+            let expr = match field.value() {
+                Some(value) => self.expr(value),
+                // `{name, age}` is `{name = name, age = age}`.
+                None => {
+                    let variable = self.name(field.name()?);
+                    self.add_expr(variable, field.node().range())
+                }
+            };
             fields.extend(name.map(|name| Field { name, expr }));
         }
         Some(fields.into())
@@ -207,6 +267,10 @@ impl Lowerer<'_> {
         let first = operands.next()?;
         let (mut left, mut whole) = (self.expr(first), first.node().range());
         for (operator, operand) in syntax.node().tokens().zip(operands) {
+            if operator.kind() == Kind::PipeGreater {
+                left = self.piped(left, operand);
+                continue;
+            }
             let (op, right) = (BinaryOp::from_text(operator.text())?, self.expr(operand));
             let range = TextRange::new(start, operand.node().range().end());
             let expr = match op {
@@ -231,7 +295,7 @@ impl Lowerer<'_> {
         let it = Box::new(Match {
             head,
             subject,
-            columns: None,
+            clauses: None,
             motive,
             arms: self.arms(syntax.arms()?),
         });

@@ -35,7 +35,10 @@ impl Lowerer<'_> {
                 let value = size.map(|size| if is_negative { -size } else { size });
                 (value.map(|x| Literal::Float(x.to_bits())), "a `Float` is at most about 1.8e308")
             }
-            Kind::String => return Some(Literal::String(self.unquote(token)?.into())),
+            Kind::String => {
+                self.warn_of_interpolation(token);
+                return Some(Literal::String(self.unquote(token)?.into()));
+            }
             Kind::Char => return self.unquote(token)?.chars().next().map(Literal::Char),
             kind => return Some(Literal::Bool(kind == Kind::TrueKw)),
         };

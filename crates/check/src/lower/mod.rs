@@ -4,9 +4,11 @@
 
 mod actor;
 mod block;
+mod clauses;
 mod conditional;
 mod decl;
 mod expr;
+mod habits;
 mod literal;
 mod names;
 mod pattern;
@@ -14,13 +16,15 @@ mod protocol;
 
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Origin, Scope, damage};
-use crate::hir::{Binder, BinderId, Body, Expr, ExprId, Item, Mark, Node, Pat, PatId, Word};
+use crate::hir::{
+    Binder, BinderId, Body, Expr, ExprId, Item, Mark, Node, Pat, PatId, Res, Statement, Word,
+};
 use crate::problem::{Problem, Site};
 use crate::source_map::SourceMap;
 use maty_syntax::ast::{self, Ast};
 use maty_syntax::{Damage, TextRange, TextSize, Token};
 use maty_types::{Def, Name};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(PartialEq, Eq)]
 pub struct Lowered {
@@ -74,6 +78,8 @@ struct Lowerer<'a> {
     binders: Vec<Binder>,
     marks: u32,
     local_defs: u32,
+    /// The local types that are in scope before their declarations, by where their names stand.
+    announced: FxHashMap<TextRange, Def>,
     local_exceptions: Vec<Def>,
     /// The binders that get a warning if nothing uses them.
     must_use: Vec<(BinderId, names::Unused)>,
@@ -101,6 +107,7 @@ impl<'a> Lowerer<'a> {
             binders: Vec::new(),
             marks: 0,
             local_defs: 0,
+            announced: FxHashMap::default(),
             local_exceptions: Vec::new(),
             must_use: Vec::new(),
             uses: Vec::new(),
@@ -144,6 +151,7 @@ impl<'a> Lowerer<'a> {
             item: item.unwrap_or(Item::Broken),
             header_uses: distinct(header),
             code_uses: distinct(code),
+            names_state: self.exprs.iter().any(|it| matches!(it, Expr::Name(Res::State(_)))),
             damaged: self.is_damaged(),
             exprs: self.exprs.drain(..).collect(),
             pats: self.pats.into(),
@@ -189,6 +197,26 @@ impl<'a> Lowerer<'a> {
         self.binders.push(Binder { name, used: false });
         self.place(id, range);
         id
+    }
+
+    /// A variable that sugar needs. No name in the source can mean it.
+    fn hidden_binder(&mut self, name: &str, range: TextRange) -> BinderId {
+        let binder = self.add_binder(name.into(), range);
+        self.binders[binder.0 as usize].used = true;
+        binder
+    }
+
+    fn variable_expr(&mut self, binder: BinderId, range: TextRange) -> ExprId {
+        self.add_expr(Expr::Name(Res::Local(binder)), range)
+    }
+
+    /// `{ statements tail }`, for sugar. It is just the tail if there are none.
+    fn preceded(&mut self, statements: Vec<Statement>, tail: ExprId, range: TextRange) -> ExprId {
+        if statements.is_empty() {
+            return tail;
+        }
+        let close = self.mark(TextRange::empty(range.end()));
+        self.add_expr(Expr::Block { statements: statements.into(), tail: Some(tail), close }, range)
     }
 
     fn mark(&mut self, range: TextRange) -> Mark {

@@ -1,6 +1,6 @@
 //! Local scopes, and the resolution of one name.
 
-use super::Lowerer;
+use super::{Lowerer, habits};
 use crate::code::Code;
 use crate::db::{self, Found, Module, Namespace};
 use crate::hir::{BinderId, Expr, Node, Res, TypeOrValue};
@@ -93,12 +93,22 @@ pub(super) enum Unused {
 
 /// One meaning of a name.
 #[derive(Clone, Copy)]
-struct Meaning {
+pub(super) struct Meaning {
     res: Res,
     /// Greater for what is declared further in.
     nearness: u32,
     hides_both: bool,
     via_import: Option<Name>,
+}
+
+/// Types and constructors of the prelude that programs may have used as names of their own before
+/// the prelude had them. Where a name could mean either, it means the program's.
+const GIVING_WAY: [&str; 5] = ["Ordering", "AssertionFailed", "Inbox", "Map", "Set"];
+
+impl Meaning {
+    fn gives_way(self) -> bool {
+        self.nearness == 0 && self.res.def().is_some_and(|def| GIVING_WAY.contains(&&*def.name))
+    }
 }
 
 impl From<Found> for Meaning {
@@ -168,12 +178,29 @@ impl Lowerer<'_> {
     }
 
     #[inline]
-    fn meaning(&self, name: Name, namespace: Namespace) -> Option<Meaning> {
+    pub(super) fn meaning(&self, name: Name, namespace: Namespace) -> Option<Meaning> {
         let Some(&index) = self.locals.innermost.get(&(name, namespace)) else {
             return db::top_level(self.db, self.scope, name, namespace).map(Meaning::from);
         };
         let Local { res, hides_both, .. } = self.locals.stack[index as usize];
         Some(Meaning { res, nearness: index + 2, hides_both, via_import: None })
+    }
+
+    /// Whether the name means anything here in that namespace.
+    pub(super) fn is_taken(&self, name: Name, namespace: Namespace) -> bool {
+        self.meaning(name, namespace).is_some_and(|it| !it.gives_way())
+    }
+
+    /// Counts a variable in scope as used, and says whether there is one of that name.
+    pub(super) fn use_variable(&mut self, name: Name) -> bool {
+        let is_variable = |it: &Meaning| {
+            it.nearness > 0 && matches!(it.res, Res::Local(_) | Res::State(_) | Res::Value(_))
+        };
+        let variable = self.meaning(name, Namespace::Value).filter(is_variable);
+        if let Some(Res::Local(binder)) = variable.map(|it| it.res) {
+            self.binders[binder.0 as usize].used = true;
+        }
+        variable.is_some()
     }
 
     /// Notes that the item uses this meaning.
@@ -201,6 +228,7 @@ impl Lowerer<'_> {
         let only = match (as_type, as_value) {
             (Some(ty), Some(value)) if hides(ty, value) || ty.res == value.res => ty,
             (Some(ty), Some(value)) if hides(value, ty) => value,
+            (Some(ty), Some(value)) if ty.nearness > 0 && value.gives_way() => ty,
             (Some(ty), Some(value)) => {
                 let (as_type, as_value) = (self.used(ty), self.used(value));
                 return Some(Expr::Either(Box::new(TypeOrValue { as_type, as_value })));
@@ -212,7 +240,7 @@ impl Lowerer<'_> {
 
     pub(super) fn name(&mut self, token: Token<'_>) -> Expr {
         let name = Name::from(token.text());
-        let may_be_type = token.kind() == Kind::Upper;
+        let may_be_type = token.kind() != Kind::Lower;
         let as_type = if may_be_type { self.meaning(name, Namespace::Type) } else { None };
         let as_value = self.meaning(name, Namespace::Value);
         self.choose(as_type, as_value).unwrap_or_else(|| self.unknown(token, Wanted::Anything))
@@ -278,7 +306,7 @@ impl Lowerer<'_> {
         Res::Error
     }
 
-    fn doubts(&self, name: Name) -> bool {
+    pub(super) fn doubts(&self, name: Name) -> bool {
         self.doubtful.contains(&name) || self.scope.doubts(name)
     }
 
@@ -298,7 +326,10 @@ impl Lowerer<'_> {
             self.imports_used.push(name);
             (format!("`{name}` is a module"), Some(format!("name one of its items: `{name}.item`")))
         } else {
-            (format!("unknown {} `{name}`", wanted.noun()), self.exporter(name, wanted))
+            (
+                format!("unknown {} `{name}`", wanted.noun()),
+                self.exporter(name, wanted).or_else(|| habits::for_name(&name).map(str::to_owned)),
+            )
         };
         let near = if help.is_none() { self.near_names(name, wanted) } else { Vec::new() };
         let problem = self.error(Code::NameUnknown, token.range(), message);

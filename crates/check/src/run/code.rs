@@ -16,6 +16,9 @@ pub struct Code<'p> {
     pub boot: u32,
     /// For each variable that exists at run time, its slot.
     pub slots: Vec<Option<u32>>,
+    /// The prelude's `Option` and `Ordering`, if the program has them.
+    pub option: Option<DeclarationId>,
+    pub ordering: Option<DeclarationId>,
 }
 
 /// Routines that share their captured variables: a recursive group, or the branches of a handler.

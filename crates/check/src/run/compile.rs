@@ -6,6 +6,7 @@ use crate::core::{
     Arm, Branch, Constant, DeclarationId, Definition, ExprId, ExprKind, PatternId, PatternKind,
     Program, Quantity, Span, Statement, VariableId,
 };
+use crate::host::Host;
 use maty_types::deep;
 use rustc_hash::FxHashMap;
 
@@ -33,9 +34,19 @@ enum Place {
 
 pub fn compile(program: &Program) -> Code<'_> {
     let slots = vec![None; program.variables.len()];
-    let code = Code { program, units: Vec::new(), initialisers: Vec::new(), boot: 0, slots };
-    let mut compiler = Compiler { code, open: Open::default(), span: Span::default() };
     let ids = || (0..program.declarations.len() as u32).map(DeclarationId);
+    let [option, ordering] = ["Option", "Ordering"]
+        .map(|name| ids().find(|&id| prelude_name(program, id) == Some(name)));
+    let code = Code {
+        program,
+        units: Vec::new(),
+        initialisers: Vec::new(),
+        boot: 0,
+        slots,
+        option,
+        ordering,
+    };
+    let mut compiler = Compiler { code, open: Open::default(), span: Span::default() };
     compiler.code.initialisers = ids().map(|id| compiler.initialiser(id)).collect();
     compiler.code.boot = compiler.closed(|this| {
         for id in ids().filter(|&id| matches!(program[id].definition, Definition::Value { .. })) {
@@ -49,6 +60,11 @@ pub fn compile(program: &Program) -> Code<'_> {
         }
     });
     compiler.code
+}
+
+fn prelude_name(program: &Program, id: DeclarationId) -> Option<&str> {
+    let is_prelude = program[id].span.module == program[program.builtins.list].span.module;
+    is_prelude.then_some(&program[id].name)
 }
 
 impl<'p> Compiler<'p> {
@@ -158,6 +174,15 @@ impl<'p> Compiler<'p> {
     fn initialiser(&mut self, id: DeclarationId) -> Option<u32> {
         self.span = self.code.program[id].span;
         match self.code.program[id].definition {
+            Definition::Value { .. }
+                if let Some(host) = prelude_name(self.code.program, id).and_then(Host::named) =>
+            {
+                Some(self.closed(|this| {
+                    [Op::Push(Value::Host(host)), Op::Define(id)]
+                        .into_iter()
+                        .for_each(|op| this.emit(op))
+                }))
+            }
             // Another initialiser may be the first to need the value, and must not catch for it.
             Definition::Value { value, .. } => Some(self.closed(|this| {
                 let failed = this.jump(Op::Try(0));

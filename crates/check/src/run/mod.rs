@@ -23,17 +23,20 @@
 
 mod code;
 mod compile;
+mod host;
 mod matching;
 mod operators;
 mod sessions;
 mod show;
 mod thread;
 mod value;
+mod waiting;
 mod world;
 
-pub use crate::limits::{CALL_LIMIT, STRING_LIMIT};
+pub use crate::limits::{CALL_LIMIT, PENDING_LIMIT, STRING_LIMIT};
 
 use crate::core::{Program, Span};
+use std::io::BufRead;
 use std::ops::ControlFlow;
 
 /// Actors count from 0, the main one, in the order in which they are spawned.
@@ -62,6 +65,18 @@ pub enum Event<'a> {
     /// An `actor` dies.
     #[non_exhaustive]
     Died { actor: ActorId, cause: Death<'a> },
+    /// The run is over, and a `role` of a `session` still waits `at` this place: for a message from
+    /// a `peer`, or else for a post.
+    #[non_exhaustive]
+    LeftWaiting { session: SessionId, role: &'a str, peer: Option<&'a str>, at: Span },
+    /// The run is over, and an `actor` still waits `at` this place, outside any session, at an
+    /// inbox that never had a post.
+    #[non_exhaustive]
+    NeverPosted { actor: ActorId, at: Span },
+    /// The run is over, and the access point that was made `at` this place has started no session.
+    /// Some roles are `registered`, and the others `missing`.
+    #[non_exhaustive]
+    NeverStarted { at: Span, registered: Vec<&'a str>, missing: Vec<&'a str> },
 }
 
 /// A value that an event shows.
@@ -107,6 +122,10 @@ pub enum Halt {
     TooDeep(Span),
     /// A string grows beyond [`STRING_LIMIT`].
     TooLarge(Span),
+    /// More than [`PENDING_LIMIT`] posts, waits or timers are pending.
+    Flood(Span),
+    /// A line of input cannot be read, for this reason.
+    BadInput(Span, String),
     /// The initialiser of a value needs that value.
     Cyclic(Span),
     /// The program did what no checked program can.
@@ -130,10 +149,26 @@ impl Schedule {
     }
 }
 
+/// What a program gets from outside.
+#[non_exhaustive]
+pub struct Input<'a> {
+    /// For `arguments()`.
+    pub arguments: &'a [String],
+    /// For `read_line()`.
+    pub lines: &'a mut dyn BufRead,
+}
+
+impl<'a> Input<'a> {
+    /// These arguments, and the lines of this reader.
+    pub fn new(arguments: &'a [String], lines: &'a mut dyn BufRead) -> Input<'a> {
+        Input { arguments, lines }
+    }
+}
+
 /// Sees each event, and may stop the run.
 pub type Observer<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + 'a;
 
-/// Runs a program until no actor can move.
+/// Runs a program, with no input, until no actor can move and no timer is left.
 ///
 /// An ill-typed program ends the run as [`Halt::Stuck`].
 ///
@@ -141,7 +176,18 @@ pub type Observer<'a> = dyn FnMut(Event<'_>) -> ControlFlow<()> + 'a;
 ///
 /// If the program has an id that leads nowhere, which [`Program::verify`] would report.
 pub fn run(program: &Program, schedule: Schedule, observer: &mut Observer<'_>) -> Result<(), Halt> {
-    world::World::new(&compile::compile(program), observer).run(schedule)
+    run_with(program, schedule, Input::new(&[], &mut std::io::empty()), observer)
+}
+
+/// As [`run`], with input.
+pub fn run_with(
+    program: &Program,
+    schedule: Schedule,
+    input: Input<'_>,
+    observer: &mut Observer<'_>,
+) -> Result<(), Halt> {
+    let input = Input::new(input.arguments, input.lines);
+    world::World::new(&compile::compile(program), schedule.seed, input, observer).run(schedule)
 }
 
 fn stuck<T>(what: &str) -> Result<T, Halt> {

@@ -14,7 +14,7 @@ pub enum Failure {
     WrongOperand,
 }
 
-type Outcome = Result<Value, Failure>;
+pub type Outcome = Result<Value, Failure>;
 
 fn integer(result: Option<i64>) -> Outcome {
     result.map(Value::Int).ok_or(Failure::Overflow)
@@ -79,8 +79,6 @@ fn order(left: &Value, right: &Value) -> Result<Option<Ordering>, Failure> {
 
 /// Every primitive but `print`, which the scheduler sees.
 pub fn primitive(program: &Program, prim: Prim, arg: &Value) -> Outcome {
-    let list =
-        |place: u32, parts| Value::data(Tag::Member(MemberId(program.builtins.list, place)), parts);
     match (prim, arg) {
         (Prim::Show, _) => {
             let text = show(program, arg, STRING_LIMIT);
@@ -93,9 +91,7 @@ pub fn primitive(program: &Program, prim: Prim, arg: &Value) -> Outcome {
             integer(range.contains(value).then_some(*value as i64))
         }
         (Prim::Sqrt, Value::Float(value)) => Ok(Value::Float(value.sqrt())),
-        (Prim::Chars, Value::String(text)) => Ok(text
-            .chars()
-            .rfold(list(0, Vec::new()), |rest, first| list(1, vec![Value::Char(first), rest]))),
+        (Prim::Chars, Value::String(text)) => Ok(list(program, text.chars().map(Value::Char))),
         (Prim::FromChars, Value::Data(_)) => {
             let char = |item: &Value| {
                 if let Value::Char(char) = item { Ok(*char) } else { Err(Failure::WrongOperand) }
@@ -112,6 +108,13 @@ pub fn primitive(program: &Program, prim: Prim, arg: &Value) -> Outcome {
         (Prim::ToLower, Value::String(text)) => Ok(Value::text(text.to_lowercase())),
         _ => Err(Failure::WrongOperand),
     }
+}
+
+pub fn list(program: &Program, items: impl DoubleEndedIterator<Item = Value>) -> Value {
+    let [nil, cons] = [0, 1].map(|place| Tag::Member(MemberId(program.builtins.list, place)));
+    items.rfold(Value::data(nil, Vec::new()), |rest, first| {
+        Value::data(cons.clone(), vec![first, rest])
+    })
 }
 
 fn items(mut list: &Value) -> impl Iterator<Item = &Value> {

@@ -2,18 +2,29 @@
 
 use super::thread::Thread;
 use super::value::Value;
+use super::waiting::{Deadline, TimerId};
 use super::world::{Task, World};
 use super::{ActorId, Death, Event, Halt, Part, SessionId, stuck};
 use crate::core::Span;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
 /// An access point: for each role, who has registered for it, first come first.
 pub struct Point {
     roles: Rc<[String]>,
     queues: Vec<VecDeque<(ActorId, Value)>>,
+    made_at: Span,
+    history: History,
+}
+
+#[derive(Clone, Copy)]
+enum History {
+    Unused,
+    /// With its key in [`World::unstarted`].
+    Unstarted(u64),
+    Started,
 }
 
 /// One role of one session.
@@ -52,11 +63,13 @@ struct Wait {
     at: Span,
     /// Whether its actor has been told to look.
     is_woken: bool,
+    timeout: Option<TimerId>,
 }
 
 impl Point {
-    pub fn value(roles: &[String]) -> Value {
-        let point = Point { roles: roles.into(), queues: vec![VecDeque::new(); roles.len()] };
+    pub fn value(roles: &[String], made_at: Span) -> Value {
+        let queues = vec![VecDeque::new(); roles.len()];
+        let point = Point { roles: roles.into(), queues, made_at, history: History::Unused };
         Value::Point(Rc::new(RefCell::new(point)))
     }
 
@@ -90,14 +103,22 @@ impl<'c> World<'c, '_> {
         callback: Value,
     ) -> Result<(), Halt> {
         let Value::Point(point) = point else { return stuck("`register` meets no access point") };
-        let Point { roles, queues } = &mut *point.borrow_mut();
+        let Point { roles, queues, history, .. } = &mut *point.borrow_mut();
+        if let History::Unused = history {
+            let key = self.unstarted.last_key_value().map_or(0, |(last, _)| last + 1);
+            self.unstarted.insert(key, Rc::clone(point));
+            *history = History::Unstarted(key);
+        }
         queues[place_of(roles, role)?].push_back((id, callback));
-        self.actors.entry(id).and_modify(|actor| actor.expectations += 1);
+        self.expect(id);
         for queue in queues.iter_mut() {
             while queue.pop_front_if(|(actor, _)| !self.actors.contains_key(actor)).is_some() {}
             if queue.is_empty() {
                 return Ok(());
             }
+        }
+        if let History::Unstarted(key) = std::mem::replace(history, History::Started) {
+            self.unstarted.remove(&key);
         }
         self.sessions_started += 1;
         let (session, mut players) = (self.sessions_started, Vec::new());
@@ -107,7 +128,10 @@ impl<'c> World<'c, '_> {
             let endpoint = Endpoint { session, role };
             self.actors.entry(actor).and_modify(|actor| _ = actor.endpoints.insert(endpoint));
             self.fulfil(actor);
-            self.give(actor, Task::Run(callback, Some(endpoint)));
+            self.give(
+                actor,
+                Task::Run { code: callback, args: Vec::new(), endpoint: Some(endpoint) },
+            );
             players.push(Player { actor, status: Status::Running });
         }
         let cast = roles
@@ -154,14 +178,22 @@ impl<'c> World<'c, '_> {
         endpoint: Option<Endpoint>,
         handler: Value,
         rescue: Option<Value>,
+        deadline: Option<Deadline>,
         at: Span,
     ) -> Result<(), Halt> {
+        let timeout = deadline.map(|it| self.start_timeout(it)).transpose()?;
         let Some(role) = self.code.unit_of(&handler)?.role else {
             return stuck("`suspend` meets no handler");
         };
         let (session, endpoint) = self.session(endpoint)?;
-        let wait =
-            Wait { peer: place_of(&session.roles, role)?, handler, rescue, at, is_woken: false };
+        let wait = Wait {
+            peer: place_of(&session.roles, role)?,
+            handler,
+            rescue,
+            at,
+            is_woken: false,
+            timeout,
+        };
         session.players[endpoint.role].status = Status::Waiting(wait);
         self.notify(endpoint)
     }
@@ -184,6 +216,21 @@ impl<'c> World<'c, '_> {
         Ok(())
     }
 
+    fn end_wait(&mut self, endpoint: Option<Endpoint>) -> Result<Wait, Halt> {
+        let (session, endpoint) = self.session(endpoint)?;
+        let status = std::mem::replace(&mut session.players[endpoint.role].status, Status::Running);
+        let Status::Waiting(wait) = status else {
+            return stuck("a role that does not wait is woken");
+        };
+        wait.timeout.into_iter().for_each(|timer| self.clock.stop(timer));
+        Ok(wait)
+    }
+
+    /// Takes back a `suspend` whose time is up.
+    pub fn stop_waiting(&mut self, endpoint: Option<Endpoint>) -> Result<(), Halt> {
+        self.end_wait(endpoint).map(drop)
+    }
+
     /// The code that answers the end of a wait, unless the actor dies of it. What a cancelled role
     /// had sent is still delivered.
     pub fn wake(
@@ -192,12 +239,8 @@ impl<'c> World<'c, '_> {
         endpoint: Endpoint,
     ) -> Result<Option<(Thread<'c>, Option<Endpoint>)>, Halt> {
         let code = self.code;
+        let wait = self.end_wait(Some(endpoint))?;
         let (session, _) = self.session(Some(endpoint))?;
-        let Status::Waiting(wait) =
-            std::mem::replace(&mut session.players[endpoint.role].status, Status::Running)
-        else {
-            return stuck("a role that does not wait is woken");
-        };
         let roles = session.roles.clone();
         match (
             session.queues.get_mut(&(wait.peer, endpoint.role)).and_then(VecDeque::pop_front),
@@ -217,7 +260,7 @@ impl<'c> World<'c, '_> {
                 )))
             }
             (None, Some(rescue)) => {
-                self.leave(endpoint, true)?;
+                self.cancel(endpoint)?;
                 Ok(Some((Thread::new(code, rescue, Vec::new())?, None)))
             }
             (None, None) => self
@@ -226,11 +269,20 @@ impl<'c> World<'c, '_> {
         }
     }
 
+    pub fn finish(&mut self, endpoint: Endpoint) -> Result<(), Halt> {
+        self.leave(endpoint, Status::Ended)
+    }
+
+    pub fn cancel(&mut self, endpoint: Endpoint) -> Result<(), Halt> {
+        self.leave(endpoint, Status::Cancelled)
+    }
+
     /// Ends a role's part in its session.
-    pub fn leave(&mut self, endpoint: Endpoint, is_cancelled: bool) -> Result<(), Halt> {
+    fn leave(&mut self, endpoint: Endpoint, status: Status) -> Result<(), Halt> {
+        let is_cancelled = matches!(status, Status::Cancelled);
         let (session, _) = self.session(Some(endpoint))?;
         let (roles, player) = (session.roles.clone(), &mut session.players[endpoint.role]);
-        player.status = if is_cancelled { Status::Cancelled } else { Status::Ended };
+        player.status = status;
         let actor = player.actor;
         session.unfinished -= 1;
         let is_over = session.unfinished == 0;
@@ -254,17 +306,43 @@ impl<'c> World<'c, '_> {
         })
     }
 
-    pub fn require_sessions_finished(&self) -> Result<(), Halt> {
-        let waiting = self.sessions.values().find_map(|session| {
-            session.players.iter().zip(session.roles.iter()).find_map(
-                |(player, role)| match &player.status {
-                    Status::Waiting(wait) => {
-                        Some(format!("`{role}` waits for `{}` for ever", session.roles[wait.peer]))
+    /// Tells who still waits in a session. The types allow that only behind a wait for a post.
+    pub fn report_sessions(&mut self, at_inboxes: &BTreeMap<Endpoint, Span>) -> Result<(), Halt> {
+        let sessions: BTreeMap<_, _> = std::mem::take(&mut self.sessions).into_iter().collect();
+        for (session, Session { roles, players, .. }) in sessions {
+            let post = |role| at_inboxes.get(&Endpoint { session, role });
+            let is_held_up = (0..roles.len()).any(|role| post(role).is_some());
+            for (place, (player, role)) in players.iter().zip(roles.iter()).enumerate() {
+                let (peer, at) = match (&player.status, post(place)) {
+                    (Status::Waiting(wait), _) if is_held_up => (Some(&*roles[wait.peer]), wait.at),
+                    (Status::Waiting(wait), _) => {
+                        return stuck(&format!(
+                            "`{role}` waits for `{}` for ever",
+                            roles[wait.peer]
+                        ));
                     }
-                    _ => None,
-                },
-            )
-        });
-        waiting.map_or(Ok(()), |why| Err(Halt::Stuck(why)))
+                    (_, Some(&at)) => (None, at),
+                    (_, None) => continue,
+                };
+                self.tell(Event::LeftWaiting { session, role, peer, at })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells of each access point where a living actor waits for a first session.
+    pub fn report_points(&mut self) -> Result<(), Halt> {
+        for point in std::mem::take(&mut self.unstarted).into_values() {
+            let Point { roles, queues, made_at, .. } = &*point.borrow();
+            let (mut registered, mut missing) = (Vec::new(), Vec::new());
+            for (role, queue) in roles.iter().zip(queues) {
+                let is_there = queue.iter().any(|(actor, _)| self.actors.contains_key(actor));
+                if is_there { &mut registered } else { &mut missing }.push(role.as_str());
+            }
+            if !registered.is_empty() {
+                self.tell(Event::NeverStarted { at: *made_at, registered, missing })?;
+            }
+        }
+        Ok(())
     }
 }

@@ -76,6 +76,8 @@ fn simple(value: &Value) -> String {
         Value::Char(value) => format!("{value:?}"),
         Value::String(value) => format!("{value:?}"),
         Value::Primitive(prim) => prim.text().to_owned(),
+        Value::Host(host) => host.name().to_owned(),
+        Value::Inbox(_) => "<inbox>".to_owned(),
         Value::Closure(..) => "<code>".to_owned(),
         Value::Point(_) => "<access point>".to_owned(),
         Value::Erased | Value::Data(_) => "_".to_owned(),

@@ -5,6 +5,7 @@ use super::operators::{self, Failure};
 use super::value::{Node, Tag, Value};
 use super::{Halt, stuck};
 use crate::core::{DeclarationId, MemberId, Prim, Span};
+use crate::host::Host;
 use crate::limits::{CALL_LIMIT, STACK_LIMIT};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -59,6 +60,7 @@ pub enum Request<'c> {
     Spawn { body: Value, rescue: Option<Value> },
     Register { point: Value, role: &'c str, callback: Value },
     Suspend { handler: Value, rescue: Option<Value>, at: Span },
+    Host { host: Host, args: Vec<Value>, at: Span },
     Returned,
     Uncaught { exception: Value, at: Span },
 }
@@ -120,6 +122,12 @@ impl<'c> Thread<'c> {
             }
         }
         Ok(Request::TurnOver)
+    }
+
+    /// Makes a value the result of the request that the thread has just made.
+    pub fn answer(&mut self, value: Value) {
+        self.pop();
+        self.stack.push(value);
     }
 
     /// Where the running code is, or for the prelude's, where it was called.
@@ -290,7 +298,7 @@ impl<'c> Thread<'c> {
                 let (rescue, body) = (rescue.then(|| self.pop()), self.pop());
                 self.ask(Request::Spawn { body, rescue })
             }
-            Op::NewPoint(roles) => self.push(super::sessions::Point::value(roles)),
+            Op::NewPoint(roles) => self.push(super::sessions::Point::value(roles, self.place())),
             Op::Register(role) => {
                 let (callback, point) = (self.pop(), self.pop());
                 self.ask(Request::Register { point, role, callback })
@@ -314,6 +322,14 @@ impl<'c> Thread<'c> {
             return match (prim, arg) {
                 (Prim::Print, Value::String(text)) => self.ask(Request::Print(text)),
                 (_, arg) => self.operated(operators::primitive(self.code.program, prim, &arg)),
+            };
+        }
+        if let Value::Host(host) = self.stack[base] {
+            let args = self.take(args);
+            self.pop();
+            return match self.code.plain_host(host, &args) {
+                Some(outcome) => self.operated(outcome),
+                None => self.ask(Request::Host { host, args, at: self.place() }),
             };
         }
         if self.callers.len() >= CALL_LIMIT || base > STACK_LIMIT {

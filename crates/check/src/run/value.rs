@@ -1,8 +1,11 @@
 //! Values at run time.
 
 use super::sessions::Point;
+use super::waiting::Inbox;
 use crate::core::{Constant, MemberId, Prim};
+use crate::host::Host;
 use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 #[derive(Clone, Default)]
@@ -17,11 +20,13 @@ pub enum Value {
     Char(char),
     String(Rc<String>),
     Primitive(Prim),
+    Host(Host),
     /// A tuple, a record or a constructor.
     Data(Rc<Node>),
     /// What a function, a handler or a `record` has captured, and the routine that a call enters.
     Closure(Rc<Node>, u32),
     Point(Rc<RefCell<Point>>),
+    Inbox(Rc<RefCell<Inbox>>),
 }
 
 pub struct Node {
@@ -84,6 +89,36 @@ impl Value {
             }
         }
     }
+
+    /// The total order of `compare`, or `None` if it meets a value that has no equality.
+    pub fn compare(&self, other: &Value) -> Option<Ordering> {
+        let (mut pending, mut pair) = (Vec::new(), (self, other));
+        loop {
+            let order = match pair {
+                (Value::Unit, Value::Unit) => Ordering::Equal,
+                (Value::Bool(left), Value::Bool(right)) => left.cmp(right),
+                (Value::Int(left), Value::Int(right)) => left.cmp(right),
+                // What is not a number comes after every number.
+                (Value::Float(left), Value::Float(right)) => {
+                    left.partial_cmp(right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
+                }
+                (Value::Char(left), Value::Char(right)) => left.cmp(right),
+                (Value::String(left), Value::String(right)) => left.cmp(right),
+                (Value::Data(left), Value::Data(right)) => {
+                    pending.extend(left.parts.iter().zip(&right.parts).rev());
+                    match (&left.tag, &right.tag) {
+                        (Tag::Member(left), Tag::Member(right)) => left.1.cmp(&right.1),
+                        _ => Ordering::Equal,
+                    }
+                }
+                _ => return None,
+            };
+            match pending.pop() {
+                Some(next) if order.is_eq() => pair = next,
+                _ => return Some(order),
+            }
+        }
+    }
 }
 
 impl Node {
@@ -110,6 +145,11 @@ impl Drop for Node {
                         Rc::into_inner(point)
                             .into_iter()
                             .flat_map(|it| it.into_inner().callbacks()),
+                    );
+                }
+                Value::Inbox(inbox) => {
+                    pending.extend(
+                        Rc::into_inner(inbox).into_iter().flat_map(|it| it.into_inner().values),
                     );
                 }
                 _ => {}

@@ -4,17 +4,26 @@
 //! steps any other actor may move.
 
 use super::code::Code;
-use super::sessions::{Endpoint, Session};
+use super::sessions::{Endpoint, Point, Session};
 use super::thread::{Global, Memory, Request, Thread};
 use super::value::Value;
-use super::{ActorId, Death, Event, Halt, MAIN_ACTOR, Observer, Part, Schedule, SessionId};
+use super::waiting::{Clock, Deadline};
+use super::{ActorId, Death, Event, Halt, Input, MAIN_ACTOR, Observer, Part, Schedule, SessionId};
 use crate::core::DeclarationId;
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 pub struct World<'c, 'o> {
     pub code: &'c Code<'c>,
     observer: &'c mut Observer<'o>,
+    pub input: Input<'c>,
+    pub clock: Clock,
+    /// For `random`, apart from the scheduler's choices.
+    pub dice: fastrand::Rng,
+    /// The access points that have had a registration and no session.
+    pub unstarted: BTreeMap<u64, Rc<RefCell<Point>>>,
     globals: Vec<Global>,
     /// Those that are alive and may still get something to do.
     pub actors: FxHashMap<ActorId, Actor<'c>>,
@@ -35,27 +44,45 @@ pub struct Actor<'c> {
     states: FxHashMap<DeclarationId, Value>,
     /// Its parts in sessions that it has not finished.
     pub endpoints: BTreeSet<Endpoint>,
-    /// Its registrations, and its children whose death it would hear of.
-    pub expectations: usize,
+    /// Its registrations and waits, and its children whose death it would hear of.
+    expectations: usize,
+    /// For the `suspend` that it is about to do.
+    pub deadline: Option<Deadline>,
     /// Who hears of its death, with the code to run then.
     supervisor: Option<(ActorId, Value)>,
 }
 
 pub enum Task {
-    /// A closure without parameters, with the session that it is for.
-    Run(Value, Option<Endpoint>),
+    /// A call, with the session that it is for.
+    Run { code: Value, args: Vec<Value>, endpoint: Option<Endpoint> },
     /// The handler of this endpoint has a message, or will never have one.
     Wake(Endpoint),
 }
 
+impl Task {
+    /// Code that is for no session.
+    fn outside(code: Value) -> Task {
+        Task::Run { code, args: Vec::new(), endpoint: None }
+    }
+}
+
 impl<'c, 'o> World<'c, 'o> {
-    pub fn new(code: &'c Code<'c>, observer: &'c mut Observer<'o>) -> Self {
+    pub fn new(
+        code: &'c Code<'c>,
+        seed: u64,
+        input: Input<'c>,
+        observer: &'c mut Observer<'o>,
+    ) -> Self {
         let globals = vec![Global::Unset; code.initialisers.len()];
         let (actors, runnable, sessions) = Default::default();
         let (actors_spawned, sessions_started) = (0, 0);
         World {
             code,
             observer,
+            input,
+            clock: Clock::default(),
+            dice: fastrand::Rng::with_seed(seed).fork(),
+            unstarted: BTreeMap::new(),
             globals,
             actors,
             runnable,
@@ -69,9 +96,13 @@ impl<'c, 'o> World<'c, 'o> {
     pub fn run(mut self, schedule: Schedule) -> Result<(), Halt> {
         let (mut random, mut turns) = (fastrand::Rng::with_seed(schedule.seed), 0);
         self.spawn(self.code.entry(self.code.boot), None);
-        while !self.runnable.is_empty()
-            && (self.is_initialised || self.actors.contains_key(&MAIN_ACTOR))
-        {
+        while self.is_initialised || self.actors.contains_key(&MAIN_ACTOR) {
+            if self.runnable.is_empty() {
+                if self.pass_time()? {
+                    continue;
+                }
+                break;
+            }
             if schedule.max_turns == Some(turns) {
                 return Err(Halt::OutOfTurns);
             }
@@ -88,7 +119,12 @@ impl<'c, 'o> World<'c, 'o> {
                 self.retire(id);
             }
         }
-        if self.is_initialised { self.require_sessions_finished() } else { Ok(()) }
+        if !self.is_initialised {
+            return Ok(());
+        }
+        let at_inboxes = self.report_waiters()?.into_iter().collect();
+        self.report_sessions(&at_inboxes)?;
+        self.report_points()
     }
 
     pub fn tell(&mut self, event: Event<'_>) -> Result<(), Halt> {
@@ -107,13 +143,9 @@ impl<'c, 'o> World<'c, 'o> {
     fn spawn(&mut self, body: Value, supervisor: Option<(ActorId, Value)>) {
         let id = self.actors_spawned;
         self.actors_spawned += 1;
-        if let Some(parent) =
-            supervisor.as_ref().and_then(|(parent, _)| self.actors.get_mut(parent))
-        {
-            parent.expectations += 1;
-        }
+        supervisor.iter().for_each(|(parent, _)| self.expect(*parent));
         self.actors.insert(id, Actor { supervisor, ..Actor::default() });
-        self.give(id, Task::Run(body, None));
+        self.give(id, Task::outside(body));
     }
 
     /// Forgets an actor that can never move again, and so on up its supervisors.
@@ -129,6 +161,11 @@ impl<'c, 'o> World<'c, 'o> {
         }
     }
 
+    /// One more thing may give the actor a task.
+    pub fn expect(&mut self, id: ActorId) {
+        self.actors.entry(id).and_modify(|actor| actor.expectations += 1);
+    }
+
     /// One thing that the actor expected has happened, or never will.
     pub fn fulfil(&mut self, id: ActorId) {
         self.actors.entry(id).and_modify(|actor| actor.expectations -= 1);
@@ -139,8 +176,8 @@ impl<'c, 'o> World<'c, 'o> {
         let running = match actor.running.take() {
             Some(running) => Some(running),
             None => match actor.tasks.swap_remove(pick(random, actor.tasks.len())) {
-                Task::Run(closure, endpoint) => {
-                    Some((Thread::new(self.code, closure, Vec::new())?, endpoint))
+                Task::Run { code, args, endpoint } => {
+                    Some((Thread::new(self.code, code, args)?, endpoint))
                 }
                 Task::Wake(endpoint) => self.wake(id, endpoint)?,
             },
@@ -150,12 +187,6 @@ impl<'c, 'o> World<'c, 'o> {
         };
         let request =
             thread.run(&mut Memory { globals: &mut self.globals, states: &mut actor.states })?;
-        if !matches!(
-            request,
-            Request::Suspend { .. } | Request::Returned | Request::Uncaught { .. }
-        ) {
-            actor.running = Some((thread, endpoint));
-        }
         match request {
             Request::TurnOver => {}
             Request::Initialised => self.is_initialised = true,
@@ -165,25 +196,33 @@ impl<'c, 'o> World<'c, 'o> {
             Request::Register { point, role, callback } => {
                 self.register(id, &point, role, callback)?
             }
-            Request::Suspend { handler, rescue, at } => {
-                self.suspend(endpoint, handler, rescue, at)?
+            Request::Host { host, args, at } => {
+                match self.host((id, endpoint), thread, (host, &args, at))? {
+                    Some(next) => thread = next,
+                    None => return Ok(()),
+                }
             }
-            Request::Returned => endpoint.map_or(Ok(()), |endpoint| self.leave(endpoint, false))?,
+            Request::Suspend { handler, rescue, at } => {
+                let deadline = actor.deadline.take();
+                return self.suspend(endpoint, handler, rescue, deadline, at);
+            }
+            Request::Returned => return endpoint.map_or(Ok(()), |endpoint| self.finish(endpoint)),
             Request::Uncaught { exception, at } => {
                 let exception = Part { program: self.code.program, value: &exception };
-                self.kill(id, Death::Uncaught { exception, at })?
+                return self.kill(id, Death::Uncaught { exception, at });
             }
         }
+        self.actors.entry(id).and_modify(|actor| actor.running = Some((thread, endpoint)));
         Ok(())
     }
 
     pub fn kill(&mut self, id: ActorId, cause: Death<'_>) -> Result<(), Halt> {
         let Some(actor) = self.actors.remove(&id) else { return Ok(()) };
         self.tell(Event::Died { actor: id, cause })?;
-        actor.endpoints.into_iter().try_for_each(|endpoint| self.leave(endpoint, true))?;
+        actor.endpoints.into_iter().try_for_each(|endpoint| self.cancel(endpoint))?;
         if let Some((parent, rescue)) = actor.supervisor {
             self.fulfil(parent);
-            self.give(parent, Task::Run(rescue, None));
+            self.give(parent, Task::outside(rescue));
         }
         Ok(())
     }

@@ -42,6 +42,10 @@ pub struct Frame {
     pub mark: Local,
     /// The inferred function whose own body this is.
     pub owner: Option<Site>,
+    /// The body of the function, if this is one's frame.
+    pub body: Option<ExprId>,
+    /// A call of a variable that had no type yet, and was thus taken to be plain.
+    pub guessed_plain: Option<ExprId>,
     /// See [`Checker::observe`].
     pub has_effect: bool,
     ban: Option<Ban>,
@@ -52,6 +56,8 @@ pub struct Frame {
 #[derive(Clone, Copy)]
 pub enum Source {
     Arrow,
+    /// `~>`
+    Actor,
     Message,
     Role,
 }
@@ -84,7 +90,16 @@ pub enum Action {
     Send,
     Suspend,
     Call,
-    State,
+    /// A call of an actor function.
+    ActorCall,
+    Read,
+    Write,
+}
+
+impl Action {
+    pub fn uses_session(self) -> bool {
+        matches!(self, Action::Send | Action::Suspend | Action::Call)
+    }
 }
 
 impl Flow {
@@ -119,6 +134,8 @@ impl Frame {
             source: None,
             mark,
             owner: None,
+            body: None,
+            guessed_plain: None,
             has_effect: false,
             ban: None,
             has_missed_goal: false,
@@ -148,6 +165,16 @@ impl Frame {
 
     pub fn may_talk(&self) -> bool {
         self.ban.is_none()
+    }
+
+    /// Whether the code at hand may use `state`, though not the session.
+    pub fn is_sealed(&self) -> bool {
+        self.ban.is_some_and(|ban| ban.place.allows_state())
+    }
+
+    /// The body of the plain function, if the code at hand is at no stricter place in it.
+    pub fn plain_body(&self) -> Option<ExprId> {
+        self.body.filter(|_| matches!(self.ban, Some(Ban { place: Place::Function(_), .. })))
     }
 
     pub fn move_to(&mut self, state: Term, at: ExprId) {
@@ -202,7 +229,7 @@ impl Checker<'_> {
     /// Requires that the code at hand may do this.
     pub fn permit(&mut self, at: ExprId, action: Action) -> Result<(), Reported> {
         self.frame.has_effect = true;
-        let ban = self.frame.ban.filter(|ban| action != Action::State || !ban.place.allows_state());
+        let ban = self.frame.ban.filter(|ban| action.uses_session() || !ban.place.allows_state());
         let Some(Ban { place, reported }) = ban else {
             self.locate(at);
             self.session_of(State::Start);
@@ -212,7 +239,7 @@ impl Checker<'_> {
             reported.unwrap_or_else(|| self.report(at, SessionFault::NotAllowed(place, action)));
         self.frame.ban = Some(Ban { place, reported: Some(reported) });
         self.problems.note(Some(reported));
-        if action != Action::State {
+        if action.uses_session() {
             self.frame.lose_state(reported);
         }
         Err(reported)

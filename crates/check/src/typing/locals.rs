@@ -1,6 +1,7 @@
 //! What the rules know of the local names, beyond their types.
 
 use super::tree::Id;
+use crate::hir::ExprId;
 use maty_types::core::VariableId;
 use maty_types::{Base, Def, Generic, Local, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,10 +20,23 @@ pub struct Locals {
     pub aliases: FxHashMap<Local, LocalAlias>,
     /// The local types that mention a variable.
     pub variable_types: FxHashSet<Def>,
+    /// The local types that are named before their declarations, each with its parameters.
+    pub announced: FxHashMap<Def, Vec<Local>>,
+    /// The local types that may have named one of those.
+    pub declared_before: Vec<Def>,
+    /// By its body, each lambda that may read `state`, with what it has read so far.
+    pub snapshots: FxHashMap<ExprId, Vec<Snapshot>>,
     /// Whether the members of a local type are being read.
     pub is_declaring_type: bool,
     /// The youngest variable that any type mentions.
     newest_mentioned: Option<Local>,
+}
+
+/// A variable for the value that a `state` has when a lambda is passed.
+pub struct Snapshot {
+    pub state: Def,
+    pub variable: Local,
+    pub first_read: ExprId,
 }
 
 /// The code of a transparent variable.

@@ -102,7 +102,8 @@ impl Writer<'_> {
     fn node(&mut self, node: Node<'_>, parent: Kind) {
         crate::deep(|| match node.kind() {
             Fn | LambdaExpr => self.group(|w| w.function(node)),
-            IfExpr | TryExpr | SpawnExpr | RegisterExpr | MatchExpr | FunctionTypeExpr => {
+            IfExpr | TryExpr | SpawnExpr | RegisterExpr | ForExpr | MatchExpr
+            | FunctionTypeExpr => {
                 self.group(|w| w.row(node));
             }
             Block => self.group(|w| w.block(node, Gap::Spaced)),
@@ -139,7 +140,11 @@ impl Writer<'_> {
             match (child, parent, kind) {
                 (Element::Node(tail), ..) if is_tail && kind.is_expr() => self.tail(tail, parent),
                 // These share the group of the whole form, so that they break together.
-                (Element::Node(block), IfExpr | TryExpr | SpawnExpr | RegisterExpr, Block) => {
+                (
+                    Element::Node(block),
+                    IfExpr | TryExpr | SpawnExpr | RegisterExpr | ForExpr,
+                    Block,
+                ) => {
                     self.block(block, if is_chain { Gap::Always } else { Gap::Spaced });
                 }
                 (Element::Node(list), MatchExpr | TryExpr, Braces)
@@ -279,12 +284,15 @@ impl Writer<'_> {
                     _ => {}
                 }
             }
-            // Without its comma, `(x: T,)` would be an annotation.
-            if is_grouping && last == Some(Part) && had_comma {
+            // Without its comma, `(x: T,)` would be an annotation, and `{name,}` a block.
+            let is_pun =
+                |it: &Element<'_>| it.as_node().is_some_and(|it| it.nodes().next().is_none());
+            let is_lone_pun = kind == RecordExpr && is_alone && is_pun(&elements[0]);
+            if had_comma && (is_grouping && last == Some(Part) || is_lone_pun) {
                 return w.token();
             }
             w.skip_comma();
-            if !is_grouping && !is_named_protocol && last != Some(Rest) {
+            if !is_grouping && !is_named_protocol && parent != Timeout && last != Some(Rest) {
                 w.attach_comments();
                 w.document.push(Piece::Comma);
             }

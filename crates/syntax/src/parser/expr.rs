@@ -3,17 +3,18 @@
 use super::{Marker, Parser};
 use crate::Kind::{self, *};
 
-const COMPARISON: u8 = 3;
+const COMPARISON: u8 = 4;
 
 /// How tightly an infix operator binds; zero for any other token.
 fn level(kind: Kind) -> u8 {
     match kind {
-        PipePipe => 1,
-        AmpAmp => 2,
+        PipeGreater => 1,
+        PipePipe => 2,
+        AmpAmp => 3,
         EqEq | BangEq | Less | LessEq | Greater | GreaterEq => COMPARISON,
-        PlusPlus => 4,
-        Plus | Minus => 5,
-        Star | Slash | Percent => 6,
+        PlusPlus => 5,
+        Plus | Minus => 6,
+        Star | Slash | Percent => 7,
         _ => 0,
     }
 }
@@ -78,7 +79,7 @@ impl Parser<'_> {
     fn arrow_at(&self, index: usize) -> bool {
         let closes = |end| self.kind_at(end) == ThinArrow;
         match (self.kind_at(index), self.kind_at(index + 1)) {
-            (ThinArrow, _) => true,
+            (ThinArrow | TildeArrow, _) => true,
             (Minus, LBracket) => self.after_brackets(index + 1).is_none_or(closes),
             _ => false,
         }
@@ -93,7 +94,9 @@ impl Parser<'_> {
             ChoiceExpr => self.choice(),
             SequenceExpr => {
                 let after = self.previous().map(|token| token.kind);
-                let may_be_code = matches!(after, Some(LBrace | RBrace | Semi));
+                let receives_in_code = self.depth > 1 && self.nth(1) == Question;
+                let may_be_code = matches!(after, Some(LBrace | RBrace | Semi))
+                    || receives_in_code && after != Some(LParen);
                 while self.session_form() == Some(SequenceExpr) {
                     self.node(Step, |p| {
                         p.bump_as(Role);
@@ -122,6 +125,7 @@ impl Parser<'_> {
             _ => {
                 self.bump();
                 self.expr();
+                self.timeout();
                 self.rescue();
             }
         }
@@ -227,11 +231,12 @@ impl Parser<'_> {
             Lower if matches!(self.nth(1), Bang | Question) && self.nth(3) == LParen => {
                 self.node(MissingExpr, Self::role);
             }
+            Lower if self.at_for() => self.for_loop(),
             Lower | Upper => self.leaf(NameExpr),
             EndKw => self.leaf(EndExpr),
             kind if kind.is_literal() => self.leaf(LiteralExpr),
             LParen => self.parenthesised(),
-            LBracket => self.node(ListExpr, |p| p.list(LBracket, Self::expr)),
+            LBracket => self.node(ListExpr, |p| p.list(LBracket, Self::list_item)),
             LBrace => match self.brace_kind() {
                 RecordTypeExpr => self.node(RecordTypeExpr, |p| p.list(LBrace, Self::field_type)),
                 RecordExpr => self.record(),
@@ -250,9 +255,30 @@ impl Parser<'_> {
         let is_field = self.nth(1) == Lower || self.nth(1).is_keyword() && self.nth(1) != LetKw;
         match (self.nth(1), self.nth(2)) {
             (DotDot, _) => RecordExpr,
+            (Lower, Comma) => RecordExpr,
+            // An assignment that is written with `=` is no field.
+            (_, Eq) if is_field && self.brackets_hold(Semi) => Block,
             (_, Eq) if is_field => RecordExpr,
             (_, Colon) if is_field => RecordTypeExpr,
             _ => Block,
+        }
+    }
+
+    /// Whether the brackets at hand hold such a token, outside any inner ones.
+    pub(super) fn brackets_hold(&self, kind: Kind) -> bool {
+        let end = self.after_brackets(self.pos).unwrap_or(self.pos);
+        let next = |&index: &usize| Some(self.after_brackets(index).unwrap_or(index + 1));
+        let mut inside = std::iter::successors(Some(self.pos + 1), next).take_while(|&it| it < end);
+        inside.any(|index| self.kind_at(index) == kind)
+    }
+
+    fn list_item(&mut self) {
+        if !self.at(DotDot) {
+            return self.expr();
+        }
+        self.node_after_token(Base, Self::expr);
+        if self.at(Comma) && self.nth(1) != Eof {
+            self.missing(Error, "`]`", Some("`..` comes last; `append` joins two lists"));
         }
     }
 
@@ -272,6 +298,9 @@ impl Parser<'_> {
         let first = self.pos + 1;
         self.node(RecordExpr, |p| {
             p.list(LBrace, |p| {
+                if p.at(Lower) && matches!(p.nth(1), Comma | Eof) {
+                    return p.node_after_token(Field, |_| ());
+                }
                 if p.pos > first || !p.at(DotDot) {
                     return p.field(Eq, Colon);
                 }

@@ -7,7 +7,7 @@ impl Parser<'_> {
     /// Parses the form that the current keyword starts, if there is one.
     pub(super) fn keyword_form(&mut self) -> bool {
         let (kind, rest): (Kind, fn(&mut Self)) = match self.kind() {
-            FnKw => (LambdaExpr, Self::signature_and_body),
+            FnKw => (LambdaExpr, Self::signature_and_block),
             IfKw => (IfExpr, Self::conditional),
             SwitchKw => (SwitchExpr, |p| p.braces("a case", Self::case)),
             MatchKw | FoldKw => (MatchExpr, Self::subject_and_arms),
@@ -116,7 +116,7 @@ impl Parser<'_> {
             p.label();
             p.expect_payload();
             p.node(Pats, |p| p.list(LParen, param));
-            p.arm_body();
+            p.guard_and_body();
         });
     }
 
@@ -125,9 +125,62 @@ impl Parser<'_> {
         self.rescue();
     }
 
+    /// Whether `for`, a pattern and `in` come next. Otherwise `for` is a name.
+    #[inline]
+    pub(super) fn at_for(&self) -> bool {
+        if !self.at_word("for") {
+            return false;
+        }
+        let (mut index, mut is_complete) = (self.pos + 1, false);
+        loop {
+            match self.kind_at(index) {
+                Lower if is_complete => return &self.text[self.range_at(index)] == "in",
+                Lower | Upper | Underscore | LParen | LBracket | LBrace => is_complete = true,
+                Dot | At | Pipe => is_complete = false,
+                _ => return false,
+            }
+            index = self.after_brackets(index).unwrap_or(index + 1);
+        }
+    }
+
+    pub(super) fn for_loop(&mut self) {
+        self.node(ForExpr, |p| {
+            p.bump_as(SoftKeyword);
+            p.pattern();
+            if p.at_word("in") {
+                p.bump_as(SoftKeyword)
+            } else {
+                p.expected("`in`")
+            }
+            p.expr();
+            p.block();
+        });
+    }
+
+    pub(super) fn timeout(&mut self) {
+        if self.at_word("timeout") && matches!(self.nth(1), LParen | LBrace | Int) {
+            self.node(Timeout, |p| {
+                p.bump_as(SoftKeyword);
+                if !p.at(LParen) {
+                    p.missing(
+                        Error,
+                        "`(`",
+                        Some("the milliseconds go in parentheses: `timeout(500) { ... }`"),
+                    );
+                    p.skip_until(|p| p.at(LBrace) || p.at(Semi));
+                }
+                p.node(Args, |p| p.bracketed(LParen, Self::expr));
+                p.block();
+            });
+        }
+    }
+
     pub(super) fn rescue(&mut self) {
         if self.at(RescueKw) {
             self.node_after_token(Rescue, Self::block);
+            if self.at_word("timeout") && self.nth(1) == LParen && !self.at_line_start() {
+                self.missing(Error, "`;`", Some("`timeout` comes before `rescue`"));
+            }
         }
     }
 

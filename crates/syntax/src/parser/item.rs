@@ -193,7 +193,16 @@ impl Parser<'_> {
             self.missing(Error, "`(` or `[`", Some("type variables go in square brackets"));
             self.skip_until(|p| p.at(LParen) || p.at_declaration());
         }
-        self.signature_and_body();
+        self.signature();
+        let after_patterns = self.after_brackets(self.pos + 1).map(|index| self.kind_at(index));
+        if self.at(LBrace)
+            && self.nth(1) == LParen
+            && matches!(after_patterns, Some(FatArrow | IfKw))
+        {
+            self.node(Braces, |p| p.list1(LBrace, "a clause", Self::clause));
+        } else if self.depth > 0 || !self.eat(Skipped) {
+            self.body();
+        }
         Fn
     }
 
@@ -204,17 +213,24 @@ impl Parser<'_> {
         });
     }
 
-    pub(super) fn signature_and_body(&mut self) {
+    pub(super) fn signature_and_block(&mut self) {
+        self.signature();
+        self.body();
+    }
+
+    fn signature(&mut self) {
         self.node(Params, |p| p.list(LParen, Self::param));
-        if self.at(ThinArrow) || self.at(Minus) && self.nth(1) == LBracket {
+        if matches!(self.kind(), ThinArrow | TildeArrow)
+            || self.at(Minus) && self.nth(1) == LBracket
+        {
             self.returns();
         } else if !self.at(LBrace) && !self.at(Skipped) {
             let help = self.at(Colon).then_some("the result type follows `->`");
             self.missing(Error, "`->` or `{`", help);
         }
-        if self.depth == 0 && self.eat(Skipped) {
-            return;
-        }
+    }
+
+    fn body(&mut self) {
         if !self.at(LBrace) {
             self.expected("`{`");
             self.skip_until(|p| matches!(p.kind(), LBrace | Semi | Comma) || p.at_declaration());
@@ -227,7 +243,10 @@ impl Parser<'_> {
             if p.at_quantity() {
                 p.bump_as(Quantity);
             }
-            p.name(&[Lower, Underscore], "a parameter");
+            match (p.kind(), p.nth(1)) {
+                (LParen | LBracket | LBrace, _) | (Upper, LParen) | (Lower, Dot) => p.pattern(),
+                _ => p.name(&[Lower, Underscore], "a parameter"),
+            }
             p.annotation();
         });
     }
@@ -239,7 +258,7 @@ impl Parser<'_> {
     /// An arrow and the type after it.
     pub(super) fn returns(&mut self) {
         self.node(Returns, |p| {
-            if !p.eat(ThinArrow) {
+            if !p.eat(ThinArrow) && !p.eat(TildeArrow) {
                 p.node_after_token(Arrow, |p| {
                     p.bracketed(LBracket, |p| {
                         p.expr();
@@ -361,10 +380,11 @@ impl Parser<'_> {
     }
 
     fn expr_statement(&mut self) {
-        let (marker, first, start) = (self.start(), self.word(), self.pos);
+        let (marker, first) = (self.start(), self.word());
         let mut ends_at_brace = match self.kind() {
             IfKw | MatchKw | FoldKw | SwitchKw | TryKw | SpawnKw | RegisterKw => true,
             LBrace => self.brace_kind() == Block,
+            Lower => self.at_for(),
             _ => false,
         };
         let is_record = !ends_at_brace && self.at(LBrace);
@@ -386,9 +406,9 @@ impl Parser<'_> {
         } else {
             let help = match (first, self.kind()) {
                 (_, Eq) => Some("`let` binds a variable, `:=` sets a `state`, and `==` compares"),
-                _ if self.pos > start + 1 && first != "return" => None,
                 ("return", _) => Some("a block's value is its last expression, without `return`"),
-                ("while" | "for" | "loop", _) => Some("a loop is a recursive function or a `fold`"),
+                ("while", _) => Some("a loop is a recursive function, or `for x in xs { ... }`"),
+                ("for", _) => Some("a loop over a list is written `for x in xs { ... }`"),
                 _ => None,
             };
             self.semicolon(help);

@@ -4,6 +4,7 @@
 mod builder;
 mod expr;
 mod forms;
+mod habits;
 mod item;
 mod pattern;
 mod protocol;

@@ -26,8 +26,13 @@ impl Parser<'_> {
         self.eat_word("aux");
         self.bump();
         self.name(&[Upper], "the protocol's name");
+        let mut has_role = false;
         self.node(Roles, |p| {
             p.list1(LParen, "`role`", |p| {
+                if !has_role && p.at(Lower) && p.nth(1) == Comma && p.nth(2) != Eof {
+                    return p.node_after_token(Param, |_| ());
+                }
+                has_role = true;
                 p.expect_word("role");
                 p.role();
             });
@@ -74,7 +79,7 @@ impl Parser<'_> {
             "do" => self.node(Do, |p| {
                 p.bump_as(ProtocolWord);
                 p.path();
-                p.node(Roles, |p| p.list1(LParen, "a role", Self::role));
+                p.node(Roles, |p| p.list1(LParen, "a role", Self::role_or_type));
                 p.semicolon(None);
             }),
             _ if self.at_label() => self.node(Transfer, Self::transfer),
@@ -84,6 +89,12 @@ impl Parser<'_> {
                 self.eat(Semi);
             }
         }
+    }
+
+    /// An argument of a `do`. A lone upper-case name may be either, so it is read as a role.
+    fn role_or_type(&mut self) {
+        let is_last = self.nth(1) == Eof || self.nth(1) == Comma && self.nth(2) == Eof;
+        if is_last || self.at(Upper) && self.nth(1) == Comma { self.role() } else { self.expr() }
     }
 
     fn transfer(&mut self) {

@@ -61,7 +61,8 @@ impl Parser<'_> {
     fn report_with_help(&mut self, help: Option<&str>, error: impl FnOnce(&Self) -> SyntaxError) {
         self.report(|p| {
             let error = error(p);
-            SyntaxError { help: error.help.or(help.map(Into::into)), ..error }
+            let advice = help.or_else(|| p.habit());
+            SyntaxError { help: error.help.or(advice.map(Into::into)), ..error }
         });
     }
 

@@ -145,6 +145,28 @@ impl Term {
         Term::op(Op::Instantiate, std::iter::once(self).chain(args))
     }
 
+    /// For the type of an actor function, `forall[s: Session] (A) -[s => s]-> B`, the place of `s`
+    /// among the generics. Nothing else may mention it, so the function leaves any session alone.
+    pub fn actor_generic(&self) -> Option<usize> {
+        let Kind::Forall(generics, body) = self.kind() else { return None };
+        let Kind::Function(function) = body.kind() else { return None };
+        function.effect.as_ref().filter(|it| it.before == it.after && it.before.is_open())?;
+        let with = |place: usize, session: Term| {
+            let mut args = vec![Term::base(Base::Unit); generics.len()];
+            args[place] = session;
+            let kind = |(own, it): (usize, &Generic)| it.map(|term| term.instantiate(&args[..own]));
+            let kinds: Vec<Generic> = generics.iter().enumerate().map(kind).collect();
+            let Kind::Function(function) = body.instantiate(&args).kind().clone() else {
+                return None;
+            };
+            Some((function.effect?.before, (kinds, function.params, function.result)))
+        };
+        (0..generics.len()).filter(|&place| generics[place].ty.is(Base::Session)).find(|&place| {
+            let instances = with(place, Term::end()).zip(with(place, Term::base(Base::Unit)));
+            instances.is_some_and(|(one, other)| one.0 == Term::end() && one.1 == other.1)
+        })
+    }
+
     /// The `Nat` after `self`.
     pub fn successor(self) -> Term {
         Term::op(Op::Sum, [self, Term::literal(Literal::Int(1))])
@@ -224,7 +246,8 @@ impl Term {
         self.0.newest != 0 || self.has_local_type()
     }
 
-    pub(crate) fn has_local_type(&self) -> bool {
+    /// Whether a type declared inside a body occurs in the term.
+    pub fn has_local_type(&self) -> bool {
         self.0.flags & HAS_LOCAL_TYPE != 0
     }
 

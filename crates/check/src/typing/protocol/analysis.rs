@@ -12,7 +12,7 @@ use crate::protocol::{self, IndexSet, budget, scribble};
 use crate::typing;
 use maty_types::protocol::global::{Dialect, Flaw, Projection, plain_flaws, project};
 use maty_types::protocol::{Machine, System, Transition};
-use maty_types::{Base, Binding, Context, Edge, Kind, Name, SessionGraph, State, Term};
+use maty_types::{Context, Edge, Kind, Name, SessionGraph, State, Term};
 use rustc_hash::FxHashMap;
 
 /// How many payloads of one label are searched for a second spelling of a type.
@@ -123,22 +123,19 @@ fn attempt(
     let mut distinct = IndexSet::<Payload>::default();
     let mut by_label = FxHashMap::<Name, IndexSet<usize>>::default();
     let as_tuple = |payload: &Payload| Term::new(Kind::Tuple(payload.clone()));
-    // An owner whose payloads are not known has an error of its own.
-    let unknown: Payload = [Binding::param(Term::base(Base::Never))].into();
-    let mut number = |label: Name, owner: ItemId, index: usize| {
-        let payload = payloads(db, owner).map_or(&unknown, |it| &it[index]);
+    let mut number = |label: Name, payload: Payload| {
         let earlier = by_label.entry(label).or_default();
         let equal = earlier.iter().take(compared).copied().find(|&other| {
-            context.holds(|it| it.equate(&as_tuple(&distinct[other]), &as_tuple(payload))).is_ok()
+            context.holds(|it| it.equate(&as_tuple(&distinct[other]), &as_tuple(&payload))).is_ok()
         });
-        let number = equal.unwrap_or_else(|| distinct.insert_full(payload.clone()).0);
+        let number = equal.unwrap_or_else(|| distinct.insert_full(payload).0);
         earlier.insert(number);
         number as u32
     };
-    let Gathered { globals, members, sites, has_gaps, flaws } = gather(db, item, &mut number)?;
+    let Gathered { globals, members, sites, has_gaps, flaws, .. } = gather(db, item, &mut number)?;
     let texts: Vec<String> = distinct.iter().map(|it| context.show_payload(it)).collect();
     let callees: IndexSet<ItemId> =
-        members.iter().map(|it| it.0).filter(|&it| it != item).collect();
+        members.iter().map(|it| it.item).filter(|&it| it != item).collect();
     let mut steps = sites.len() * budget::STEPS_PER_WORD;
     Some(Analysis {
         projected: match has_gaps {

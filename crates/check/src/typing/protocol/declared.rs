@@ -1,7 +1,7 @@
 //! What the typing rules ask about protocols.
 
 use super::analysis::analysis;
-use super::payloads::{Payload, payloads};
+use super::payloads::{Payload, instance, parameters, payloads};
 use super::{imported, origin};
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Namespace};
@@ -11,7 +11,7 @@ use crate::problem::{Problem, Site};
 use crate::protocol::verdict::{Objection, Question, verified};
 use crate::protocol::{Identity, IndexSet, budget};
 use maty_types::protocol::{System, Verdict};
-use maty_types::{Name, Term};
+use maty_types::{Local, Name, Term};
 
 /// The roles of a protocol; none if its header is broken, which is reported already.
 #[salsa::tracked(returns(deref))]
@@ -28,6 +28,15 @@ pub fn roles(db: &dyn Db, item: ItemId) -> Vec<Name> {
 /// The session of one role, unless the protocol is broken or has no such role.
 pub fn projection(db: &dyn Db, item: ItemId, role: Name) -> Option<Term> {
     analysis(db, item).sessions.get(&role).cloned()
+}
+
+/// The same for a protocol with parameters, which are bound around the session.
+#[salsa::tracked(cycle_result = |_, _, _, _| None)]
+pub fn generic_projection(db: &dyn Db, item: ItemId, role: Name) -> Option<Term> {
+    let parameters = parameters(db, item);
+    let locals: Vec<Local> = (0..parameters.len() as u32).map(Local).collect();
+    let variables: Vec<Term> = locals.iter().copied().map(Term::local).collect();
+    Some(instance(&projection(db, item, role)?, &parameters, &variables).close(&locals))
 }
 
 fn is_aux(db: &dyn Db, item: ItemId) -> bool {

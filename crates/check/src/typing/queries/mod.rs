@@ -12,7 +12,7 @@ use super::protocol;
 use super::{Checker, Typed};
 use crate::code::Code;
 use crate::db::{self, Database, Db, File, ItemId};
-use crate::hir::{Body, Item, Node, Part};
+use crate::hir::{Body, Item, Node, Param, Part};
 use crate::lower::body;
 use crate::parallel;
 use crate::problem::{Problem, Site};
@@ -245,18 +245,24 @@ pub fn with_draft<R>(
     with_code_in(&program, item, Purpose::Record, |checker| read(&mut checker.typed()))
 }
 
-/// The types of the payloads of a protocol's messages, and what is wrong with them.
+/// The types of the payloads of a protocol's messages, with `stand_ins` for its parameters, and what
+/// is wrong with them.
 pub(super) fn payloads(
     db: &dyn Db,
     item: ItemId,
+    params: &[Param],
+    stand_ins: &[Term],
     payloads: &[&[Part]],
     purpose: Purpose,
 ) -> (Vec<Vec<Binding>>, Vec<Problem>) {
-    let rules =
-        |checker: &mut Checker<'_>| payloads.iter().map(|parts| checker.payload(parts)).collect();
-    run(db, &[item], purpose, rules, |checker, mut all: Vec<Vec<Binding>>| {
+    let rules = |checker: &mut Checker<'_>| {
+        (checker.type_params(params), payloads.iter().map(|parts| checker.payload(parts)).collect())
+    };
+    run(db, &[item], purpose, rules, |checker, (params, mut all): (_, Vec<Vec<Binding>>)| {
         let problems = checker.conclude();
-        all.iter_mut().flatten().for_each(|part| part.ty = checker.context.zonk(&part.ty));
+        for part in all.iter_mut().flatten() {
+            part.ty = checker.context.zonk(&part.ty).close(&params).instantiate(stand_ins);
+        }
         (all, problems)
     })
 }

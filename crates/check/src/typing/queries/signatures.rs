@@ -155,6 +155,9 @@ fn definition(db: &dyn Db, item: ItemId) -> Unfolding {
     if cycles.cyclic.contains_key(&item) || cycles.strict_lets.contains_key(&item) {
         return Unfolding::Broken;
     }
+    if db::is_host(db, item.def(db)) {
+        return Unfolding::Opaque;
+    }
     super::with_code(db, item, Purpose::Unfold, |checker| checker.unfolding())
 }
 
@@ -185,7 +188,13 @@ impl<'a> Program<'a> {
 
 impl Definitions for Program<'_> {
     fn alias(&self, def: Def) -> Option<Term> {
-        deep(|| alias(self.db, ItemId::of(def))).clone()?
+        let item = ItemId::of(def);
+        match def.as_projection() {
+            Some((_, role)) => {
+                deep(|| protocol::declared::generic_projection(self.db, item, role)).clone()
+            }
+            None => deep(|| alias(self.db, item)).clone()?,
+        }
     }
 
     fn value(&self, def: Def) -> Unfolding {

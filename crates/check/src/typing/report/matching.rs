@@ -2,7 +2,7 @@
 
 use super::{Fault, Reporter, count, listed};
 use crate::code::Code;
-use crate::hir::{Node, Res};
+use crate::hir::{Clauses, Node, Res};
 use crate::problem::Fix;
 use crate::typing::rules::Why;
 use maty_types::limits::COVERAGE_LIMIT;
@@ -20,11 +20,11 @@ pub enum MatchFault<'f> {
     PatternLacks(Vec<Name>),
     /// This variable has several types in an or-pattern whose types mention its variables.
     DependentAlternatives(Name),
-    /// `first` is a value that no row matches. Clauses have `columns`.
+    /// `first` is a value that no row matches.
     NotExhaustive {
         rows: Vec<(Pattern, bool)>,
         first: Pattern,
-        columns: Option<u32>,
+        clauses: Option<Clauses>,
     },
     Refutable(Pattern),
     TooIntricate,
@@ -52,6 +52,7 @@ pub enum Form {
 /// Code that never runs.
 pub enum Warning<'f> {
     UnreachableArm,
+    UnreachableAlternative,
     UnusedBranch { label: Name, session: &'f Term, why: Why },
 }
 
@@ -99,13 +100,19 @@ impl Fault for MatchFault<'_> {
                 r.say(TypeMissingField, format!("this pattern lacks {}", listed(missing, "and")))
                     .help("end it with `..` to ignore the other fields");
             }
-            Self::NotExhaustive { rows, first, columns } => {
-                let head = |missing: &Pattern| match (missing, columns) {
-                    (_, Some(1)) => format!("({missing})"),
-                    (Pattern::Wildcard, Some(columns)) => blank("", columns as usize),
-                    _ => missing.to_string(),
+            Self::NotExhaustive { rows, first, clauses } => {
+                let label = clauses.and_then(|it| it.label);
+                let head = |missing: &Pattern| {
+                    let patterns = match (missing, clauses.map(|it| it.columns)) {
+                        (_, Some(0)) => "()".to_owned(),
+                        (_, Some(1)) => format!("({missing})"),
+                        (Pattern::Wildcard, Some(columns)) => blank("", columns),
+                        _ => missing.to_string(),
+                    };
+                    label.map(show_label).unwrap_or_default() + &patterns
                 };
-                let what = if columns.is_some() { "no clause" } else { "no arm" };
+                let what =
+                    if clauses.is_some() && label.is_none() { "no clause" } else { "no arm" };
                 r.say(MatchMissing, format!("{what} matches `{}`", head(&first)));
                 if rows.iter().any(|row| row.1) {
                     r.problem
@@ -167,6 +174,10 @@ impl Fault for MatchFault<'_> {
 impl Fault for Warning<'_> {
     fn word(self, r: &mut Reporter<'_, '_>) {
         match self {
+            Self::UnreachableAlternative => {
+                r.say(Code::MatchUnreachable, "this alternative is never reached")
+                    .caption("earlier patterns match all that it does");
+            }
             Self::UnreachableArm => {
                 r.say(Code::MatchUnreachable, "no value reaches this arm")
                     .caption("earlier arms match all that this does");

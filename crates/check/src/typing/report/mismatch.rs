@@ -1,13 +1,14 @@
 //! Constraints that fail: at the mode switch, on kinds, and late.
 
+use super::session::Misplaced;
 use super::{Fault, Reporter, SessionFault, labels};
 use crate::code::Code;
-use crate::hir::{Expr, Node, Rule};
+use crate::hir::{Expr, Node, Rule, Statement};
 use crate::problem::{Site, near_miss};
 use crate::typing::rules::Why;
 use crate::typing::tree::{self, ExprKind};
 use maty_types::limits::{COMPARISON_LIMIT, INFERRED_DEPTH_LIMIT, INFERRED_SIZE_LIMIT};
-use maty_types::{Base, Context, Kind, Mismatch, Reason, Step, Term, show_label};
+use maty_types::{Base, BinaryOp, Context, Kind, Mismatch, Reason, Step, Term, show_label};
 
 /// `found` is no subtype of `expected`.
 pub struct Misfit<'f> {
@@ -65,12 +66,10 @@ impl Fault for Misfit<'_> {
                 SessionFault::NoOneSession(mismatch).word(r)
             }
             _ if r.is_special(found, mismatch) => {}
-            (Why::Suspend, Kind::Handler(_), Kind::Handler(state)) => {
-                let (message, caption) = (
-                    "this handler does not fit the session",
-                    format!("it is a `{}`", r.show(found)),
-                );
-                r.state_misfit(at, message.to_owned(), caption, state, mismatch);
+            (Why::Suspend, Kind::Handler(session), Kind::Handler(state)) => {
+                let message = "this handler does not fit the session".to_owned();
+                let code = Misplaced { name: "this handler", message, session, verb: "it follows" };
+                r.state_misfit(at, code, state, mismatch);
             }
             _ => r.expected_and_found(self),
         }
@@ -141,6 +140,7 @@ impl Reporter<'_, '_> {
         {
             self.problem.caption("the block ends without a value");
         }
+        self.explain_namesakes(mismatch);
         self.explain_witnesses(&[expected, found]);
         self.explain_expectation(why, expected);
     }
@@ -175,8 +175,11 @@ impl Reporter<'_, '_> {
             _ if matches!(mismatch.reason, Reason::ExtraField(_)) => {
                 "records have no width subtyping: a record kind, `[r: {name: T, ..}]`, allows more fields"
             }
+            (Kind::Base(Base::Int), Kind::Base(Base::Nat)) if self.is_subtraction() => {
+                "`-` gives an `Int`; count a `Nat` down with `match n { Zero => ..., Succ(less) => ... }`"
+            }
             (Kind::Base(Base::Int), Kind::Base(Base::Nat)) => {
-                "an `Int` may be negative; `abs` gives a `Nat`"
+                "an `Int` may be negative; `to_nat` gives a `Nat` if it is not"
             }
             (Kind::Base(Base::Int | Base::Nat), Kind::Base(Base::Float))
             | (Kind::Base(Base::Float), Kind::Base(Base::Int | Base::Nat)) => {
@@ -189,6 +192,40 @@ impl Reporter<'_, '_> {
             _ => return None,
         };
         mismatch.path.is_empty().then(|| advice.to_owned())
+    }
+
+    fn is_subtraction(&self) -> bool {
+        matches!(self.problem.at.node, Node::Expr(at) if matches!(self.body[at], Expr::Binary { op: BinaryOp::Subtract, .. }))
+    }
+
+    /// Two things of one name are told apart by where each is declared.
+    fn explain_namesakes(&mut self, mismatch: &Mismatch) {
+        let [lower, upper] = [&mismatch.lower, &mismatch.upper].map(|it| self.context.head(it));
+        let declared = |ty: &Term| match *ty.kind() {
+            Kind::Local(local) => {
+                Some((self.context.variable(local).name, self.site(self.tree.binder(local)?)))
+            }
+            Kind::Nominal(def, _) if def.is_local() => {
+                self.body.statements().find_map(|it| match it {
+                    Statement::Nominal(own, at, _) if *own == def => {
+                        Some((def.name, self.site(*at)))
+                    }
+                    _ => None,
+                })
+            }
+            Kind::Nominal(item, _) => Some((item.name, Site { item, node: Node::Name })),
+            _ => None,
+        };
+        if let (Some((name, one)), Some((other_name, other))) = (declared(&lower), declared(&upper))
+            && name == other_name
+            && one != other
+            && self.show(&lower) == self.show(&upper)
+        {
+            self.problem
+                .label(one, format!("one `{name}` is declared here"))
+                .label(other, format!("and the other `{name}` here"));
+            self.problem.help("rename one of them, or leave out the inner declaration");
+        }
     }
 
     fn is_type_variable(&self, ty: &Term) -> bool {
@@ -304,6 +341,13 @@ fn rule_text(rule: Rule) -> String {
         Rule::Condition => "a condition is a `Bool`",
         Rule::Guard => "a guard is a `Bool`",
         Rule::IfWithoutElse => "an `if` without `else` gives `()`",
+        Rule::LoopItems => {
+            "`for` goes through a list; `range(low, high)` and `entries(map)` make one"
+        }
+        Rule::LoopBody => "the body of `for` gives `()`; `map` collects results",
+        Rule::RecordType => {
+            "with `:` the braces are a record type; a record is written `{name = value}`"
+        }
         Rule::Raise => "`raise` takes an exception",
         Rule::Update => "an update keeps the type of the field",
         Rule::HandlerBranch => "a handler branch gives `()`",

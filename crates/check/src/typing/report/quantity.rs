@@ -46,6 +46,9 @@ pub enum Repetition {
     SpawnRescue,
     SuspendRescue,
     RescuedHandler,
+    TimedHandler,
+    Loop,
+    Operand,
 }
 
 /// What throws a linear value away.
@@ -173,6 +176,9 @@ impl Repetition {
             Repetition::SpawnRescue => "this runs only if the actor dies",
             Repetition::SuspendRescue => "this runs only if the session is cancelled",
             Repetition::RescuedHandler => "with a `rescue`, this handler may never run",
+            Repetition::TimedHandler => "with a `timeout`, this handler may never run",
+            Repetition::Loop => "the body of this loop may run many times",
+            Repetition::Operand => "this operand is not linear",
         }
     }
 }

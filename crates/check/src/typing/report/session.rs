@@ -2,13 +2,13 @@
 
 use super::{Fault, Late, Reporter, branch_head, labels, listed};
 use crate::code::Code;
-use crate::hir::{ExprId, Node, Send};
+use crate::hir::{Expr, ExprId, Node, Send};
 use crate::problem::{Fix, Site};
-use crate::typing::frame::{Action, Place};
+use crate::typing::frame::{Action, Place, Source};
 use crate::typing::rules::Why;
 use maty_types::limits::SESSION_STATE_LIMIT;
 use maty_types::{
-    Base, Branch, Choice, Def, Kind, Mismatch, Name, NoSystem, Reason, Term, show_label,
+    Base, Branch, Choice, Def, Kind, Mismatch, Name, NoSystem, Reason, Step, Term, show_label,
 };
 
 pub enum SessionFault<'f> {
@@ -27,6 +27,12 @@ pub enum SessionFault<'f> {
     Unfinished {
         state: &'f Term,
         goal: &'f Term,
+        mismatch: &'f Mismatch,
+    },
+    /// The body of a loop began in `start`.
+    Loop {
+        start: &'f Term,
+        state: &'f Term,
         mismatch: &'f Mismatch,
     },
     /// Each side is a state, with the step that led to it.
@@ -74,6 +80,16 @@ pub enum SessionFault<'f> {
     NoSystem(NoSystem, &'f [(Name, Term)]),
 }
 
+/// A function or a handler that does not fit the state.
+pub(super) struct Misplaced<'m> {
+    pub name: &'m str,
+    /// What to say if no one step is to blame.
+    pub message: String,
+    /// Its own session, with the words that introduce that.
+    pub session: &'m Term,
+    pub verb: &'m str,
+}
+
 impl Fault for SessionFault<'_> {
     fn word(self, r: &mut Reporter<'_, '_>) {
         use Code::*;
@@ -81,17 +97,27 @@ impl Fault for SessionFault<'_> {
             Self::NotAllowed(place, action) => r.not_allowed(place, action),
             Self::WrongSend { send, state } => r.wrong_send(send, state),
             Self::Call { callee, before, state, mismatch } => {
-                let message =
-                    format!("{} cannot be called in this session state", r.callee(callee).0);
+                let name = r.callee(callee).0;
+                let message = format!("{name} cannot be called in this session state");
                 r.state_misfit(
                     callee.into(),
-                    message,
-                    format!("it starts in `{}`", r.show(before)),
+                    Misplaced { name: &name, message, session: before, verb: "it starts in" },
                     state,
                     mismatch,
                 );
             }
             Self::Unfinished { state, goal, mismatch } => r.unfinished(state, goal, mismatch),
+            Self::Loop { start, mismatch, .. } if r.is_special(start, mismatch) => {}
+            Self::Loop { start, state, .. } => {
+                let [before, after] = [start, state].map(|it| r.allows(it));
+                r.say(
+                    SessionLoop,
+                    "the body of this loop does not come back to the state in which it began",
+                )
+                .note(format!("before it the session {before}, and after it the session {after}"))
+                .help("it runs any number of times, so the session must be a loop too");
+                r.explain_origin(Some(start));
+            }
             Self::BranchesDisagree { sides, mismatch } if r.is_special(&sides[0].0, mismatch) => {}
             Self::BranchesDisagree { sides, .. } => {
                 let [one, other] = sides.each_ref().map(|(state, _)| r.allows(state));
@@ -228,13 +254,24 @@ impl Fault for SessionFault<'_> {
 impl Reporter<'_, '_> {
     fn not_allowed(&mut self, place: Place, action: Action) {
         let (noun, advice) = match place {
+            Place::Function(None) if action == Action::Read => (
+                "a plain function",
+                "only a lambda that is written as an argument may read `state`: bind the value first",
+            ),
             Place::Function(None) => (
                 "a plain function",
-                "a plain function is expected here: do this outside it, or loop by recursion",
+                "a plain function is expected here: loop with `for`, or if you wrote the function that \
+                 takes this, give its parameter a type with `~>` or `-[S]->`",
             ),
             Place::Function(Some(result)) => {
                 self.label(result, "the `->` before this type makes the function plain");
-                ("a plain function", "give the function a session arrow, such as `-[S]->`")
+                (
+                    "a plain function",
+                    match action.uses_session() {
+                        true => "give the function a session arrow, such as `-[S]->`",
+                        false => "write `~>` in the place of `->`, to make it an actor function",
+                    },
+                )
             }
             Place::Initialiser => {
                 ("a top-level initialiser", "move this into a function, a handler or a `spawn`")
@@ -243,12 +280,14 @@ impl Reporter<'_, '_> {
                 "a type or an erased position",
                 "this code never runs: bind its value with `let` first",
             ),
-            Place::Guard | Place::Condition => {
-                ("a guard", "a guard may not run: move this before the arms")
-            }
-            Place::FoldArm => {
-                ("an arm of `fold`", "an arm runs any number of times: use `match` and recursion")
-            }
+            Place::Guard | Place::Condition => (
+                "a guard",
+                "a guard may not run: move this before the arms, or into an `if` inside one",
+            ),
+            Place::FoldArm => (
+                "an arm of `fold`",
+                "an arm runs any number of times: use `for`, or `match` and recursion",
+            ),
             Place::RecordArm => {
                 ("an arm of `record`", "an arm runs whenever it is observed: bind the value first")
             }
@@ -257,11 +296,15 @@ impl Reporter<'_, '_> {
                 "an exception would leave the state unknown: move this out of the `try`",
             ),
         };
+        let is_timeout = matches!(self.problem.at.node, Node::Expr(call)
+            if matches!(self.body[call], Expr::Call { callee, .. } if self.callee(callee).0 == "`timeout`"));
         let deed = match action {
             Action::Send => "send a message",
             Action::Suspend => "suspend",
+            Action::Call if is_timeout => "suspend",
             Action::Call => "call a session function",
-            Action::State => "use `state`",
+            Action::ActorCall => "call an actor function",
+            Action::Read | Action::Write => "use `state`",
         };
         self.say(Code::SessionPlain, format!("{noun} cannot {deed}")).help(advice);
     }
@@ -307,6 +350,11 @@ impl Reporter<'_, '_> {
                     format!("`{label}` is sent after the end of the session"),
                 )
             }
+            _ if let Some((arrow, Source::Actor)) = self.frame.source => {
+                self.say(Code::SessionUnknownState, "an actor function cannot send a message")
+                    .help("give the function a session arrow, such as `-[S => T]->`");
+                return self.label(arrow, "this arrow promises to leave any session alone");
+            }
             _ => {
                 _ = self.say(
                     Code::SessionUnknownState,
@@ -334,6 +382,7 @@ impl Reporter<'_, '_> {
             .note(difference);
         }
         self.problem.caption("the code ends here");
+        self.explain_guess();
         self.explain_state(state);
     }
 
@@ -341,22 +390,66 @@ impl Reporter<'_, '_> {
     pub(super) fn state_misfit(
         &mut self,
         used: Node,
-        message: String,
-        caption: String,
+        code: Misplaced<'_>,
         state: &Term,
         mismatch: &Mismatch,
     ) {
         if self.is_special(state, mismatch) {
             return;
         }
-        let difference = Self::is_telling(mismatch).then(|| self.difference(mismatch));
+        let difference = (Self::is_telling(mismatch) || self.is_session(&mismatch.lower))
+            .then(|| self.difference(mismatch));
         (self.problem.blame, self.problem.help) =
             (self.blame(used, mismatch), self.advice(mismatch));
-        self.say(Code::SessionMismatch, message).caption(caption).notes.extend(difference);
+        // A session without a name was inferred or spelt out, and only the step at fault is news.
+        let is_named = !matches!(
+            self.context.zonk(code.session).kind(),
+            Kind::Choice(_) | Kind::Rec(..) | Kind::Meta(_)
+        );
+        let message = self.step_at_fault(code.name, mismatch).filter(|_| !is_named);
+        let caption = is_named.then(|| format!("{} `{}`", code.verb, self.show(code.session)));
+        self.say(Code::SessionMismatch, message.unwrap_or(code.message)).notes.extend(difference);
+        self.problem.caption = caption;
         if mismatch.lower.is(Base::Int) && mismatch.upper.is(Base::Nat) {
             self.problem.help("a number that is not annotated is an `Int` in a parameter or a handler branch: write `: Nat` there");
         }
         self.explain_state(state);
+    }
+
+    /// What the code does wrong, as a sentence with `name` for its subject.
+    fn step_at_fault(&mut self, name: &str, mismatch: &Mismatch) -> Option<String> {
+        let payload = mismatch
+            .path
+            .iter()
+            .find_map(|it| if let Step::Payload(label) = it { Some(*label) } else { None });
+        let head = self.context.head(&mismatch.lower);
+        Some(match (payload, &mismatch.reason, head.kind()) {
+            (Some(label), ..) => {
+                format!("{name} has the wrong payload for `{}`", show_label(label))
+            }
+            (None, Reason::ExtraSend(label), _) => {
+                format!("{name} sends `{}` where the session does not allow it", show_label(*label))
+            }
+            (None, Reason::MissingReceive(label), _) => {
+                format!("{name} has no branch for `{}`, which may arrive", show_label(*label))
+            }
+            (None, Reason::Different, Kind::End) => format!("{name} ends before the session does"),
+            (None, Reason::Different, Kind::Choice(_)) => {
+                format!("{name} {} where the session does not allow it", self.allows(&head))
+            }
+            _ => return None,
+        })
+    }
+
+    /// Points out a call that the user may have meant to use the session.
+    fn explain_guess(&mut self) {
+        if let Some(callee) = self.frame.guessed_plain {
+            let name = self.callee(callee).0;
+            self.label(callee, "this has no annotation, so it is taken to be plain");
+            self.problem.help(format!(
+                "if {name} uses the session, give it a type such as `() -[S]-> Unit`"
+            ));
+        }
     }
 
     fn no_system(&mut self, reason: NoSystem, roles: &[(Name, Term)]) {

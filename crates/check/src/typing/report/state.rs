@@ -60,6 +60,7 @@ impl Reporter<'_, '_> {
         if let Some((at, source)) = self.frame.source {
             let text = match source {
                 Source::Arrow => "the function starts in this state",
+                Source::Actor => "this arrow promises to leave any session alone",
                 Source::Message => "the branch starts after this message",
                 Source::Role => "the session is that of this role",
             };

@@ -4,6 +4,7 @@ use super::{Fault, Reporter, count, listed};
 use crate::code::Code;
 use crate::db::{self, ItemId};
 use crate::hir::{Expr, ExprId, Node, Res, Word};
+use crate::host::Host;
 use crate::problem::{CANDIDATES_TRIED, Site};
 use maty_types::limits::{FUEL, UNFOLDING_LIMIT};
 use maty_types::{
@@ -376,7 +377,8 @@ impl Reporter<'_, '_> {
             (!is_prelude && !item.is_local()).then_some(Site { item, node: Node::Name })
         };
         let (name, site) = match self.body.callee_name(callee) {
-            Some(Res::Value(def) | Res::Alias(def) | Res::Nominal(def)) => {
+            Some(Res::Value(def)) if def.name == Host::Timeout.name() => ("timeout", None),
+            Some(Res::Value(def) | Res::Alias(def) | Res::Nominal(def) | Res::Protocol(def)) => {
                 (def.name.as_str(), in_source(def))
             }
             Some(Res::Member(ctor)) => (ctor.name.as_str(), in_source(ctor.def)),
@@ -385,7 +387,7 @@ impl Reporter<'_, '_> {
             Some(Res::Base(base)) => (base.text(), None),
             Some(Res::Handler) => ("Handler", None),
             Some(Res::Succ) => ("Succ", None),
-            Some(Res::State(_) | Res::Protocol(_) | Res::Zero | Res::Eq | Res::Error) | None => {
+            Some(Res::State(_) | Res::Zero | Res::Eq | Res::Error) | None => {
                 return ("this function".to_owned(), None);
             }
         };

@@ -1,12 +1,11 @@
-//! `spawn`, `newAP`, `register`, and writing `state`.
+//! `spawn`, `newAP` and `register`.
 
-use super::Why;
-use crate::hir::{Expr, ExprId, Res, Roles, Rule, Word};
+use crate::hir::{ExprId, Roles, Rule, Word};
 use crate::typing::Checker;
-use crate::typing::frame::{Action, Source};
+use crate::typing::frame::Source;
 use crate::typing::report::{SessionFault, TypeFault};
 use crate::typing::tree::{ExprKind, Id};
-use maty_types::{Base, Kind, Quantity, Term};
+use maty_types::{Base, Kind, Term};
 
 impl Checker<'_> {
     pub(super) fn spawn(&mut self, expr: ExprId, body: ExprId, rescue: Option<ExprId>) -> Id {
@@ -59,28 +58,5 @@ impl Checker<'_> {
             Kind::Meta(_) => self.fail(code, TypeFault::UnknownAccessPoint(role.name)),
             _ => self.fail(code, TypeFault::NotAnAccessPoint(&ty)),
         }
-    }
-
-    pub(super) fn assign(&mut self, expr: ExprId, target: ExprId, value: ExprId) -> Id {
-        let reported = match self.body[target] {
-            Expr::Name(Res::State(def)) => {
-                _ = self.permit(expr, Action::State);
-                let ty = self.item_type(target, def);
-                let (state, value) = (
-                    self.tree.def_id(def),
-                    self.operand(value, Quantity::Many, &ty, Why::State(def)),
-                );
-                return self.tree.add(
-                    expr,
-                    ExprKind::Write { state, value },
-                    Term::base(Base::Unit),
-                );
-            }
-            Expr::Name(Res::Error) | Expr::Missing => self.broken(target),
-            _ => self.report(target, TypeFault::NotState),
-        };
-        let id = self.failed_with(expr, &[value], reported);
-        self.tree.coerce(id, &Term::base(Base::Unit));
-        id
     }
 }

@@ -13,7 +13,7 @@ use maty_types::{
 };
 
 impl Checker<'_> {
-    pub(super) fn type_params(&mut self, params: &[Param]) -> Vec<Local> {
+    pub(in crate::typing) fn type_params(&mut self, params: &[Param]) -> Vec<Local> {
         let open =
             |param: &Param| self.open_generic(param.binder, param.ty.map(Bound::Expr).as_slice());
         params.iter().map(open).collect()
@@ -86,24 +86,50 @@ impl Checker<'_> {
         at: Mark,
         nominal: &hir::Nominal,
     ) -> Statement {
-        self.locals.mention(self.context.next_local());
-        self.context.begin_local_type(def, [].into());
+        let params =
+            self.locals.announced.remove(&def).unwrap_or_else(|| self.begin_type(def, nominal));
         let outer = std::mem::replace(&mut self.locals.is_declaring_type, true);
-        let params = self.type_params(&nominal.params);
-        let generics = self.context.generics(&params);
-        self.context.begin_local_type(def, generics);
         let declared = self.nominal(def, nominal, &params);
         self.locals.is_declaring_type = outer;
         let mut parts =
             declared.members.iter().map(|it| &it.ty).chain(declared.params.iter().map(|it| &it.ty));
         if let Some(variable) = parts.find_map(|ty| self.variable_in(ty)) {
-            self.locals.variable_types.insert(def);
+            self.locals.variable_types.extend(self.locals.declared_before.iter().chain([&def]));
             if declared.sort == NominalSort::Exception {
                 self.report(at, TypeFault::ExceptionPayload(def, &variable));
             }
         }
+        match self.locals.announced.is_empty() {
+            true => self.locals.declared_before.clear(),
+            false => self.locals.declared_before.push(def),
+        }
         self.context.declare_local_type(def, declared);
         Statement::Declare(self.tree.def_id(def))
+    }
+
+    /// Brings a local type and its parameters into scope.
+    fn begin_type(&mut self, def: Def, nominal: &hir::Nominal) -> Vec<Local> {
+        self.locals.mention(self.context.next_local());
+        self.context.begin_local_type(def, [].into());
+        let outer = std::mem::replace(&mut self.locals.is_declaring_type, true);
+        let params = self.type_params(&nominal.params);
+        self.locals.is_declaring_type = outer;
+        let generics = self.context.generics(&params);
+        self.context.begin_local_type(def, generics);
+        params
+    }
+
+    /// The parameters of a local type, which its neighbour may name before it is declared.
+    pub(super) fn local_params(&mut self, def: Def) -> Option<Box<[Generic]>> {
+        if self.context.nominal(def).is_none() {
+            let nominal = self.body.statements().find_map(|statement| match statement {
+                hir::Statement::Nominal(own, _, nominal) if *own == def => Some(nominal),
+                _ => None,
+            })?;
+            let params = self.begin_type(def, nominal);
+            self.locals.announced.insert(def, params);
+        }
+        Some(self.context.nominal(def)?.params.clone())
     }
 
     /// A variable in the type, or a local type that depends on one.

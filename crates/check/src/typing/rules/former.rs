@@ -2,7 +2,7 @@
 
 use super::group::Named;
 use super::{Want, Why};
-use crate::db::ItemId;
+use crate::db::{self, ItemId};
 use crate::hir::{Choice, Expr, ExprId, Field, Message, Node, Part, Res, Roles, Rule, Word};
 use crate::typing::Checker;
 use crate::typing::checker::Observed;
@@ -10,7 +10,8 @@ use crate::typing::protocol::declared;
 use crate::typing::report::{Distinct, TypeFault, Unmet};
 use crate::typing::tree::{ExprKind, Id};
 use maty_types::{
-    Base, Binding, Branch, Cause, Def, Kind, Local, Name, Quantity, Reported, Term, Trouble,
+    Base, Binding, Branch, Cause, Def, Generic, Kind, Local, Name, Quantity, Reported, Term,
+    Trouble,
 };
 use rustc_hash::FxHashMap;
 
@@ -110,9 +111,7 @@ impl Checker<'_> {
             Expr::Tuple(parts) => {
                 Term::new(Kind::Tuple(self.bindings(parts, Quantity::One).1.into()))
             }
-            Expr::RecordType(fields) => Term::record_type(
-                fields.iter().map(|it| (it.name.name, self.ty(it.expr))).collect(),
-            ),
+            Expr::RecordType(fields) => self.record_type(fields)?,
             Expr::FunctionType(function) => {
                 let (locals, params) = self.bindings(&function.params, Quantity::Many);
                 let (effect, result) = (self.arrow(function.arrow), self.ty(function.result));
@@ -141,6 +140,28 @@ impl Checker<'_> {
             other => unreachable!("only type formers are sent here, not {other:?}"),
         };
         Ok((term, if self.is_session_form(expr) { Base::Session } else { Base::Type }))
+    }
+
+    /// If its first field is a value, it is meant as a record, and nothing more is said of it.
+    fn record_type(&mut self, fields: &[Field]) -> Result<Term, Reported> {
+        let mut types = Vec::with_capacity(fields.len());
+        for field in fields {
+            let ty =
+                self.erased_term(field.expr, &Term::base(Base::Type), Why::Rule(Rule::RecordType));
+            let is_variable = matches!(
+                self.body.callee_name(field.expr),
+                Some(Res::Local(_) | Res::Value(_) | Res::State(_))
+            );
+            if let Some(reported) = ty.reported().filter(|_| is_variable && types.is_empty()) {
+                self.unconstrained(
+                    &fields[1..].iter().map(|it| it.expr).collect::<Vec<_>>(),
+                    reported,
+                );
+                return Err(reported);
+            }
+            types.push((field.name.name, ty));
+        }
+        Ok(Term::record_type(types))
     }
 
     /// Brings the parts into scope one after another, and gives them as a telescope. There are
@@ -220,7 +241,7 @@ impl Checker<'_> {
                     .map(|()| roles)
             }
             Roles::Named(name) => {
-                let Expr::Name(Res::Protocol(def)) = self.body[name] else {
+                let Some(def) = self.protocol_named(name) else {
                     let ty = self.erased_term(
                         name,
                         &Term::base(Base::Type),
@@ -229,8 +250,10 @@ impl Checker<'_> {
                     let ty = self.forced(name, ty);
                     return self.require_access_point(name, ty);
                 };
-                let projected = |role: Name| (role, Term::new(Kind::Projection(def, role)));
-                self.roles_of(name, def).map(|roles| roles.into_iter().map(projected).collect())
+                self.protocol_arguments(name, def).and_then(|args| {
+                    let projected = |role: Name| (role, projection(def, &args, role));
+                    Ok(self.roles_of(name, def)?.into_iter().map(projected).collect())
+                })
             }
         };
         roles.map_or_else(Term::error, |roles| Term::new(Kind::AccessPoint(roles)))
@@ -251,17 +274,45 @@ impl Checker<'_> {
     }
 
     fn projection(&mut self, protocol: ExprId, role: Word) -> Result<Term, Reported> {
-        let def = match self.body[protocol] {
-            Expr::Name(Res::Protocol(def)) => def,
-            Expr::Name(Res::Error) | Expr::Missing => return Err(self.broken(protocol)),
+        let name =
+            if let Expr::Call { callee, .. } = self.body[protocol] { callee } else { protocol };
+        let def = match (self.protocol_named(protocol), &self.body[name]) {
+            (Some(def), _) => def,
+            (None, Expr::Name(Res::Error) | Expr::Missing) => return Err(self.broken(protocol)),
             _ => return Err(self.report(protocol, TypeFault::ProjectionOfNoProtocol)),
         };
-        let roles = self.roles_of(protocol, def)?;
+        let (args, roles) =
+            (self.protocol_arguments(protocol, def)?, self.roles_of(protocol, def)?);
         if !roles.contains(&role.name) {
             return Err(
                 self.report(role, TypeFault::UnknownRole { protocol: def, role: role.name, roles })
             );
         }
-        Ok(Term::new(Kind::Projection(def, role.name)))
+        Ok(projection(def, &args, role.name))
     }
+
+    /// The protocol in `P` or `P(args)`.
+    fn protocol_named(&self, expr: ExprId) -> Option<Def> {
+        let name = if let Expr::Call { callee, .. } = self.body[expr] { callee } else { expr };
+        let res = match &self.body[name] {
+            Expr::Name(res) => *res,
+            Expr::Either(either) => either.as_type,
+            _ => return None,
+        };
+        if let Res::Protocol(def) = res { Some(def) } else { None }
+    }
+
+    fn protocol_arguments(&mut self, expr: ExprId, protocol: Def) -> Result<Vec<Term>, Reported> {
+        let args = if let Expr::Call { args, .. } = &self.body[expr] { &args[..] } else { &[] };
+        let params =
+            vec![Generic::of(Base::Type); db::protocol_arity(self.db, ItemId::of(protocol))];
+        self.explicit_arguments(expr, &params, args)
+    }
+}
+
+fn projection(protocol: Def, args: &[Term], role: Name) -> Term {
+    Term::new(match args {
+        [] => Kind::Projection(protocol, role),
+        _ => Kind::Named(protocol.at_role(role), args.into()),
+    })
 }

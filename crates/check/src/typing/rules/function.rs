@@ -121,8 +121,10 @@ impl Checker<'_> {
             None => Frame::undecided(opened.mark),
         };
         frame.owner = opened.owner;
-        if let Some((Arrow::Session { before, .. }, _)) = function.result {
-            frame.source = Some((before.into(), Source::Arrow));
+        frame.body = Some(function.body);
+        if let Some((arrow @ Arrow::Session { before, .. }, _)) = function.result {
+            frame.source =
+                Some((before.into(), if arrow.is_actor() { Source::Actor } else { Source::Arrow }));
         }
         let why = written.map_or(why, Why::Result);
         let want = Want { ty: opened.result.as_ref(), why, is_last: frame.goal.is_some() };
@@ -165,9 +167,15 @@ impl Checker<'_> {
         mut opened: Opened,
     ) -> Id {
         let body = self.function_body(function, &mut opened, Why::Unsaid);
-        let id = self.lambda_node(name, &opened, body);
-        let ty = self.context.forall(&opened.generics, &self.tree[id].ty);
-        self.tree.generalise(id, &opened.generics, &ty);
+        self.generic_lambda_node(name, &opened, body)
+    }
+
+    fn generic_lambda_node(&mut self, source: Node, opened: &Opened, body: Id) -> Id {
+        let id = self.lambda_node(source, opened, body);
+        if !opened.generics.is_empty() {
+            let ty = self.context.forall(&opened.generics, &self.tree[id].ty);
+            self.tree.generalise(id, &opened.generics, &ty);
+        }
         id
     }
 
@@ -215,8 +223,9 @@ impl Checker<'_> {
         expected: Option<(&Function, Why)>,
     ) -> Id {
         let ((opened, body), observed) = self.observe(|checker| {
+            let generics = checker.open_generics(&function.generics);
             let mark = checker.context.next_local();
-            let mut opened = checker.open(function, Vec::new(), mark, expected.map(|it| it.0));
+            let mut opened = checker.open(function, generics, mark, expected.map(|it| it.0));
             let body = checker.function_body(
                 function,
                 &mut opened,
@@ -224,7 +233,7 @@ impl Checker<'_> {
             );
             (opened, body)
         });
-        let id = self.lambda_node(expr.into(), &opened, body);
+        let id = self.generic_lambda_node(expr.into(), &opened, body);
         if let Some(reported) = observed.error.filter(|_| !opened.has_arrow) {
             self.tree.coerce(id, &Term::error(reported));
         }
@@ -246,6 +255,7 @@ impl Checker<'_> {
                 let id = self.lambda(expr, function, Some((wanted, why)));
                 let spells = |param: &hir::Param| param.ty.is_some() || param.quantity.is_some();
                 if function.result.is_some() || function.params.iter().any(spells) {
+                    self.instantiate(id, expr);
                     self.locate(expr);
                     _ = self.subsume(id, expr, expected, why);
                 }

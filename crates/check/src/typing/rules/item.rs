@@ -2,11 +2,12 @@
 
 use super::group::{Code, Member, Named};
 use super::{Want, Why};
+use crate::db;
 use crate::hir::{ExprId, Item, Node};
 use crate::problem::Problem;
 use crate::typing::checker::Purpose;
 use crate::typing::report::{Late, SessionFault, TypeFault};
-use crate::typing::tree::Id;
+use crate::typing::tree::{ExprKind, Id};
 use crate::typing::{Checker, Header, usage};
 use maty_types::{Base, Kind, Level, Nominal, Reason, Term, Unfolding};
 
@@ -74,6 +75,9 @@ impl Checker<'_> {
                 let opened = self.open_declared(function);
                 self.settle();
                 let root = self.declared_function(Node::Name, function, opened);
+                if db::is_host(self.db, self.def) {
+                    self.tree.mark(root, ExprKind::Opaque);
+                }
                 self.tree.root = Some(root);
                 self.check_main(&self.type_of(root));
             }

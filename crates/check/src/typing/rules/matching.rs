@@ -4,13 +4,14 @@ use super::Want;
 use super::branch::{Branches, Joined};
 use super::motive::Motive;
 use super::pattern::Position;
-use crate::hir::{self, ExprId, Match, Node, Pat, PatId, Rule};
+use crate::hir::{self, Expr, ExprId, Match, Node, Pat, PatId, Res, Rule};
 use crate::typing::Checker;
 use crate::typing::frame::Place;
 use crate::typing::report::{MatchFault, Warning};
-use crate::typing::tree::{ExprKind, Id, PatternId};
+use crate::typing::tree::{self, ExprKind, Id, PatternId, PatternKind};
 use maty_types::core::{Arm, Cases};
-use maty_types::{Base, Coverage, Kind, NominalSort, Pattern, Quantity, Term};
+use maty_types::limits::COVERAGE_LIMIT;
+use maty_types::{Base, Binding, Coverage, Kind, NominalSort, Pattern, Quantity, Term};
 
 /// The checked arms of a `match` or a `try`.
 pub(super) struct Arms {
@@ -21,7 +22,7 @@ pub(super) struct Arms {
 
 impl Checker<'_> {
     pub(super) fn matching(&mut self, expr: ExprId, matching: &Match, want: Want<'_>) -> Id {
-        let (subject, observed) = self.observe(|checker| checker.synth(matching.subject));
+        let (subject, observed) = self.observe(|checker| checker.subject(matching));
         let ty = self.type_of(subject);
         let mut motive = self.match_motive(matching, subject, observed, want);
         let written = motive.as_ref().and_then(Motive::written);
@@ -47,6 +48,38 @@ impl Checker<'_> {
             _ = self.subsume(id, matching.head, expected, want.why);
         }
         id
+    }
+
+    /// The parameters that clauses match keep their own quantities in the tuple of them.
+    fn subject(&mut self, matching: &Match) -> Id {
+        let (Some(_), Expr::Tuple(parts)) = (matching.clauses, &self.body[matching.subject]) else {
+            return self.synth(matching.subject);
+        };
+        let quantities: Vec<Quantity> =
+            parts.iter().map(|part| self.declared_quantity(part.expr)).collect();
+        if quantities.iter().all(|it| *it == Quantity::Many) {
+            return self.synth(matching.subject);
+        }
+        let (mut ids, mut types) = (Vec::new(), Vec::new());
+        for (part, quantity) in parts.iter().zip(quantities) {
+            let id = match quantity {
+                Quantity::Zero => self.erasing(|checker| checker.synth(part.expr)),
+                Quantity::One | Quantity::Many => self.synth(part.expr),
+            };
+            self.place_operand(id, quantity);
+            ids.push(id);
+            types.push(Binding { quantity, name: None, ty: self.type_of(id) });
+        }
+        self.tree.add(matching.subject, ExprKind::Tuple(ids), Term::new(Kind::Tuple(types.into())))
+    }
+
+    /// That of a parameter, or of a part of a payload.
+    fn declared_quantity(&self, name: ExprId) -> Quantity {
+        let Expr::Name(Res::Local(binder)) = self.body[name] else { return Quantity::Many };
+        let Some(local) = self.tree.local(binder) else { return Quantity::Many };
+        let binds = PatternKind::Bind { variable: tree::variable_id(local), inner: None };
+        let part = self.tree.patterns.iter().rev().find(|it| it.kind == binds);
+        part.map_or(self.context.variable(local).quantity, |it| it.quantity)
     }
 
     /// Checks each arm as a branch.
@@ -112,7 +145,7 @@ impl Checker<'_> {
             let rows = self.rows(arms);
             self.report(
                 matching.head,
-                MatchFault::NotExhaustive { rows, first, columns: matching.columns },
+                MatchFault::NotExhaustive { rows, first, clauses: matching.clauses },
             );
         }
     }
@@ -121,8 +154,12 @@ impl Checker<'_> {
     pub(super) fn coverage(&mut self, at: Node, arms: &[Arm]) -> Option<Pattern> {
         let rows = self.rows(arms);
         let Coverage { missing, reachable, .. } = self.analyse(at, &rows)?;
-        for (arm, _) in arms.iter().zip(reachable).filter(|(_, reachable)| !reachable) {
-            self.warn(self.tree[arm.pattern].source, Warning::UnreachableArm);
+        let mut budget = COVERAGE_LIMIT;
+        for (place, arm) in arms.iter().enumerate() {
+            match reachable[place] {
+                true => self.warn_of_dead_alternatives(arm.pattern, &rows[..=place], &mut budget),
+                false => self.warn(self.tree[arm.pattern].source, Warning::UnreachableArm),
+            }
         }
         missing
     }

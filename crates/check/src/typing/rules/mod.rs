@@ -4,6 +4,8 @@
 //! of forms each, with its rule for each mode.
 
 mod actor;
+mod alternatives;
+mod arguments;
 mod block;
 mod branch;
 mod call;
@@ -15,6 +17,7 @@ mod function;
 pub(super) mod group;
 mod handler;
 mod item;
+mod looping;
 mod matching;
 mod modes;
 mod motive;
@@ -24,6 +27,7 @@ mod operator;
 mod pattern;
 mod product;
 mod send;
+mod state;
 mod type_name;
 
 use modes::Want;

@@ -166,6 +166,7 @@ impl Checker<'_> {
             Expr::Instantiate { callee, args } => self.explicit_instance(expr, *callee, args),
             Expr::Unary { op, operand } => self.unary(expr, *op, *operand),
             Expr::Binary { op, left, right } => self.binary(expr, *op, [*left, *right]),
+            Expr::For(form) => self.for_loop(expr, form),
             Expr::Fold(fold) => self.fold(expr, fold, Want::ANYTHING),
             Expr::Corecord { keyword, arms } => {
                 self.corecord(expr, *keyword, arms, None, Why::Unsaid)
@@ -348,7 +349,7 @@ impl Checker<'_> {
     }
 
     /// Takes each `forall` off the root of a node's type, with unknowns for its generics.
-    fn instantiate(&mut self, id: Id, expr: ExprId) {
+    pub(super) fn instantiate(&mut self, id: Id, expr: ExprId) {
         // A computed type can have a `forall` under every `forall`.
         for _ in 0..UNFOLDING_LIMIT {
             let ty = &self.tree[id].ty;

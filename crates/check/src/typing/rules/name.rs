@@ -3,7 +3,6 @@
 use super::group::Named;
 use crate::db::{self, ItemId};
 use crate::hir::{BinderId, Expr, ExprId, Res};
-use crate::typing::frame::Action;
 use crate::typing::report::{QuantityFault, TypeFault};
 use crate::typing::tree::{self, ExprKind, Id};
 use crate::typing::{Checker, Header, header};
@@ -33,11 +32,7 @@ impl<'a> Checker<'a> {
                     checker.item_type(expr, def)
                 })
             }
-            Res::State(def) => {
-                _ = self.permit(expr, Action::State);
-                let (state, ty) = (self.tree.def_id(def), self.item_type(expr, def));
-                self.node(expr, ExprKind::Read(state), ty)
-            }
+            Res::State(def) => self.read_state(expr, def),
             Res::Member(ctor) => self.member_value(expr, ctor, None),
             Res::Prim(prim) => self.node(expr, ExprKind::Primitive(prim), prim.ty(self.list())),
             Res::Zero => self.constant(expr.into(), &Literal::Int(0)),

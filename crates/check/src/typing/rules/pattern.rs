@@ -135,31 +135,6 @@ impl Checker<'_> {
         Matched { id: self.tree.add_pattern(pat, kind, own), value, foreign }
     }
 
-    /// A variable has the join of its types in the alternatives. A type that mentions another of
-    /// the variables would not survive that.
-    fn alternatives(&mut self, pat: PatId, pats: &[PatId], ty: &Term, at: Position) -> PatternKind {
-        let at =
-            Position { quantity: Quantity::One, is_mentioned: false, is_alternative: true, ..at };
-        let (mark, first) = (self.context.next_local(), self.tree.patterns.len());
-        let alternatives = pats.iter().map(|&it| self.pattern(it, ty, at).id).collect();
-        let last = if self.locals.may_mention(mark) { self.tree.patterns.len() } else { first };
-        let (mut is_dependent, mut differing) = (false, None);
-        for place in first..last {
-            let pattern = &self.tree.patterns[place];
-            let PatternKind::Bind { variable, .. } = pattern.kind else { continue };
-            let (local, own) = (tree::local(variable), self.context.zonk(&pattern.ty));
-            let joined = self.context.variable(local).ty.clone();
-            is_dependent |= self.tree.binder(local).is_some() && own.newest_local() >= Some(mark);
-            if self.context.attempt(|context| context.equate_exactly(&own, &joined)).is_err() {
-                differing.get_or_insert(self.context.variable(local).name);
-            }
-        }
-        if let Some(name) = differing.filter(|_| is_dependent) {
-            self.report(pat, MatchFault::DependentAlternatives(name));
-        }
-        PatternKind::Or(alternatives)
-    }
-
     fn variable_pattern(
         &mut self,
         pat: PatId,

@@ -45,9 +45,7 @@ impl Checker<'_> {
         match res {
             Res::Base(_) => Some((Box::default(), Base::Type)),
             Res::Handler => Some(([Generic::of(Base::Session)].into(), Base::Type)),
-            Res::Nominal(def) if def.is_local() => {
-                Some((self.context.nominal(def)?.params.clone(), Base::Type))
-            }
+            Res::Nominal(def) if def.is_local() => Some((self.local_params(def)?, Base::Type)),
             Res::Nominal(def) | Res::Alias(def) => match self.header_of(def) {
                 Header::Former(params, sort) => Some((params.clone(), *sort)),
                 Header::Value(_) | Header::Broken | Header::Cyclic => None,

@@ -8,7 +8,7 @@ mod pattern;
 
 use super::report::{QuantityFault, Repetition};
 use super::tree::{self, ExprKind, Id, PatternId, Tree};
-use crate::hir::{Body, Expr, Node};
+use crate::hir::{Body, Expr, Node, Pat, TIMED_HANDLER};
 use flow::{Closure, Linear, Region};
 use maty_types::core::{Arm, Branch, Cases, Statement};
 use maty_types::{Base, Context, Kind, Local, Quantity, deep};
@@ -194,7 +194,7 @@ impl Usage<'_, '_> {
                         self.expr(value);
                         self.pattern(pattern, Mode::Linear);
                     }
-                    (Quantity::Many, Quantity::Many) => self.many(value, Repetition::LetMany),
+                    (Quantity::Many, Quantity::Many) => self.many(value, self.why_shared(pattern)),
                     (Quantity::Many, _) => {
                         let mode = self.subject(value);
                         self.pattern(pattern, mode);
@@ -203,10 +203,24 @@ impl Usage<'_, '_> {
             }
             Statement::Functions(ref functions) => {
                 for &(_, code) in functions {
-                    self.repeatedly(code, Repetition::Function, |usage| usage.expr(code));
+                    // A named function stands at its binder, and a loop at its keyword.
+                    let is_loop = matches!(self.tree[code].source, Node::Mark(_));
+                    let why = if is_loop { Repetition::Loop } else { Repetition::Function };
+                    self.repeatedly(code, why, |usage| usage.expr(code));
                 }
             }
             Statement::Declare(_) => {}
+        }
+    }
+
+    /// The reason for a `let many`, which may stand for other code.
+    fn why_shared(&self, pattern: PatternId) -> Repetition {
+        match self.tree[pattern].source {
+            Node::Pat(pat) if matches!(self.body[pat], Pat::Bind { binder, .. } if self.body[binder].name == TIMED_HANDLER) => {
+                Repetition::TimedHandler
+            }
+            Node::Pat(_) => Repetition::LetMany,
+            _ => Repetition::Operand,
         }
     }
 

@@ -9,21 +9,28 @@ use crate::{Base, Quantity, Term};
 impl Verifier<'_> {
     pub(super) fn block(&mut self, statements: &[Statement], value: ExprId, ty: &Term) -> Result {
         self.scoped(|this| {
-            statements.iter().try_for_each(|statement| this.statement(statement))?;
+            let declares = |it: &Statement| matches!(it, Statement::Declare(_));
+            let mut runs = statements.chunk_by(|one, next| declares(one) && declares(next));
+            runs.try_for_each(|run| this.statements(run))?;
             this.expr(value)?;
             // A block that cannot reach its end gives no value, and so has any type.
             if this.frame.dead { Ok(()) } else { this.equal(this.type_of(value), ty) }
         })
     }
 
-    fn statement(&mut self, statement: &Statement) -> Result {
-        match statement {
+    /// One statement, or a run of declarations.
+    fn statements(&mut self, run: &[Statement]) -> Result {
+        match &run[0] {
             Statement::Let { quantity, pattern, value } => {
                 self.binding(*quantity, *pattern, *value)
             }
             Statement::Do(value) => self.expr_at(*value, &Term::base(Base::Unit)),
             Statement::Functions(functions) => self.functions(functions),
-            Statement::Declare(id) => self.local_declaration(*id),
+            Statement::Declare(_) => {
+                let id =
+                    |it: &Statement| if let Statement::Declare(id) = it { Some(*id) } else { None };
+                self.local_declarations(&run.iter().filter_map(id).collect::<Vec<_>>())
+            }
         }
     }
 

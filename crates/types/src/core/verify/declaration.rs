@@ -88,7 +88,14 @@ impl Verifier<'_> {
     }
 
     /// A declaration that stands in a block.
-    pub(super) fn local_declaration(&mut self, id: DeclarationId) -> Result {
+    /// Adjacent declarations of a block may name each other.
+    pub(super) fn local_declarations(&mut self, ids: &[DeclarationId]) -> Result {
+        ids.iter().try_for_each(|&id| self.enter_declaration(id))?;
+        ids.iter().try_for_each(|&id| self.signature(id))?;
+        ids.iter().try_for_each(|&id| self.declaration(id))
+    }
+
+    fn enter_declaration(&mut self, id: DeclarationId) -> Result {
         let declaration = &self.program[id];
         let is_nominal = self.context.nominal(self.terms.def(id)).is_some();
         require!(
@@ -96,9 +103,7 @@ impl Verifier<'_> {
             "`{}` cannot be declared in a block",
             declaration.name
         );
-        self.enter(Entry::Declaration(id))?;
-        self.signature(id)?;
-        self.declaration(id)
+        self.enter(Entry::Declaration(id))
     }
 
     fn declaration(&mut self, id: DeclarationId) -> Result {
