@@ -44,6 +44,7 @@ pub mod protocols;
 mod render;
 mod report;
 pub mod run;
+pub mod services;
 mod source_map;
 mod typing;
 

@@ -18,3 +18,36 @@ pub const CALL_LIMIT: usize = 4_000_000;
 pub const STACK_LIMIT: usize = 8 * CALL_LIMIT;
 /// The longest string of a run, in bytes.
 pub const STRING_LIMIT: usize = 256 << 20;
+
+/// Records, data types and sessions that the payloads of one protocol may have, outside a program.
+pub const PAYLOAD_DEFINITIONS: usize = 10_000;
+/// The parts of all those types.
+pub const PAYLOAD_PARTS: usize = 200_000;
+/// Lists, options and tuples inside one another in such a type.
+pub const PAYLOAD_DEPTH: usize = 64;
+
+/// The longest line of a log, in bytes.
+pub const LOG_LINE_BYTES: usize = 16 << 20;
+/// Records and data inside one another in a logged payload.
+pub const LOG_PAYLOAD_DEPTH: usize = 100_000;
+/// Sessions of a log that may be open at once.
+pub const LOG_OPEN_SESSIONS: usize = 1_000_000;
+/// The memory that they may hold, in bytes.
+pub const LOG_HELD_BYTES: usize = 1 << 30;
+/// Places where one role of a session may be.
+pub const LOG_POSITIONS: usize = 4096;
+/// Steps, for each message, in which to show that some of those places add nothing.
+pub const LOG_COVER_STEPS: usize = 10_000;
+/// Steps, on average for each message of an unordered log, in which to try several orders.
+pub const LOG_ORDER_STEPS: u64 = 32;
+/// Messages by which one of those orders may be behind the best.
+pub const LOG_ORDER_BACKLOG: u64 = 10_000;
+/// States searched for a later chance to send a message. Past them its fault shows only later.
+pub const LOG_LOOKAHEAD_STATES: usize = 256;
+
+/// Mixes of old and new roles that are verified for one upgrade.
+pub const UPGRADE_MIXES: usize = 4096;
+/// Those mixes may together visit this many times the configurations that one may.
+pub const UPGRADE_SEARCHES: usize = 10;
+/// Steps to compare the old and the new part of one role. Past them it counts as changed.
+pub const UPGRADE_COMPARISON_STEPS: usize = 20_000_000;
