@@ -1,4 +1,4 @@
-//! The events of a run, as lines of text or of a Mermaid sequence diagram.
+//! The events of a run, as lines of text, of JSON or of a Mermaid sequence diagram.
 
 use maty_check::printable;
 use maty_check::run::{Event, Part, SessionId};
@@ -6,6 +6,8 @@ use std::fmt::Write;
 
 /// Bytes of a payload's part that a trace shows.
 const PART_WIDTH: usize = 120;
+/// A longer payload is left out of a JSON trace, whose lines `maty monitor` must be able to read.
+const JSON_PAYLOAD_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Trace {
@@ -13,6 +15,8 @@ pub enum Trace {
     Text,
     /// A Mermaid sequence diagram, with what the program prints as comments
     Mermaid,
+    /// The log that `maty monitor` reads; what the program prints goes to standard error
+    Json,
 }
 
 impl Trace {
@@ -25,6 +29,7 @@ impl Trace {
         match self {
             Trace::Text => text(event),
             Trace::Mermaid => mermaid(event),
+            Trace::Json => json(event),
         }
     }
 }
@@ -45,6 +50,17 @@ fn text(event: &Event<'_>) -> String {
         }
         _ => String::new(),
     }
+}
+
+fn json(event: &Event<'_>) -> String {
+    let Event::Sent { session, from, to, label, payload, .. } = event else { return String::new() };
+    let [from, to, label] = [from, to, label].map(|text| serde_json::Value::from(*text));
+    let payload = if matches!(payload[..], [only] if only.is_unit()) { &[] } else { &payload[..] };
+    let parts = payload.iter().map(|part| part.json(JSON_PAYLOAD_BYTES / payload.len()));
+    let payload =
+        parts.collect::<Option<Vec<_>>>().map(|it| format!(r#","payload":[{}]"#, it.join(",")));
+    let payload = payload.unwrap_or_default();
+    format!(r#"{{"session":{session},"from":{from},"to":{to},"label":{label}{payload}}}"#) + "\n"
 }
 
 fn mermaid(event: &Event<'_>) -> String {

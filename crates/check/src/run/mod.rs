@@ -23,6 +23,7 @@
 
 mod code;
 mod compile;
+mod json;
 mod matching;
 mod operators;
 mod sessions;

@@ -71,6 +71,8 @@ impl Report<'_> {
     fn event(&mut self, event: Event<'_>) -> ControlFlow<()> {
         match (&event, self.trace) {
             (Event::Died { actor, cause, .. }, _) => self.death(*actor, cause),
+            // There is nowhere left to report a failure of this.
+            (Event::Printed(line), Some(Trace::Json)) => _ = writeln!(io::stderr(), "{line}"),
             (_, Some(trace)) => self.write(&trace.lines(&event))?,
             (Event::Printed(line), None) => self.write(&format!("{line}\n"))?,
             (_, None) => {}
