@@ -4,6 +4,7 @@ mod commands;
 mod disk;
 mod inputs;
 mod lsp;
+mod meter;
 mod output;
 mod trace;
 mod watch;
@@ -27,7 +28,7 @@ struct Cli {
 }
 
 const EXIT_STATUSES: &str = "Exit status: 0 fine, 1 errors in the input, 2 bad usage or an \
-                             unreadable file, 3 undecided (verify only).";
+                             unreadable file, 3 undecided (verify, generate and compat).";
 
 fn main() -> ExitCode {
     let cli = Cli::parse();

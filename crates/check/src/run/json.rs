@@ -16,7 +16,7 @@ enum Piece<'a> {
 impl Part<'_> {
     /// The value as JSON, in the form that a [`Monitor`](crate::services::Monitor) checks.
     ///
-    /// `None` if that is longer than `width` bytes, as it may be for a small value with shared parts.
+    /// `None` if that is longer than `width` bytes, as a small value with shared parts may be.
     pub fn json(self, width: usize) -> Option<String> {
         json(self.program, self.value, width)
     }

@@ -1,13 +1,17 @@
 //! The commands, one to a file.
 
 mod check;
+mod compat;
 mod completions;
 mod core;
 mod explain;
 mod fmt;
+mod generate;
 mod lsp;
+mod monitor;
 mod project;
 mod run;
+mod services;
 mod types;
 mod verify;
 
@@ -23,6 +27,12 @@ pub enum Command {
     Verify(verify::Args),
     /// Print the session type of each role of a protocol, or a picture
     Project(project::Args),
+    /// Check a log of real services against a protocol
+    Monitor(monitor::Args),
+    /// Print a typestate API for a protocol, in Rust
+    Generate(generate::Args),
+    /// Decide whether a changed protocol can be rolled out one role at a time
+    Compat(compat::Args),
     /// Print the explicitly typed core of a program, or verify one
     Core(core::Args),
     /// Run a program's `main` until no actor can move
@@ -44,6 +54,9 @@ impl Command {
             Command::Types(args) => types::run(args),
             Command::Verify(args) => verify::run(args),
             Command::Project(args) => project::run(args),
+            Command::Monitor(args) => monitor::run(args),
+            Command::Generate(args) => generate::run(args),
+            Command::Compat(args) => compat::run(args),
             Command::Core(args) => core::run(args),
             Command::Run(args) => run::run(args),
             Command::Fmt(args) => fmt::run(args),

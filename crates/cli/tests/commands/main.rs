@@ -8,6 +8,7 @@ mod manual;
 mod prelude;
 mod protocols;
 mod run;
+mod services;
 mod watch;
 
 use std::fs;

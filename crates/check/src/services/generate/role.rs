@@ -4,8 +4,9 @@ use super::Plan;
 use super::names::{Scope, camel, code};
 use super::writer::{Writer, tuple};
 use crate::services::shape::Part;
-use maty_types::protocol::{Step, Transition, listed};
-use rustc_hash::FxHashSet;
+use maty_types::Name;
+use maty_types::protocol::{Machine, Step, Transition, listed};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const RESERVED: &str = "End Endpoint Error Finished Part Result Role Transport NOTHING PART \
     Box Option String Vec Ok Err Some None";
@@ -16,6 +17,24 @@ pub struct RoleWriter<'a> {
     plan: &'a Plan<'a>,
     role: u32,
     states: Vec<State>,
+    shared: SharedLabels,
+}
+
+/// The labels that a role sends to several peers, or receives from several. Their names say which.
+struct SharedLabels(FxHashSet<(Name, bool)>);
+
+impl SharedLabels {
+    fn new(machine: &Machine) -> SharedLabels {
+        let mut peers = FxHashMap::default();
+        let transitions = machine.states.iter().flatten();
+        let shared = transitions
+            .filter(|it| *peers.entry((it.label, it.sends)).or_insert(it.peer) != it.peer);
+        SharedLabels(shared.map(|it| (it.label, it.sends)).collect())
+    }
+
+    fn has(&self, transition: &Transition) -> bool {
+        self.0.contains(&(transition.label, transition.sends))
+    }
 }
 
 struct State {
@@ -29,7 +48,8 @@ struct State {
 
 impl<'a> RoleWriter<'a> {
     pub fn new(plan: &'a Plan<'a>, role: u32) -> RoleWriter<'a> {
-        let mut scope = Scope::new(RESERVED);
+        let machine = &plan.protocol.system.machines[role as usize];
+        let (mut scope, shared) = (Scope::new(RESERVED), SharedLabels::new(machine));
         let state = |transitions: &Vec<Transition>| {
             let (sends, mut receives): (Vec<Transition>, Vec<_>) =
                 transitions.iter().partition(|it| it.sends);
@@ -39,21 +59,22 @@ impl<'a> RoleWriter<'a> {
             receives.sort_by_key(|it| it.peer);
             let name = match (sends.is_empty(), receives.is_empty()) {
                 (true, true) => "End".to_owned(),
-                (false, true) => scope.camel(&format!("Send{}", subject(plan, &sends, "To")), ""),
-                (true, false) => {
-                    scope.camel(&format!("Receive{}", subject(plan, &receives, "From")), "")
+                (false, true) => {
+                    scope.camel(&format!("Send{}", subject(plan, &shared, &sends, "To")), "")
                 }
+                (true, false) => scope
+                    .camel(&format!("Receive{}", subject(plan, &shared, &receives, "From")), ""),
                 (false, false) => scope.camel("SendOrReceive", ""),
             };
             let received = match receives.is_empty() {
                 true => String::new(),
-                false => scope.camel(&format!("Received{}", subject(plan, &receives, "From")), ""),
+                false => scope
+                    .camel(&format!("Received{}", subject(plan, &shared, &receives, "From")), ""),
             };
             State { name, received, sends, receives }
         };
-        let states =
-            plan.protocol.system.machines[role as usize].states.iter().map(state).collect();
-        RoleWriter { plan, role, states }
+        let states = machine.states.iter().map(state).collect();
+        RoleWriter { plan, role, states, shared }
     }
 
     pub fn write(&self, out: &mut Writer) {
@@ -171,7 +192,7 @@ impl<'a> RoleWriter<'a> {
         });
     }
 
-    /// Names for the messages of a state, with their peers if those differ.
+    /// Names for the messages of a state, with their peers where those could be confused.
     fn member_names(
         &self,
         transitions: &[Transition],
@@ -183,7 +204,8 @@ impl<'a> RoleWriter<'a> {
         let has_peers = transitions.iter().any(|it| it.peer != transitions[0].peer);
         let name = |it: &Transition| {
             let peer = &self.plan.roles[it.peer as usize].variant;
-            let peer = if has_peers { format!(" {preposition} {peer}") } else { String::new() };
+            let is_needed = has_peers || it.sends && self.shared.has(it);
+            let peer = if is_needed { format!(" {preposition} {peer}") } else { String::new() };
             claim(&mut scope, &format!("{prefix}{}{peer}", it.label), "message")
         };
         transitions.iter().map(name).collect()
@@ -336,17 +358,27 @@ impl State {
     }
 }
 
-/// What a state's name says after its verb: `OrderOrLeave`, or `ToShop` if that would be long.
-fn subject(plan: &Plan<'_>, transitions: &[Transition], preposition: &str) -> String {
+/// What a state's name says after its verb: `OrderOrLeave`, `BidFromAnn`, or just `ToShop` if the
+/// labels would be long.
+fn subject(
+    plan: &Plan<'_>,
+    shared: &SharedLabels,
+    transitions: &[Transition],
+    preposition: &str,
+) -> String {
     let mut seen = FxHashSet::default();
-    let labels = transitions.iter().map(|it| camel(&it.label)).filter(|it| seen.insert(it.clone()));
-    let labels: Vec<_> = labels.collect();
+    let labels = transitions.iter().map(|it| camel(&it.label));
+    let labels: Vec<_> = labels.filter(|it| seen.insert(it.clone())).collect();
     let joined = labels.join("Or");
-    if joined.len() <= LONGEST_LABELS && labels.iter().all(|it| !it.is_empty()) {
-        return joined;
-    }
-    match transitions.iter().all(|it| it.peer == transitions[0].peer) {
-        true => format!("{preposition}{}", plan.roles[transitions[0].peer as usize].variant),
-        false => format!("{preposition}Any"),
+    let are_telling = joined.len() <= LONGEST_LABELS && labels.iter().all(|it| !it.is_empty());
+    let peer =
+        Some(transitions[0].peer).filter(|&first| transitions.iter().all(|it| it.peer == first));
+    match (are_telling, peer.map(|it| &plan.roles[it as usize].variant)) {
+        (true, Some(peer)) if transitions.iter().any(|it| shared.has(it)) => {
+            format!("{joined}{preposition}{peer}")
+        }
+        (true, _) => joined,
+        (false, Some(peer)) => format!("{preposition}{peer}"),
+        (false, None) => format!("{preposition}Any"),
     }
 }

@@ -106,7 +106,8 @@ impl Merge {
     }
 
     pub fn is_over(&self, rules: &Rules) -> bool {
-        matches!(&self.orders[..], [only] if only.held_bytes == 0 && only.run.is_over(&rules.automata))
+        let [only] = &self.orders[..] else { return false };
+        only.held_bytes == 0 && only.run.is_over(&rules.automata)
     }
 
     /// At the end of the log: a run with all the messages, and a complete one if there is any.
