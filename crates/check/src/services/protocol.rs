@@ -1,7 +1,7 @@
 //! One protocol of a file, as plain data.
 
 use super::shape::Shapes;
-use super::sites::{Site, Sites};
+use super::sites::{Site, Sites, scribble_index};
 use super::translate::{self, AccessPoint};
 use crate::Snapshot;
 use crate::db::{self, Db, File, ItemId};
@@ -13,7 +13,7 @@ use crate::protocols::select::{PayloadTypes, select};
 use crate::typing::protocol::analysis::analysis;
 use maty_types::Name;
 use maty_types::protocol::global::Projection;
-use maty_types::protocol::{Step, System, listed};
+use maty_types::protocol::{Link, Step, System, listed};
 use std::path::Path;
 
 /// The automata and the payload types of a protocol, whatever its notation.
@@ -29,6 +29,8 @@ pub struct Protocol {
     pub(super) shapes: Shapes,
     /// For a global protocol, which may be safe without a search.
     pub(super) projection: Option<Projection>,
+    /// Whether its roles start unconnected.
+    pub(super) has_connections: bool,
     pub(super) site: Site,
     sites: Sites,
 }
@@ -63,7 +65,18 @@ impl Snapshot {
             Err(NoProjection::Unknown(sentence)) => return self.access_point(file, name, sentence),
             selected => selected?,
         };
+        if !selected.missing.is_empty() {
+            let roles = selected.missing.iter().map(|&it| selected.system.roles[it as usize]);
+            let (name, roles) = (selected.name, listed(roles.map(|it| format!("`{it}`")), "and"));
+            let sentence = format!(
+                "`{name}` has no local protocol for {roles}; put those of all its roles in one file"
+            );
+            return Err(NoProjection::Unknown(sentence));
+        }
+        let mut transitions = selected.system.machines.iter().flat_map(|it| &it.states).flatten();
         Ok(Protocol {
+            has_connections: file.is_scribble(db)
+                && transitions.any(|it| Link::of(it.label).is_some()),
             shapes: match &selected.payloads {
                 PayloadTypes::Checked(payloads) => translate::checked(db, file, payloads),
                 PayloadTypes::Named(payloads) => translate::named(payloads),
@@ -104,6 +117,7 @@ impl Snapshot {
                     program_roles,
                     shapes,
                     projection: None,
+                    has_connections: false,
                     site,
                     sites,
                 });
@@ -149,8 +163,7 @@ fn projection(db: &dyn Db, file: File, name: &str) -> Option<Projection> {
     let projected = if kmc::is_kmc(db, file) {
         return None;
     } else if file.is_scribble(db) {
-        let index =
-            scribble::module(db, file).protocols.iter().position(|it| it.name.text == name)?;
+        let index = scribble_index(db, file, name)?;
         scribble::projected(db, file, index)
     } else {
         &analysis(db, protocol_items(db, file).find(|it| it.name(db) == name)?).projected

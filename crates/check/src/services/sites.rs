@@ -72,8 +72,7 @@ impl Sites {
         if kmc::is_kmc(db, file) {
             sites.add_automata(db, file);
         } else if file.is_scribble(db) {
-            let index =
-                scribble::module(db, file).protocols.iter().position(|it| it.name.text == name);
+            let index = scribble_index(db, file, name);
             index.into_iter().for_each(|index| sites.add_scribble(db, file, index));
         } else {
             sites.add_declared(
@@ -203,4 +202,10 @@ fn only<'a>(mut candidates: impl Iterator<Item = &'a Written>) -> Option<&'a Sit
     candidates
         .all(|it| (&it.site.file, &it.site.range) == (&first.file, &first.range))
         .then_some(first)
+}
+
+/// The place in a module of the first protocol with this name.
+pub fn scribble_index(db: &dyn Db, file: File, name: &str) -> Option<usize> {
+    let mut indices = 0..scribble::module(db, file).protocols.len();
+    indices.find(|&index| scribble::protocol_name(db, file, index) == name)
 }

@@ -5,7 +5,7 @@ use super::sites::Site;
 use crate::Diagnostic;
 use crate::protocol::verdict::Objection;
 use crate::protocols::{Action, Limits, Progress};
-use maty_types::protocol::{self, Link, Report, Step, System, Verdict};
+use maty_types::protocol::{self, Report, Step, System, Verdict};
 
 impl Protocol {
     pub(super) fn verify(&self, limits: Limits, progress: impl FnMut(Progress<'_>)) -> Report {
@@ -22,10 +22,8 @@ impl Protocol {
         limits: Limits,
         progress: impl FnMut(Progress<'_>),
     ) -> Report {
-        let mut transitions = system.machines.iter().flat_map(|it| &it.states).flatten();
-        let is_explicit =
-            self.projection.is_some() && transitions.any(|it| Link::of(it.label).is_some());
-        let verify = if is_explicit { protocol::verify_explicit } else { protocol::verify };
+        let verify =
+            if self.has_connections { protocol::verify_explicit } else { protocol::verify };
         verify(system, &own_limits(limits), &mut self.poller(progress))
     }
 

@@ -35,6 +35,7 @@ pub fn chosen(
     name: Option<&str>,
     (format, to): (Format, Stream),
 ) -> Result<Option<Protocol>, Failure> {
+    inputs.report(&inputs.project.ignored(file), Format::Human, Stream::Err)?;
     match inputs.project.protocol(file, name) {
         Ok(protocol) => Ok(Some(protocol)),
         Err(NoProjection::Unknown(sentence)) => {

@@ -88,6 +88,33 @@ fn an_error_in_a_payload_type_is_reported_and_not_passed_over() {
 }
 
 #[test]
+fn local_protocols_must_describe_every_role() {
+    let a = "local protocol P at A(role A, role B) { m(int) to B; }\n";
+    let b = "local protocol P at B(role A, role B) { m(int) from A; }\n";
+    let folder = Folder::with(&[
+        ("a.scr", a),
+        ("both.scr", &[a, b].concat()),
+        ("log", r#"{"from":"A","to":"B","label":"m"}"#),
+    ]);
+    let ran = folder.run("monitor a.scr log");
+    assert!(ran.status == 2 && ran.err.contains("no local protocol for `B`"), "{ran:?}");
+    assert_eq!(folder.run("monitor both.scr log --complete").status, 0);
+}
+
+#[test]
+fn a_role_that_is_never_connected_leaves_no_session_unfinished() {
+    let text = "explicit global protocol P(role A, role B, role C) {
+      connect A to B;
+      choice at A { x() from A to B; } or { y() from A to B; connect B to C; }
+    }";
+    let log = r#"{"from":"A","to":"B","label":"<connect>"}
+      {"from":"A","to":"B","label":"x"}"#;
+    let folder = Folder::with(&[("p.scr", text), ("log", log)]);
+    assert_eq!(folder.run("monitor p.scr log --complete").status, 0);
+    assert_eq!(folder.run("compat p.scr p.scr").status, 0);
+}
+
+#[test]
 fn a_log_may_be_utf_16() {
     let (folder, log) = (kiosk(), format!("\u{feff}{MENU}\r\n{LEAVE}\r\n{BILL}\r\n"));
     folder.write("log", Vec::from_iter(log.encode_utf16().flat_map(u16::to_le_bytes)));
