@@ -17,6 +17,16 @@ const GENERATED: [(&str, Generator); 6] = [
     ("limit/protocol-size", doubling_calls),
 ];
 
+/// The codes that `maty check` never gives. crates/check/tests/services has their tests.
+const OF_SERVICES: [&str; 6] = [
+    "limit/log",
+    "protocol/no-messages",
+    "protocol/no-rust-form",
+    "protocol/payload",
+    "protocol/unfinished",
+    "protocol/violation",
+];
+
 /// An exhaustive `match` that is hard to prove so: some pigeon has no hole, or two share one.
 fn pigeonholes() -> Vec<u8> {
     const HOLES: usize = 9;
@@ -101,7 +111,7 @@ fn each_code_has_a_wrong_and_a_mended_program() {
     let (mut faults, mut snapshots) = (String::new(), Vec::new());
     for family in FAMILIES {
         let mut shown = String::new();
-        for page in family.pages {
+        for page in family.pages.iter().filter(|it| !OF_SERVICES.contains(&it.code)) {
             match check_section(page.code, &examples(page.text)) {
                 Ok(rendered) => shown += &rendered,
                 Err(fault) => faults += &format!("{}: {fault}\n", page.code),

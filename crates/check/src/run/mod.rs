@@ -24,6 +24,7 @@
 mod code;
 mod compile;
 mod host;
+mod json;
 mod matching;
 mod operators;
 mod sessions;

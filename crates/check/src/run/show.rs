@@ -40,7 +40,53 @@ pub fn show(program: &Program, value: &Value, width: usize) -> String {
     text
 }
 
+/// The name of the node's type, if the prelude declares it. Lists are from there.
+pub fn prelude_type<'a>(program: &'a Program, node: &Node) -> Option<&'a str> {
+    let Tag::Member(member) = node.tag else { return None };
+    let (own, list) = (&program[member.0], &program[program.builtins.list]);
+    (own.span.module == list.span.module).then_some(&own.name)
+}
+
+/// The keys and values of a map's tree, in order.
+fn entries<'a>(part: &'a Value, found: &mut Vec<(&'a Value, &'a Value)>) {
+    let Value::Data(node) = part else { return };
+    match node.parts.as_slice() {
+        [_, left, key, value, right] => {
+            entries(left, found);
+            found.push((key, value));
+            entries(right, found);
+        }
+        [.., inner] => entries(inner, found),
+        [] => {}
+    }
+}
+
+/// A map or a set shows its contents, and not the shape that its tree happens to have.
+fn collection<'a>(
+    maker: &'a str,
+    node: &'a Node,
+    item: fn(&'a Value, &'a Value) -> Vec<Piece<'a>>,
+) -> Vec<Piece<'a>> {
+    let mut found = Vec::new();
+    node.parts.iter().for_each(|part| entries(part, &mut found));
+    let items = found
+        .into_iter()
+        .flat_map(|(key, value)| std::iter::once(Piece::Text(", ")).chain(item(key, value)));
+    let open = [Piece::Text(maker), Piece::Text("([")];
+    open.into_iter().chain(items.skip(1)).chain([Piece::Text("])")]).collect()
+}
+
 fn pieces<'a>(program: &'a Program, node: &'a Node) -> Vec<Piece<'a>> {
+    use Piece::{Text, Value};
+    match prelude_type(program, node) {
+        Some("Set") => return collection("to_set", node, |key, _| vec![Value(key)]),
+        Some("Map") => {
+            return collection("to_map", node, |key, value| {
+                vec![Text("("), Value(key), Text(", "), Value(value), Text(")")]
+            });
+        }
+        _ => {}
+    }
     let (name, open, close) = match (&node.tag, node.parts.as_slice()) {
         (Tag::Member(member), parts) if member.0 == program.builtins.list => {
             let [first, rest] = parts else { return vec![Piece::Text("[]")] };

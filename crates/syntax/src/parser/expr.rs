@@ -94,7 +94,8 @@ impl Parser<'_> {
             ChoiceExpr => self.choice(),
             SequenceExpr => {
                 let after = self.previous().map(|token| token.kind);
-                let receives_in_code = self.depth > 1 && self.nth(1) == Question;
+                let is_nested = self.depth > 1 || self.is_inside(LBrace);
+                let receives_in_code = is_nested && self.nth(1) == Question;
                 let may_be_code = matches!(after, Some(LBrace | RBrace | Semi))
                     || receives_in_code && after != Some(LParen);
                 while self.session_form() == Some(SequenceExpr) {

@@ -79,7 +79,7 @@ impl Parser<'_> {
     }
 
     /// Whether the innermost brackets around the token at hand open with this one.
-    fn is_inside(&self, open: Kind) -> bool {
+    pub(super) fn is_inside(&self, open: Kind) -> bool {
         open.closer() == Some(self.tokens[self.limit].kind)
     }
 }
