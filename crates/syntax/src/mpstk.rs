@@ -44,6 +44,7 @@ pub fn parse(text: &str) -> Module {
         }
         Err(error) => module.errors.push(error),
     }
+    module.protocols.iter_mut().for_each(Protocol::ignore_crashes);
     module
 }
 

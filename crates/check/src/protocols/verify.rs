@@ -194,7 +194,7 @@ impl Verifier<'_> {
         let assembly =
             scribble::assemble(db, group).map_err(|it| errors.extend(it.map(|it| *it))).ok()?;
         let (name, range) = (group.name(db), group.0[0].protocol(db).name.range);
-        let (system, missing) = (&assembly.system, assembly.missing());
+        let (system, missing) = (&assembly.with_handshakes(), assembly.missing());
         let verify = if assembly.connects { protocol::verify_explicit } else { protocol::verify };
         let outcome = match missing.is_empty() {
             true => self.outcome(Subject {
@@ -208,6 +208,7 @@ impl Verifier<'_> {
         };
         let is_misread = |part: &Part| {
             scribble::module(db, part.file).errors.iter().any(|error| is_syntax(error.code))
+                || scribble::names(db, part.file).incomplete.contains(&part.protocol(db).name.text)
         };
         let stands = outcome.verdict != Verdict::Safe || !group.0.iter().any(is_misread);
         stands.then(|| Outcome { ignored: texts(&assembly.ignored), ..outcome })
@@ -252,6 +253,8 @@ impl Verifier<'_> {
             }
             for (expr, system) in access_points(db, item) {
                 let (name, range) = (format!("newAP in {name}"), range(expr.into()));
+                let protocols = origin::protocols(db, item, expr);
+                let is_broken = |it: &ItemId| analysis(db, *it).sessions.is_empty();
                 let outcome = match system {
                     Ok(system) => Some(self.outcome(Subject {
                         name,
@@ -260,12 +263,13 @@ impl Verifier<'_> {
                         search: &|limits, poll| protocol::verify(&system, limits, poll),
                         place_of: &|_| None,
                     })),
+                    Err(NoSystem::Stuck(..)) if protocols.iter().any(is_broken) => None,
                     Err(NoSystem::Stuck(..) | NoSystem::TooLarge(_)) => {
                         Some(self.undecided(name, range))
                     }
                     Err(_) => None,
                 };
-                let ignored = ignored_by(db, &origin::protocols(db, item, expr));
+                let ignored = ignored_by(db, &protocols);
                 outcomes.extend(outcome.map(|it| Outcome { ignored, ..it }));
             }
         }

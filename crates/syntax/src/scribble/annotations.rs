@@ -74,7 +74,7 @@ fn assertion(parser: &mut Parser) -> Read<()> {
         // The condition may have a `>` of its own.
         Some('<') => {
             let end = up_to(&[';', '{', '}', '\n', '\r']);
-            (end, rest[..end].split("//").next().and_then(|line| line.rfind('>')))
+            (end, rest[..end].split("//").next().and_then(last_outer_angle))
         }
         Some('{' | '[' | '(') => return bracketed(parser),
         _ if parser.at_word() => return Feature::Annotations.refuse(parser),
@@ -85,6 +85,20 @@ fn assertion(parser: &mut Parser) -> Read<()> {
         Some(_) => Ok(()),
         None => error("syntax/unclosed", at_sign, "this refinement is never closed"),
     }
+}
+
+/// The last `>` that is not in parentheses, as one in the payload of the next message is.
+fn last_outer_angle(line: &str) -> Option<usize> {
+    let (mut depth, mut last) = (0_usize, None);
+    for (offset, character) in line.char_indices() {
+        match character {
+            '(' => depth += 1,
+            ')' => depth = depth.saturating_sub(1),
+            '>' if depth == 0 => last = Some(offset),
+            _ => {}
+        }
+    }
+    last
 }
 
 /// Passes the brackets that open at the next token, and all between them.

@@ -1,10 +1,7 @@
 //! The top level of a module.
 
 use super::unsupported::{self, CRASH_PRAGMA, Feature};
-use super::{
-    COMMENTS, Declaration, Ignored, Import, Interaction, Module, Parser, Protocol, ReadError,
-    each_interaction, header,
-};
+use super::{COMMENTS, Declaration, Import, Module, Parser, Protocol, ReadError, header};
 use crate::cursor::Read;
 
 const MODIFIERS: [&str; 6] = ["aux", "explicit", "global", "local", "nested", "timed"];
@@ -20,7 +17,12 @@ pub fn parse(text: &str) -> Module {
             Ok(()) => {}
             Err(error) if error.code == unsupported::CODE => {
                 parser.rewind(start);
+                let is_annotation = parser.token() == "@";
                 skip_declaration(&mut parser);
+                // It may change the meaning of the protocol that it stands before.
+                if is_annotation && starts_protocol(parser.token()) {
+                    skip_declaration(&mut parser);
+                }
                 if refused.iter().all(|it: &ReadError| it.message != error.message) {
                     refused.push(error);
                 }
@@ -48,21 +50,7 @@ fn apply_pragmas(text: &str, module: &mut Module) {
         module.errors = vec![error];
         module.protocols.iter_mut().for_each(|protocol| protocol.body = None);
     } else if pragmas.iter().any(|(name, _)| *name == CRASH_PRAGMA) {
-        module.protocols.iter_mut().for_each(ignore_crashes);
-    }
-}
-
-fn ignore_crashes(protocol: &mut Protocol) {
-    let mut first = None;
-    each_interaction(protocol.body.as_deref().unwrap_or_default(), &mut |interaction| {
-        if let Interaction::Message { message, .. } = interaction
-            && message.label.text == "crash"
-        {
-            first.get_or_insert(message.label.range);
-        }
-    });
-    if let Some(range) = first {
-        protocol.ignore(Ignored::Crashes, range);
+        module.protocols.iter_mut().for_each(Protocol::ignore_crashes);
     }
 }
 

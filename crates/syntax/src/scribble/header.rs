@@ -123,11 +123,11 @@ fn own_role(parser: &mut Parser, declared: Option<Word>, mut acting: Vec<Word>) 
     let protocol = &mut parser.notes;
     acting.retain(|role| role.text != SELF);
     let (roles, name) = (&mut protocol.roles, &protocol.name);
+    let alias = |role: &Word| protocol.as_names.get(&role.range).map(|it| &it.text);
     if let Some(own) = declared {
         if roles.is_empty() {
             *roles = acting;
         }
-        let alias = |role: &Word| protocol.as_names.get(&role.range).map(|it| &it.text);
         let place = roles.iter().position(|it| it.text == own.text || alias(it) == Some(&own.text));
         return Ok(place.unwrap_or_else(|| {
             roles.push(own);
@@ -140,7 +140,8 @@ fn own_role(parser: &mut Parser, declared: Option<Word>, mut acting: Vec<Word>) 
     };
     let named = (0..roles.len()).filter(|&it| is_named(&roles[it]));
     let peers: rustc_hash::FxHashSet<_> = acting.iter().map(|role| &role.text).collect();
-    let others: Vec<_> = (0..roles.len()).filter(|&it| !peers.contains(&roles[it].text)).collect();
+    let is_peer = |role: &Word| peers.contains(alias(role).unwrap_or(&role.text));
+    let others: Vec<_> = (0..roles.len()).filter(|&it| !is_peer(&roles[it])).collect();
     match (named.max_by_key(|&it| roles[it].text.len()), &others[..]) {
         (Some(place), _) | (None, &[place]) => Ok(place),
         (None, _) => {

@@ -90,6 +90,21 @@ impl Protocol {
             self.ignored.push((feature, range));
         }
     }
+
+    /// For a dialect in which the label `crash` stands for the failure of its sender.
+    pub(crate) fn ignore_crashes(&mut self) {
+        let mut first = None;
+        each_interaction(self.body.as_deref().unwrap_or_default(), &mut |interaction| {
+            if let Interaction::Message { message, .. } = interaction
+                && message.label.text == "crash"
+            {
+                first.get_or_insert(message.label.range);
+            }
+        });
+        if let Some(range) = first {
+            self.ignore(Ignored::Crashes, range);
+        }
+    }
 }
 
 /// What a local protocol has beyond a global one.

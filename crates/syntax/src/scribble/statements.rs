@@ -31,8 +31,12 @@ pub fn role(parser: &mut Parser) -> Read<Word> {
 
 fn interaction(parser: &mut Parser) -> Read<Interaction> {
     let is_local = parser.notes.local.is_some();
+    let is_explicit_part = is_local && parser.notes.explicit;
     let interaction = match (parser.token(), parser.second()) {
         ("connect", "to") if is_local => connection(parser, None)?,
+        // Elsewhere these are likelier to be messages with no parentheses.
+        ("accept", "from") | ("request", "to") if is_explicit_part => connection(parser, None)?,
+        ("disconnect", "from") if is_explicit_part => disconnection(parser)?,
         ("(", _) | (_, "(" | "from" | "to" | ".") => transfer(parser)?,
         ("choice", _) => return choice(parser),
         ("rec", _) => {
@@ -120,9 +124,13 @@ fn connection(parser: &mut Parser, message: Option<Message>) -> Read<Interaction
 /// `disconnect A and B`; in a local protocol also `disconnect B`.
 fn disconnection(parser: &mut Parser) -> Read<Interaction> {
     let message = Message { link: Some(Link::Disconnect), ..bare(parser) };
+    let is_local = parser.notes.local.is_some();
     parser.advance();
+    if is_local {
+        parser.eat("from");
+    }
     let from = role(parser)?;
-    let to = if parser.notes.local.is_some() && parser.token() != "and" {
+    let to = if is_local && parser.token() != "and" {
         parser.implied(SELF)
     } else {
         parser.expect("and")?;

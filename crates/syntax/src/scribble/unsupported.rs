@@ -100,7 +100,12 @@ pub fn pragmas(text: &str) -> Vec<(&str, TextRange)> {
         for item in list.split(',') {
             let name = item.trim_start().split(|c| !is_word_char(c)).next().unwrap_or_default();
             let start = offset + item.len() - item.trim_start().len();
-            found.extend((!name.is_empty()).then(|| (name, range(start, start + name.len()))));
+            // Several words with no colon are prose.
+            let rest = item.trim_start()[name.len()..].trim_start();
+            let is_pragma = !rest.starts_with(is_word_char) || PRAGMAS.contains(&name);
+            found.extend(
+                (is_pragma && !name.is_empty()).then(|| (name, range(start, start + name.len()))),
+            );
             offset += item.len() + ",".len();
         }
     }

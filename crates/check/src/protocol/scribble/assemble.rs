@@ -1,5 +1,6 @@
 //! Puts the machines of local protocols into one system.
 
+use super::branches::disconnects;
 use super::groups::{Group, Part};
 use super::unfold::places;
 use super::{Payload, local, projected, unfolded};
@@ -82,6 +83,21 @@ impl Assembly {
     /// The roles that no part describes.
     pub fn missing(&self) -> Vec<u32> {
         (0..).zip(&self.parts).filter(|(_, part)| part.is_none()).map(|(role, _)| role).collect()
+    }
+
+    /// The system to verify. Neither part says who starts a disconnection, so each end both
+    /// announces it and waits for the other to do so.
+    pub fn with_handshakes(&self) -> System {
+        let mut system = self.system.clone();
+        for Machine { states } in &mut system.machines {
+            let (count, mut replies) = (states.len(), Vec::new());
+            for transition in states.iter_mut().flatten().filter(|it| disconnects(it)) {
+                replies.push(vec![Transition { sends: !transition.sends, ..*transition }]);
+                transition.target = (count + replies.len() - 1) as u32;
+            }
+            states.extend(replies);
+        }
+        system
     }
 
     /// Where an action is written, or else the part that has it.

@@ -2,21 +2,15 @@
 //!
 //! Loops and calls mean what they do in a global protocol, so projection does the work. It is given
 //! a protocol in which the role sends every message and makes every choice, and in which each
-//! statement has a payload number of its own. So no branches merge, and the number tells the action.
+//! statement has a payload number of its own, which tells the action. Each branch starts with a
+//! mark, a message to an extra role, so no two merge even if they `do` the same protocol.
 
+use super::branches::{Chooser, Marked, Statement};
 use super::unfold::Unfolded;
 use crate::code::Code;
 use maty_types::protocol::global::{self, Dialect, Flaw, Interaction, Place, Projection, Word};
-use maty_types::protocol::{Link, Misuse, Step, System, Transition};
+use maty_types::protocol::{Link, Machine, Misuse, Step, System};
 use maty_types::{Name, deep};
-
-/// What a statement does, apart from its peer.
-#[derive(Clone, Copy)]
-struct Action {
-    sends: bool,
-    label: Word,
-    payload: u32,
-}
 
 /// The other roles get the machine `end`.
 pub fn project(
@@ -28,28 +22,23 @@ pub fn project(
     if !flaws.is_empty() {
         return Err(flaws);
     }
-    let (mut globals, mut actions) = (unfolded.globals.clone(), Vec::new());
+    let (mut globals, mut statements) = (unfolded.globals.clone(), Vec::new());
     for (global, &own) in globals.iter_mut().zip(&unfolded.own_roles) {
-        as_sends(&mut global.body, own, &mut actions).map_err(|flaw| vec![*flaw])?;
+        global.roles.push(extra_role());
+        let mut marker = Marker { unfolded, own, statements: &mut statements };
+        marker.sequence(&mut global.body).map_err(|flaw| vec![*flaw])?;
     }
-    let (own, texts) = (unfolded.own_roles[0], vec![String::new(); actions.len()]);
-    let mut projection = global::project(&globals, &texts, Dialect::Scribble, steps)
-        .map_err(|flaws| flaws.into_iter().map(|flaw| reworded(flaw, own)).collect::<Vec<_>>())?;
+    let (own, texts) = (unfolded.own_roles[0], vec![String::new(); statements.len()]);
+    let mut projection = global::project(&globals, &texts, Dialect::Scribble, steps)?;
     let System { roles, machines, .. } = &mut projection.system;
+    roles.pop();
+    machines.pop();
     for (machine, &role) in machines.iter_mut().zip(&*roles) {
-        if role != own {
-            machine.states.clear();
-        }
-        for transition in machine.states.iter_mut().flatten() {
-            let Action { sends, label, payload } = actions[transition.payload as usize];
-            // Neither end says that it starts a disconnection, so both go by their names.
-            let sends = match Link::of(label.name) {
-                Some(Link::Disconnect) => own.as_str() < roles[transition.peer as usize].as_str(),
-                Some(Link::Connect(_)) | None => sends,
-            };
-            *transition = Transition { sends, label: label.name, payload, ..*transition };
-        }
-        *machine = machine.minimised();
+        let marked = Marked { machine, statements: &statements, protocol: globals[0].name, role };
+        *machine = match role == own {
+            true => marked.unmarked(steps).map_err(|flaw| vec![flaw])?,
+            false => Machine::default().minimised(),
+        };
     }
     projection.system.payloads = payloads;
     (projection.flaw, projection.undirected) = (None, Vec::new());
@@ -62,12 +51,25 @@ pub fn project(
     }
 }
 
-fn as_sends(
-    body: &mut [Interaction],
+/// The receiver of the marks. No role of a file has an empty name.
+fn extra_role() -> Word {
+    Word { name: Name::default(), place: 0 }
+}
+
+/// Rewrites the body of one local protocol for projection.
+struct Marker<'a> {
+    unfolded: &'a Unfolded,
     own: Name,
-    actions: &mut Vec<Action>,
-) -> Result<(), Box<Flaw>> {
-    for interaction in body {
+    statements: &'a mut Vec<Statement>,
+}
+
+impl Marker<'_> {
+    fn sequence(&mut self, body: &mut [Interaction]) -> Result<(), Box<Flaw>> {
+        body.iter_mut().try_for_each(|it| deep(|| self.interaction(it)))
+    }
+
+    fn interaction(&mut self, interaction: &mut Interaction) -> Result<(), Box<Flaw>> {
+        let own = self.own;
         match interaction {
             Interaction::Message { label, payload, from, to } => {
                 let sends = from.name == own;
@@ -79,27 +81,41 @@ fn as_sends(
                     };
                     *to = vec![std::mem::replace(from, receiver)];
                 }
-                actions.push(Action { sends, label: *label, payload: *payload });
-                (label.name, *payload) = (Name::default(), actions.len() as u32 - 1);
+                *payload =
+                    self.number(Statement::Action { sends, label: *label, payload: *payload });
+                label.name = Name::default();
             }
             Interaction::Choice { at, branches, .. } => {
+                let start = Statement::Branch { at: *at, chooser: self.chooser(*at) };
                 at.name = own;
-                branches.iter_mut().try_for_each(|it| deep(|| as_sends(it, own, actions)))?;
+                for branch in branches {
+                    let (label, from) = (Word { name: Name::default(), ..*at }, *at);
+                    let (payload, to) = (self.number(start), vec![extra_role()]);
+                    self.sequence(branch)?;
+                    branch.insert(0, Interaction::Message { label, payload, from, to });
+                }
             }
-            Interaction::Rec { body, .. } => deep(|| as_sends(body, own, actions))?,
-            Interaction::Continue(_) | Interaction::Do { .. } => {}
+            Interaction::Rec { body, .. } => self.sequence(body)?,
+            Interaction::Do { roles, .. } => roles.push(extra_role()),
+            Interaction::Continue(_) => {}
+        }
+        Ok(())
+    }
+
+    fn chooser(&self, at: Word) -> Chooser {
+        if self.unfolded.unnamed_choosers.contains(&at.place) {
+            Chooser::Unnamed
+        } else if at.name == self.own {
+            Chooser::Own
+        } else {
+            Chooser::Peer
         }
     }
-    Ok(())
-}
 
-/// Projection takes every choice for the role's own.
-fn reworded(flaw: Flaw, own: Name) -> Flaw {
-    if flaw.code != Code::ProtocolEmptyBranch.name() {
-        return flaw;
+    fn number(&mut self, statement: Statement) -> u32 {
+        self.statements.push(statement);
+        self.statements.len() as u32 - 1
     }
-    let message = format!("`{own}` ends in one branch of this choice, with no message to say so");
-    Flaw { message, help: Some("start each branch with a send or a receive".into()), ..flaw }
 }
 
 /// Where an action of the role is written, or the protocol's name if that may be in several places.

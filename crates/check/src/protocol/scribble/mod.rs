@@ -1,6 +1,7 @@
 //! Scribble and mpstk files: from a module's text to the machines of its protocols.
 
 mod assemble;
+mod branches;
 pub mod exported;
 mod groups;
 mod ignored;

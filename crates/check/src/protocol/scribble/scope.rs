@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::code::Code;
 use crate::db::{Db, Fault, File, file_at};
 use maty_syntax::scribble::{Import, Local, Word};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +15,8 @@ pub struct Names {
     pub protocols: FxHashMap<String, usize>,
     /// The places of the local protocols of each name. They describe different roles.
     pub locals: FxHashMap<String, Vec<usize>>,
+    /// The names that have a local protocol which is left out, as unread or as a duplicate.
+    pub incomplete: FxHashSet<String>,
     /// The place of each `data`, `type` and `sig`.
     pub declarations: FxHashMap<String, usize>,
     /// Whether it has a `sig`. A message with no parentheses must then be declared.
@@ -65,6 +67,13 @@ impl Names {
         for (name, indices) in &mut self.locals {
             indices.sort_unstable();
             self.protocols.entry(name.clone()).or_insert(indices[0]);
+        }
+        for (index, protocol) in module(db, file).protocols.iter().enumerate() {
+            let namesakes = self.locals.get(&protocol.name.text);
+            let is_listed = namesakes.is_some_and(|it| it.binary_search(&index).is_ok());
+            if protocol.local.is_some() && !(is_listed && protocol.body.is_some()) {
+                self.incomplete.insert(protocol.name.text.clone());
+            }
         }
     }
 

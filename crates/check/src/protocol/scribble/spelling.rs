@@ -73,6 +73,14 @@ impl Payload {
         self.joined(|part| part.written.to_string())
     }
 
+    /// With the built-in type after each name that is declared as one: `Price = Int`.
+    pub fn as_declared(&self) -> String {
+        self.joined(|part| match (part.built_in, TypeName::new(&part.written, "").built_in) {
+            (Some(base), None) => format!("{} = {}", part.written, base.text()),
+            _ => part.written.to_string(),
+        })
+    }
+
     /// The same for all the spellings of one payload. A name such as `Price` is a type of its own,
     /// whatever it is declared as.
     pub fn canonical(&self) -> Payload {

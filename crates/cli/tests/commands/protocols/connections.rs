@@ -60,3 +60,35 @@ fn local_protocols_request_and_accept() {
     assert_eq!(with("no() to B; request B;"), ["protocol/connection"]);
     assert_eq!(with("no() to B;"), ["protocol/connection"]);
 }
+
+/// The findings for two local protocols. They must not depend on which role's name is first.
+fn of_parts(client: &str, server: &str) -> Vec<String> {
+    let text = format!(
+        "explicit local protocol P at C(role S) {{ {client} }}
+         explicit local protocol P at S(role C) {{ {server} }}"
+    );
+    let found = findings("-", &text);
+    assert_eq!(findings("-", &text.replace('C', "Z")), found, "{text}");
+    found
+}
+
+#[test]
+fn either_end_may_choose_to_disconnect() {
+    let client = "request S; choice at C { m() to S; disconnect S; } or { disconnect S; }";
+    let server = "accept C; choice at C { m() from C; disconnect C; } or { disconnect C; }";
+    assert_eq!(of_parts(client, server), ["safe"]);
+}
+
+#[test]
+fn no_message_outlives_its_connection() {
+    let client = "request S; disconnect S; request S; m() from S;";
+    let server = "accept C; m() to C; disconnect C; accept C;";
+    assert_eq!(of_parts(client, server), ["protocol/mismatch", "unsafe"]);
+}
+
+#[test]
+fn an_explicit_part_may_write_to_and_from() {
+    for client in ["connect to S; disconnect from S;", "request to S; disconnect S;"] {
+        assert_eq!(of_parts(client, "accept from C; disconnect from C;"), ["safe"], "{client}");
+    }
+}

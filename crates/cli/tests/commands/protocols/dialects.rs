@@ -18,6 +18,7 @@ fn each_spelling_of_a_refinement_is_ignored_aloud() {
         "@< x <= 1 || x > 2 > m(x: int) from A to B;",
         "m(x: (int{x > 0})) from A to B;",
         "m(x: int @\"x > 0\") from A to B; Bare @'x' from B to A;",
+        "@< (x > 0) > m(x: Map<K, V>) from A to B;",
         "@{x > 0} m(x: int) from A to B;",
         "rec X [n<A, B>: (n: int{n > 0}) = 1] { m() from A to B; continue X [n + 1]; }",
         "m() from A to B; do P(A, B); @'A[n + 1]'",
@@ -98,7 +99,9 @@ fn an_unknown_pragma_stops_the_whole_file() {
     let text = output(1, "verify --format short -", &with("(*# ShowPragmas, Quantum: on #*)"));
     let error = "error[protocol/unsupported]: the pragma `Quantum` is not supported";
     assert_eq!(text, format!("<stdin>:1:18: {error}\n"));
-    assert_eq!(findings("-", &with("(*### A heading ###*)")), ["safe"]);
+    for heading in ["(*### A heading ###*)", "(*# A heading #*)"] {
+        assert_eq!(findings("-", &with(heading)), ["safe"], "{heading}");
+    }
 }
 
 #[test]
@@ -160,6 +163,7 @@ fn a_type_of_another_language_is_known_by_its_text() {
 fn a_file_that_declares_signatures_must_declare_each() {
     let body = module("Ping from A to B; Pnig from B to A; other() from A to B;");
     assert_eq!(findings("-", &body), ["safe"]);
+    assert_eq!(findings("-", &body.replace("P(", "P<sig Ping>(")), ["name/unknown"]);
     let text = output(1, "verify -", &format!("sig <java> \"a.Ping\" as Ping; {body}"));
     assert!(
         text.contains("no message signature `Pnig`") && text.contains("mean `Ping`?"),
@@ -178,4 +182,19 @@ fn numbers_of_other_languages_are_built_in() {
     };
     assert!(help("Integr").contains("`type Integr = Int;`"));
     assert!(help("Date").contains("import a type `Date`") && !help("Date").contains("String"));
+}
+
+#[test]
+fn a_parameter_keeps_its_name_beside_the_one_after_as() {
+    let callee =
+        "aux global protocol Q<sig M as N>(role A, role B) { M from A to B; N from A to B; }";
+    let text = module("do Q<m(int)>(A, B);") + callee;
+    assert_eq!(output(0, "project - P A", &text), "session PA = B ! m(Int) . B ! m(Int) . end;\n");
+}
+
+#[test]
+fn a_refused_annotation_takes_its_protocol_with_it() {
+    let text =
+        format!("module m; @Timeout(3) {} global protocol Q(role A, role B) {{ }}", module(""));
+    assert_eq!(findings("-", &text), ["protocol/unsupported", "safe"]);
 }

@@ -127,3 +127,65 @@ fn which_parts_go_together() {
     );
     assert_eq!(with(&[("a.scr", a), ("again.scr", a), ("b.scr", b)]), ["name/duplicate-role"]);
 }
+
+#[test]
+fn branches_that_call_one_protocol_are_not_merged() {
+    let text = "aux local protocol Q at A(role B) { m() to B; }
+        local protocol P at A(role B) { choice at A { do Q(B); } or { do Q(B); n() to B; } }
+        local protocol P at B(role A) { m() from A; n() from A; }";
+    assert_eq!(findings("-", text), ["protocol/starvation", "unsafe"]);
+}
+
+#[test]
+fn a_choice_is_made_by_the_role_that_it_names() {
+    let with = |a: &str| {
+        let b = "local protocol P at B(role A) { choice { a() from A; } or { b() from A; } }";
+        findings("-", &format!("local protocol P at A(role B) {{ {a} }} {b}"))
+    };
+    assert_eq!(with("choice at A { a() to B; } or { b() to B; }"), ["safe"]);
+    assert_eq!(with("choice at B { a() to B; } or { a() to B; }"), ["safe"]);
+    assert_eq!(with("rec X { choice at A { continue X; } or { a() to B; } }"), ["safe"]);
+    assert_eq!(with("choice at B { a() to B; } or { b() to B; }"), ["protocol/wrong-chooser"]);
+    assert_eq!(with("choice at A { a() to B; } or { b() from B; }"), ["protocol/wrong-chooser"]);
+    let idles = "choice at A { a() to B; } or { rec X { continue X; } }";
+    assert_eq!(with(idles), ["protocol/empty-branch"]);
+}
+
+#[test]
+fn names_after_as_count_in_a_local_protocol() {
+    let parts = "aux local protocol Q at X(role Own, role Y) { }
+        aux local protocol Q at Own(role X, role Y) { x() to X; y() to Y; }
+        aux local protocol R at Own(role X, role Y) { x() to X; y() to Y; }
+        local protocol P at B(role A) { x() from A; }
+        local protocol P(role A as Z, role C) { y() from Z; }";
+    for call in ["R(C as Y, B as X)", "Q(A as Own, C as Y, B as X)", "Q(C as Y, B as X, A as Own)"]
+    {
+        let text = format!("{parts} local protocol P at A(role B, role C) {{ do {call}; }}");
+        assert_eq!(findings("-", &text), ["safe"], "{call}");
+    }
+}
+
+#[test]
+fn a_part_that_is_left_out_withholds_safe() {
+    let with = |third: &str| {
+        let sound = "local protocol P at A(role B) { m() to B; }
+            local protocol P at B(role A) { m() from A; }";
+        findings("-", &format!("{sound} local protocol P at {third}"))
+    };
+    assert_eq!(with("B(role A) { n() from A; }"), ["name/duplicate"]);
+    assert_eq!(with("C(role A) { par { n() to A; } }"), ["protocol/unsupported"]);
+}
+
+#[test]
+fn two_parts_must_not_declare_one_name_as_different_types() {
+    let guest = GUEST.replace("int", "Nights");
+    let with = |declaration: &str| {
+        let host =
+            declaration.to_owned() + &HOST.replace("Integer", "Nights").replace("nat", "Nights");
+        Folder::with(&[("Guest.scr", &guest), ("Host.scr", &host)]).feed("verify .", "")
+    };
+    assert_eq!(with("").status, 0);
+    assert_eq!(with("data <rust> i32 as Nights;").status, 0);
+    let text = with("data <java> java.lang.String as Nights;").out;
+    assert!(text.contains("(Nights = Int)") && text.contains("(Nights = String)"), "{text}");
+}

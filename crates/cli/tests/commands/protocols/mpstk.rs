@@ -44,7 +44,7 @@ fn a_session_as_a_payload_is_ignored_aloud() {
 
 #[test]
 fn mistakes_in_the_text() {
-    assert_eq!(findings("-", "s[p]: end, s[p]: end"), ["name/duplicate", "safe"]);
+    assert_eq!(findings("-", "s[p]: end, s[p]: end"), ["name/duplicate"]);
     assert_eq!(findings("-", "s[p]: q⊕{a, a}"), ["protocol/same-label"]);
     assert_eq!(findings("-", "p→q:a . t"), ["name/unknown-loop"]);
     assert_eq!(findings("-", &"p→q:{a . ".repeat(10_000)), ["limit/nesting"]);
@@ -54,4 +54,11 @@ fn mistakes_in_the_text() {
 #[test]
 fn a_long_sequence_is_not_nested() {
     assert_eq!(findings("-", &("p→q:a . ".repeat(2_000) + "end")), ["safe"]);
+}
+
+#[test]
+fn a_crash_branch_is_ignored_aloud() {
+    for text in ["s[p]: q⊕a, s[q]: p&{a, crash . p&b}", "p→q:{a, crash}"] {
+        assert_eq!(findings("-", text), ["protocol/ignored", "safe, crashes"], "{text}");
+    }
 }

@@ -183,3 +183,9 @@ fn an_imported_payload_is_named_as_it_is_written() {
     let sessions = output(0, "project - Till Bank", &format!("{import} type Item = Int;"));
     assert!(sessions.contains("handover(Till@Bank)"), "{sessions}");
 }
+
+#[test]
+fn an_access_point_of_a_broken_protocol_has_no_verdict() {
+    let text = "protocol P(role A, role B) { m() from A to C; } fn f() { newAP(P) }";
+    assert_eq!(super::findings("-", text), ["name/unknown-role"]);
+}

@@ -4,7 +4,7 @@ use super::{Instance, Unfolder, all};
 use crate::code::Code;
 use crate::db::File;
 use crate::protocol::scribble::{module, names};
-use maty_syntax::scribble::{self, Message, Protocol, SELF};
+use maty_syntax::scribble::{self, Local, Message, Protocol, SELF};
 use maty_types::protocol::global::{Interaction, Word};
 use rustc_hash::FxHashMap;
 
@@ -48,13 +48,22 @@ impl<'a> Unfolder<'a> {
             (Some(_), None) => ("local", "global"),
             (Some(_), Some(locals)) => {
                 let own = self.aliases[SELF];
+                let is_caller =
+                    |role: &&scribble::Word| self.aliases.get(role.text.as_str()) == Some(&own);
+                let caller = roles.iter().find(is_caller);
+                let target = caller.and_then(|it| self.protocol.as_names.get(&it.range));
                 let describes_caller = |index: &&usize| {
-                    let Protocol { local, roles: declared, .. } = &protocols[**index];
+                    let Protocol { local, roles: declared, as_names, .. } = &protocols[**index];
+                    let Some(Local { role, .. }) = *local else { return false };
+                    if let Some(target) = target {
+                        let names = as_names.get(&declared[role].range).into_iter();
+                        return names.chain([&declared[role]]).any(|it| it.text == target.text);
+                    }
                     let players = if roles.len() == declared.len() { roles } else { declared };
-                    let player = local.as_ref().and_then(|local| players.get(local.role));
-                    player.is_some_and(|it| self.aliases.get(it.text.as_str()) == Some(&own))
+                    is_caller(&&players[role])
                 };
-                return Some((file, *locals.iter().find(describes_caller).unwrap_or(&locals[0])));
+                let mut read = locals.iter().filter(|&&index| protocols[index].body.is_some());
+                return Some((file, *read.find(describes_caller).unwrap_or(&locals[0])));
             }
         };
         let message =
@@ -70,8 +79,11 @@ impl<'a> Unfolder<'a> {
         callee: &Protocol,
         given: &[scribble::Word],
     ) -> Option<Vec<Word>> {
-        let given =
-            self.in_order(given, |it| it, (callee, callee.roles.iter().collect()), "role")?;
+        let mut declared: Vec<_> = callee.roles.iter().collect();
+        if let Some(local) = callee.local.as_ref().filter(|_| given.len() + 1 == declared.len()) {
+            declared.remove(local.role);
+        }
+        let given = self.in_order(given, |it| it, (callee, declared), "role")?;
         let mut players: Vec<Word> = given.into_iter().map(|role| self.role(role)).collect();
         let Some(local) = &callee.local else { return Some(players) };
         // A header may leave out the protocol's own role, or all roles, and then so does a `do`.

@@ -66,14 +66,18 @@ impl Unfolder<'_> {
     }
 
     /// A parameter or a declaration. As in nuScr, a simple name needs neither, unless it is a
-    /// message in a module that declares its messages.
+    /// message in a module or protocol that declares its messages.
     fn named(&mut self, name: &scribble::Word, is_signature: bool) -> Option<Argument> {
         let names = names(self.db, self.file);
-        let needs_declaration =
-            name.text.contains('.') || is_signature && names.declares_signatures;
+        let takes_signatures = || self.protocol.parameters.iter().any(|it| it.is_signature);
+        let needs_declaration = |name: &str| {
+            name.contains('.') || is_signature && (names.declares_signatures || takes_signatures())
+        };
         let argument = match self.bound.get(name.text.as_str()) {
             Some(argument) => argument.clone(),
-            None if needs_declaration || names.declarations.contains_key(&name.text) => {
+            None if needs_declaration(&name.text)
+                || names.declarations.contains_key(&name.text) =>
+            {
                 let what = if is_signature { "message signature" } else { "declaration" };
                 let (file, index) = self.member(name, what, |it| &it.declarations)?;
                 Argument::named(&module(self.db, file).declarations[index])

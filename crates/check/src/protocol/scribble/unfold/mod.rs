@@ -30,6 +30,8 @@ pub struct Unfolded {
     pub payloads: Vec<Payload>,
     /// For a local protocol, the role that each of `globals` describes.
     pub own_roles: Vec<Name>,
+    /// The choices of a local protocol that have no `at`, by the place of their role.
+    pub unnamed_choosers: BTreeSet<Place>,
     /// Whether it is declared `explicit`.
     pub explicit: bool,
     /// Whether it connects or disconnects.
@@ -175,12 +177,16 @@ impl<'a> Unfolder<'a> {
         let name = Word { name: name_of(self.db, file, index), ..self.word(&protocol.name) };
         let roles = protocol.roles.iter().map(|role| self.word(role)).collect();
         self.bound.clear();
-        for (parameter, argument) in protocol.parameters.iter().zip(arguments) {
+        for (parameter, argument) in protocol.parameters.iter().zip(&arguments) {
             let name = protocol.as_names.get(&parameter.name.range).unwrap_or(&parameter.name);
-            if self.bound.insert(&name.text, argument).is_some() {
+            if self.bound.insert(&name.text, argument.clone()).is_some() {
                 let message = format!("the parameter `{}` is declared twice", name.text);
                 self.flaw(Code::NameDuplicate.name(), name.range, message);
             }
+        }
+        // As with a role, the name before `as` stands too, unless another hides it.
+        for (parameter, argument) in protocol.parameters.iter().zip(arguments) {
+            self.bound.entry(&parameter.name.text).or_insert(argument);
         }
         let body = protocol.body.as_ref()?;
         self.name_roles();
@@ -262,7 +268,12 @@ impl<'a> Unfolder<'a> {
                 Interaction::Message { label, payload, from, to }
             }
             scribble::Interaction::Choice { keyword, at, branches } => {
-                let (keyword, at) = (self.place(*keyword), self.role(at));
+                // One that is not written stands at the keyword.
+                let is_unnamed = at.range.is_empty();
+                let range = if is_unnamed { *keyword } else { at.range };
+                let at = scribble::Word { range, ..at.clone() };
+                let (keyword, at) = (self.place(*keyword), self.role(&at));
+                self.found.unnamed_choosers.extend(is_unnamed.then_some(at.place));
                 let mut branches: Vec<_> = branches.iter().map(|it| self.sequence(it)).collect();
                 branches.iter_mut().for_each(|branch| let_chooser_disconnect(branch, at.name));
                 Interaction::Choice { keyword, at, branches }
