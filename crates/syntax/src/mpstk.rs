@@ -110,7 +110,7 @@ fn session(parser: &mut Parser, own: Option<&Word>) -> Read<Vec<Interaction>> {
                 }
             }
         } else if !parser.eat("end") {
-            body.push(Interaction::Continue(parser.word("a type")?));
+            body.push(variable(parser)?);
         }
         return Ok(body);
     }
@@ -125,7 +125,25 @@ fn recursion(parser: &mut Parser, own: Option<&Word>) -> Read<Interaction> {
     parser.notes.loops.push(name.text.clone());
     let body = parser.nested(|parser| session(parser, own))?;
     parser.notes.loops.pop();
-    Ok(Interaction::Rec { name, body })
+    let mut start = &body[..];
+    while let [Interaction::Rec { body, .. }] = start {
+        start = body;
+    }
+    match start {
+        [Interaction::Continue(Word { text, range })] if *text == name.text => {
+            error("session/unguarded", *range, format!("`{text}` recurs before any message"))
+        }
+        _ => Ok(Interaction::Rec { name, body }),
+    }
+}
+
+fn variable(parser: &mut Parser) -> Read<Interaction> {
+    let name = parser.word("a type")?;
+    if !parser.notes.loops.contains(&name.text) {
+        let message = format!("no `μ({0})` encloses this `{0}`", name.text);
+        return error("name/unknown-loop", name.range, message);
+    }
+    Ok(Interaction::Continue(name))
 }
 
 /// The sender and the receiver of `p→q:`, `q⊕` or `p&`.

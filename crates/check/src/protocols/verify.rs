@@ -76,7 +76,13 @@ impl Snapshot {
     ) -> impl Iterator<Item = Verification> {
         let files = IndexSet::from_iter(self.roots(paths));
         let mut groups = FxHashMap::<File, Vec<Group>>::default();
-        for group in scribble::groups(&self.db, &Vec::from_iter(files.iter().copied())) {
+        let listed = Vec::from_iter(files.iter().copied());
+        let unread = scribble::with_unread_parts(&self.db, &listed);
+        for group in scribble::groups(&self.db, &listed) {
+            // The role that it lacks may have been given, in a part with an error of its own.
+            if !group.is_complete(&self.db) && unread.contains(&group.name(&self.db)) {
+                continue;
+            }
             groups.entry(group.0[0].file).or_default().push(group);
         }
         files.into_iter().map(move |file| {

@@ -77,8 +77,12 @@ impl Group {
 
     /// The entries of an mpstk context are all that there is of their session.
     fn is_closed(&self, db: &dyn Db) -> bool {
-        notation(db, self.0[0].file) == Some(Notation::Mpstk)
-            || self.roles(db).iter().all(|(_, part)| part.is_some())
+        notation(db, self.0[0].file) == Some(Notation::Mpstk) || self.is_complete(db)
+    }
+
+    /// Whether each role has a part.
+    pub fn is_complete(&self, db: &dyn Db) -> bool {
+        self.roles(db).iter().all(|(_, part)| part.is_some())
     }
 
     fn split<Key: Hash + Eq>(self, key: impl Fn(Part) -> Key) -> Vec<Group> {
@@ -108,9 +112,16 @@ pub fn groups(db: &dyn Db, files: &[File]) -> Vec<Group> {
         }
     }
     let by_name = Group(open).split(|part| part.whole(db)).into_iter();
-    let by_module = by_name.flat_map(|it| it.split_rivals(db, |part| part.projects(db)));
-    let by_folder =
-        by_module.flat_map(|it| it.split_rivals(db, |part| part.file.path(db).parent()));
+    let split_by_module = |group: Group| group.split_rivals(db, |part| part.projects(db));
+    // A part with no `projects` may belong with any, so its folder says more.
+    let by_module =
+        by_name.flat_map(|group| match group.0.iter().all(|part| part.projects(db).is_some()) {
+            true => split_by_module(group),
+            false => vec![group],
+        });
+    let by_folder = by_module
+        .flat_map(|it| it.split_rivals(db, |part| part.file.path(db).parent()))
+        .flat_map(split_by_module);
     let is_loose = |group: &Group| {
         !group.is_closed(db) && group.0.iter().all(|part| part.named_whole(db).is_none())
     };
@@ -121,6 +132,15 @@ pub fn groups(db: &dyn Db, files: &[File]) -> Vec<Group> {
         if joined.rivals(db).is_none() { done.push(joined) } else { done.extend(neighbours) }
     }
     done
+}
+
+/// The protocols that the unreadable local protocols of these files may be parts of.
+pub fn with_unread_parts(db: &dyn Db, files: &[File]) -> FxHashSet<String> {
+    let protocols = files.iter().flat_map(|&file| &module(db, file).protocols);
+    let unread = protocols.filter(|it| it.local.is_some() && it.body.is_none());
+    let names = unread.map(|it| it.name.text.as_str());
+    let wholes = names.flat_map(|name| [name, name.rsplit_once('_').map_or(name, |it| it.0)]);
+    wholes.map(str::to_owned).collect()
 }
 
 /// The connected components of the groups, where a shared role connects two.

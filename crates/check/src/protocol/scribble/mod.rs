@@ -12,7 +12,7 @@ mod synonyms;
 mod unfold;
 
 pub use assemble::assemble;
-pub use groups::{Group, Part, groups};
+pub use groups::{Group, Part, groups, with_unread_parts};
 pub use ignored::warnings;
 pub use scope::{Names, names};
 pub use spelling::{Payload, TypeName, in_source_syntax, nearly_built_in, role_names, upper_name};

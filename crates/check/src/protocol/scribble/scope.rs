@@ -33,7 +33,8 @@ pub fn names(db: &dyn Db, file: File) -> Names {
     let mut names = Names::default();
     names.number_protocols(db, file);
     let declarations = module.declarations.iter().map(|it| (it.name.text.clone(), &it.name));
-    names.declarations = numbered(declarations, path, &mut names.errors);
+    names.declarations =
+        numbered(declarations, |name| format!("`{name}`"), path, &mut names.errors);
     names.declares_signatures = module.declarations.iter().any(|it| it.is_signature);
 
     let own_name = module.name.as_ref().map(|name| name.text.as_str());
@@ -58,7 +59,11 @@ impl Names {
             };
             ((protocol_name(db, file, index), protocol.local.as_ref().map(own)), &protocol.name)
         });
-        for ((name, own), index) in numbered(keys, file.path(db), &mut self.errors) {
+        let subject = |(name, own): &(String, Option<Result<&String, usize>>)| match own {
+            Some(Ok(role)) => format!("the role `{role}` of `{name}`"),
+            Some(Err(_)) | None => format!("`{name}`"),
+        };
+        for ((name, own), index) in numbered(keys, subject, file.path(db), &mut self.errors) {
             match own {
                 Some(_) => self.locals.entry(name).or_default().push(index),
                 None => _ = self.protocols.insert(name, index),
@@ -92,19 +97,21 @@ impl Names {
 /// The place of the first of each key. The others are errors.
 fn numbered<'a, Key: Hash + Eq>(
     keys: impl Iterator<Item = (Key, &'a Word)>,
+    subject: impl Fn(&Key) -> String,
     path: &Path,
     errors: &mut Vec<Diagnostic>,
 ) -> FxHashMap<Key, usize> {
     let (keys, words): (Vec<_>, Vec<_>) = keys.unzip();
-    let mut numbers = FxHashMap::default();
+    let mut numbers = FxHashMap::<Key, usize>::default();
     for (index, (key, word)) in keys.into_iter().zip(&words).enumerate() {
-        let first = *numbers.entry(key).or_insert(index);
-        if first != index {
-            let message = format!("`{}` is declared twice", word.text);
+        if let Some(&first) = numbers.get(&key) {
+            let message = format!("{} is declared twice", subject(&key));
             let error = Diagnostic::new(Code::NameDuplicate, path, word.range, message)
                 .with_caption("declared again here")
                 .with_label(path, words[first].range, "first declared here");
             errors.push(error);
+        } else {
+            numbers.insert(key, index);
         }
     }
     numbers

@@ -30,6 +30,10 @@ const LIBRARIES: [&str; 4] = ["java.lang.", "java.math.", "scala.", "System."];
 
 /// The built-in type whose name in some language is nearly `written`.
 pub fn nearly_built_in(written: &str) -> Option<Base> {
+    // `byte[]` is no misspelling of `byte`.
+    if written.contains(['<', '[', '(']) {
+        return None;
+    }
     let near = near_miss(written, BUILT_IN.iter().flat_map(|(_, names)| names.iter().copied()))?;
     TypeName::new(near, "").built_in
 }

@@ -181,6 +181,7 @@ fn numbers_of_other_languages_are_built_in() {
         folder.feed("check -", "import \"P.scr\" { P }; fn f() { newAP(P) }").out
     };
     assert!(help("Integr").contains("`type Integr = Int;`"));
+    assert!(help("byte[]").contains("import a type `Byte__`"));
     assert!(help("Date").contains("import a type `Date`") && !help("Date").contains("String"));
 }
 

@@ -189,3 +189,17 @@ fn two_parts_must_not_declare_one_name_as_different_types() {
     let text = with("data <java> java.lang.String as Nights;").out;
     assert!(text.contains("(Nights = Int)") && text.contains("(Nights = String)"), "{text}");
 }
+
+#[test]
+fn a_part_that_cannot_be_read_is_not_missing() {
+    let host = HOST.replace("continue X;", "continue X");
+    let folder = Folder::with(&[("Guest.scr", GUEST), ("Host.scr", &host)]);
+    assert_eq!(findings_in(&folder, ".", ""), ["syntax/expected"]);
+}
+
+#[test]
+fn a_part_that_names_no_module_goes_with_its_folder() {
+    let folder =
+        Folder::with(&[("a/Guest.scr", GUEST), ("a/Host.scr", HOST), ("b/Host.scr", HOST)]);
+    assert_eq!(findings_in(&folder, "a b", ""), ["safe", "protocol/undecided", "undecided"]);
+}

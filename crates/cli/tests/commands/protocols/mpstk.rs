@@ -46,7 +46,10 @@ fn a_session_as_a_payload_is_ignored_aloud() {
 fn mistakes_in_the_text() {
     assert_eq!(findings("-", "s[p]: end, s[p]: end"), ["name/duplicate"]);
     assert_eq!(findings("-", "s[p]: q⊕{a, a}"), ["protocol/same-label"]);
-    assert_eq!(findings("-", "p→q:a . t"), ["name/unknown-loop"]);
+    assert!(output(1, "verify -", "s[p]: end, s[p]: end").contains("the role `p` of `s` is"));
+    assert!(output(1, "verify -", "p→q:a . t").contains("no `μ(t)` encloses this `t`"));
+    assert_eq!(findings("-", "s[p]: μ(t) μ(u) t"), ["session/unguarded"]);
+    assert_eq!(findings("-", "μ(t) p→q:a . μ(u) t"), ["safe"]);
     assert_eq!(findings("-", &"p→q:{a . ".repeat(10_000)), ["limit/nesting"]);
     assert!(output(1, "verify -", "s[p]: q⊕a s[q]: p&a").contains("expected `,`, found `s`"));
 }
