@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::code::Code;
 use crate::db::{Db, Fault, File, file_at};
 use maty_syntax::scribble::{Import, Local, Word};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +15,8 @@ pub struct Names {
     pub protocols: FxHashMap<String, usize>,
     /// The places of the local protocols of each name. They describe different roles.
     pub locals: FxHashMap<String, Vec<usize>>,
+    /// The names that have a local protocol which is left out, as unread or as a duplicate.
+    pub incomplete: FxHashSet<String>,
     /// The place of each `data`, `type` and `sig`.
     pub declarations: FxHashMap<String, usize>,
     /// Whether it has a `sig`. A message with no parentheses must then be declared.
@@ -31,7 +33,8 @@ pub fn names(db: &dyn Db, file: File) -> Names {
     let mut names = Names::default();
     names.number_protocols(db, file);
     let declarations = module.declarations.iter().map(|it| (it.name.text.clone(), &it.name));
-    names.declarations = numbered(declarations, path, &mut names.errors);
+    names.declarations =
+        numbered(declarations, |name| format!("`{name}`"), path, &mut names.errors);
     names.declares_signatures = module.declarations.iter().any(|it| it.is_signature);
 
     let own_name = module.name.as_ref().map(|name| name.text.as_str());
@@ -56,7 +59,11 @@ impl Names {
             };
             ((protocol_name(db, file, index), protocol.local.as_ref().map(own)), &protocol.name)
         });
-        for ((name, own), index) in numbered(keys, file.path(db), &mut self.errors) {
+        let subject = |(name, own): &(String, Option<Result<&String, usize>>)| match own {
+            Some(Ok(role)) => format!("the role `{role}` of `{name}`"),
+            Some(Err(_)) | None => format!("`{name}`"),
+        };
+        for ((name, own), index) in numbered(keys, subject, file.path(db), &mut self.errors) {
             match own {
                 Some(_) => self.locals.entry(name).or_default().push(index),
                 None => _ = self.protocols.insert(name, index),
@@ -65,6 +72,13 @@ impl Names {
         for (name, indices) in &mut self.locals {
             indices.sort_unstable();
             self.protocols.entry(name.clone()).or_insert(indices[0]);
+        }
+        for (index, protocol) in module(db, file).protocols.iter().enumerate() {
+            let namesakes = self.locals.get(&protocol.name.text);
+            let is_listed = namesakes.is_some_and(|it| it.binary_search(&index).is_ok());
+            if protocol.local.is_some() && !(is_listed && protocol.body.is_some()) {
+                self.incomplete.insert(protocol.name.text.clone());
+            }
         }
     }
 
@@ -83,19 +97,21 @@ impl Names {
 /// The place of the first of each key. The others are errors.
 fn numbered<'a, Key: Hash + Eq>(
     keys: impl Iterator<Item = (Key, &'a Word)>,
+    subject: impl Fn(&Key) -> String,
     path: &Path,
     errors: &mut Vec<Diagnostic>,
 ) -> FxHashMap<Key, usize> {
     let (keys, words): (Vec<_>, Vec<_>) = keys.unzip();
-    let mut numbers = FxHashMap::default();
+    let mut numbers = FxHashMap::<Key, usize>::default();
     for (index, (key, word)) in keys.into_iter().zip(&words).enumerate() {
-        let first = *numbers.entry(key).or_insert(index);
-        if first != index {
-            let message = format!("`{}` is declared twice", word.text);
+        if let Some(&first) = numbers.get(&key) {
+            let message = format!("{} is declared twice", subject(&key));
             let error = Diagnostic::new(Code::NameDuplicate, path, word.range, message)
                 .with_caption("declared again here")
                 .with_label(path, words[first].range, "first declared here");
             errors.push(error);
+        } else {
+            numbers.insert(key, index);
         }
     }
     numbers

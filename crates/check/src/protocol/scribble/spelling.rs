@@ -30,6 +30,10 @@ const LIBRARIES: [&str; 4] = ["java.lang.", "java.math.", "scala.", "System."];
 
 /// The built-in type whose name in some language is nearly `written`.
 pub fn nearly_built_in(written: &str) -> Option<Base> {
+    // `byte[]` is no misspelling of `byte`.
+    if written.contains(['<', '[', '(']) {
+        return None;
+    }
     let near = near_miss(written, BUILT_IN.iter().flat_map(|(_, names)| names.iter().copied()))?;
     TypeName::new(near, "").built_in
 }
@@ -71,6 +75,14 @@ impl TypeName {
 impl Payload {
     pub fn as_written(&self) -> String {
         self.joined(|part| part.written.to_string())
+    }
+
+    /// With the built-in type after each name that is declared as one: `Price = Int`.
+    pub fn as_declared(&self) -> String {
+        self.joined(|part| match (part.built_in, TypeName::new(&part.written, "").built_in) {
+            (Some(base), None) => format!("{} = {}", part.written, base.text()),
+            _ => part.written.to_string(),
+        })
     }
 
     /// The same for all the spellings of one payload. A name such as `Price` is a type of its own,

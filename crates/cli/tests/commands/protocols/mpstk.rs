@@ -44,9 +44,12 @@ fn a_session_as_a_payload_is_ignored_aloud() {
 
 #[test]
 fn mistakes_in_the_text() {
-    assert_eq!(findings("-", "s[p]: end, s[p]: end"), ["name/duplicate", "safe"]);
+    assert_eq!(findings("-", "s[p]: end, s[p]: end"), ["name/duplicate"]);
     assert_eq!(findings("-", "s[p]: q⊕{a, a}"), ["protocol/same-label"]);
-    assert_eq!(findings("-", "p→q:a . t"), ["name/unknown-loop"]);
+    assert!(output(1, "verify -", "s[p]: end, s[p]: end").contains("the role `p` of `s` is"));
+    assert!(output(1, "verify -", "p→q:a . t").contains("no `μ(t)` encloses this `t`"));
+    assert_eq!(findings("-", "s[p]: μ(t) μ(u) t"), ["session/unguarded"]);
+    assert_eq!(findings("-", "μ(t) p→q:a . μ(u) t"), ["safe"]);
     assert_eq!(findings("-", &"p→q:{a . ".repeat(10_000)), ["limit/nesting"]);
     assert!(output(1, "verify -", "s[p]: q⊕a s[q]: p&a").contains("expected `,`, found `s`"));
 }
@@ -54,4 +57,11 @@ fn mistakes_in_the_text() {
 #[test]
 fn a_long_sequence_is_not_nested() {
     assert_eq!(findings("-", &("p→q:a . ".repeat(2_000) + "end")), ["safe"]);
+}
+
+#[test]
+fn a_crash_branch_is_ignored_aloud() {
+    for text in ["s[p]: q⊕a, s[q]: p&{a, crash . p&b}", "p→q:{a, crash}"] {
+        assert_eq!(findings("-", text), ["protocol/ignored", "safe, crashes"], "{text}");
+    }
 }
