@@ -19,6 +19,12 @@ fn of_pair(pair: (Nat, Bool)) -> Int { if snd(pair) { of_nat(fst(pair)) } else {
 fn of_list(list: List(Nat)) -> Int { sum(map(list, of_nat)) }
 fn of_record(item: {size: Int}) -> Int { item.size }
 fn of_code(code: (Nat) -> Int) -> Int { code(2) }
+fn tick(n: Int) ~> Unit { total := total + n + now() % 2 }
+fn soon(delay: Nat) -> Inbox(Int) {
+  let box = new_inbox[Int]();
+  spawn { sleep(delay, fn() { post(box, 1) }) };
+  box
+}
 fn done(1 n: Int) -> Unit { if n == 0 { () } else { () } }
 "#;
 
@@ -155,6 +161,22 @@ impl Writer<'_> {
         }
     }
 
+    /// Goes on at once or after a wait, in any state of the session, and may give up instead.
+    fn go_on(&mut self, place: usize, fuel: &str) -> String {
+        let (next, delay) = (self.go_to(place, fuel, "held"), self.random.u32(..4));
+        match self.random.u32(..12) {
+            0 => format!("sleep({delay}, fn() {{ {next} }})"),
+            1 => format!("await(soon({delay}), fn(n) {{ tick(n); {next} }})"),
+            2 => format!("if random(3) == 0 {{ {} }} else {{ {next} }}", self.leave()),
+            3 if self.style != Style::Holding => format!("for n in [1, 2] {{ tick(n) }}; {next}"),
+            _ => next,
+        }
+    }
+
+    fn leave(&self) -> String {
+        format!("{}; leave()", self.go_to(self.steps.len(), "", "held"))
+    }
+
     fn session(&mut self, place: usize, step: &Step) {
         let sends = step.from == self.role;
         let (peer, sign, others) =
@@ -178,7 +200,7 @@ impl Writer<'_> {
         if step.from == self.role {
             self.choice(step)
         } else {
-            self.handler(step)
+            self.handler(place, step)
         }
         self.lines.push("}".to_owned());
     }
@@ -196,23 +218,32 @@ impl Writer<'_> {
                     .iter()
                     .map(|&peer| format!("      {} ! {label}({});", ROLES[peer], payload.value)),
             );
-            self.lines.push(format!("      {}", self.go_to(*next, "fuel - 1", "held")));
+            let rest = self.go_on(*next, "fuel - 1");
+            self.lines.push(format!("      {rest}"));
             self.lines.push("    },".to_owned());
         }
         self.lines.push("  }".to_owned());
     }
 
-    fn handler(&mut self, step: &Step) {
+    fn handler(&mut self, place: usize, step: &Step) {
         self.lines.push(format!("  suspend handler {} {{", ROLES[step.from]));
         for Message { label, payload, next } in &step.messages {
             let used = match payload.is_linear() {
                 true => "done(spend(x))".to_owned(),
                 false => format!("total := total + {}(x)", payload.consumer),
             };
-            let rest = self.go_to(*next, "fuel", "held");
+            let rest = self.go_on(*next, "fuel");
             self.lines.push(format!("    {label}(x) => {{ {used}; {rest} }},"));
         }
-        let rescue = format!("  }} rescue {{ {} }}", self.go_to(self.steps.len(), "", "held"));
-        self.lines.push(if self.random.bool() { rescue } else { "  }".to_owned() });
+        let timeout = match self.random.u32(..6) {
+            0 => format!(" timeout(2) {{ {} }}", self.leave()),
+            1 => format!(" timeout(2) {{ {} }}", self.go_to(place, "fuel", "held")),
+            _ => String::new(),
+        };
+        let rescue = match self.random.bool() {
+            true => format!(" rescue {{ {} }}", self.go_to(self.steps.len(), "", "held")),
+            false => String::new(),
+        };
+        self.lines.push(format!("  }}{timeout}{rescue}"));
     }
 }

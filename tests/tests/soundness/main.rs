@@ -20,19 +20,22 @@ const TURNS: u64 = 3_000;
 
 /// What went wrong in one run, if anything.
 fn fault(program: &Program, seed: u64, must_end: bool) -> Option<String> {
-    let (mut minted, mut spent, mut deaths) = (0, 0, 0);
+    let (mut minted, mut spent, mut failures, mut waiting) = (0, 0, 0, 0);
     let outcome = run(program, Schedule::new(seed, Some(TURNS)), &mut |event| {
         match event {
             Event::Printed("mint") => minted += 1,
             Event::Printed("spend") => spent += 1,
-            Event::Died { .. } => deaths += 1,
+            Event::Died { .. } | Event::Cancelled { .. } => failures += 1,
+            Event::LeftWaiting { .. } | Event::NeverPosted { .. } => waiting += 1,
             _ => {}
         }
         ControlFlow::Continue(())
     });
     match outcome {
         _ if spent > minted => Some("a linear value is copied".to_owned()),
-        Ok(()) if spent < minted && deaths == 0 => Some("a linear value is dropped".to_owned()),
+        // Every inbox gets its post.
+        Ok(()) if waiting > 0 => Some("a task is left waiting".to_owned()),
+        Ok(()) if spent < minted && failures == 0 => Some("a linear value is dropped".to_owned()),
         Ok(()) => None,
         Err(Halt::OutOfTurns) if !must_end => None,
         Err(halt) => Some(format!("{halt:?}")),

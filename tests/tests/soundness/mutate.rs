@@ -31,7 +31,7 @@ fn mutate(lines: &mut Vec<String>, random: &mut Rng) {
 fn replace_word(lines: &mut [String], random: &mut Rng) {
     let owned = |words: &[&str]| words.iter().map(|&word| word.to_owned()).collect::<Vec<_>>();
     let payloads = |part: fn(&Payload) -> String| PAYLOADS.iter().map(part).collect::<Vec<_>>();
-    let family = match random.u32(..11) {
+    let family = match random.u32(..12) {
         0 => owned(&LABELS),
         1 => owned(&ROLES),
         2 => owned(&[" ! ", " ? "]),
@@ -43,6 +43,7 @@ fn replace_word(lines: &mut [String], random: &mut Rng) {
         9 => {
             owned(&["done(spend(x))", "done(spend(held))", "done(spend(x) + spend(x))", "done(0)"])
         }
+        10 => owned(&["leave()", "()", "tick(1)", "raise Broken"]),
         _ => (0..6).map(|step| step.to_string()).collect(),
     };
     let mut found = Vec::new();
