@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// What `maty check` looks for in a folder.
-pub const SOURCE_ENDINGS: &[&str] = &["maty", "scr", "nuscr"];
+pub const SOURCE_ENDINGS: &[&str] = &["maty", "scr", "nuscr", "ctx", "global"];
 
 /// Standard input is a file of the current folder, so that its imports start there.
 const STDIN: &str = "<stdin>";

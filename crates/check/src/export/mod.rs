@@ -31,7 +31,7 @@ impl Snapshot {
         }
         let (db, root) = (&self.db, self.file(path));
         if root.is_scribble(db) {
-            let message = "this is a Scribble file, which has no code to compile or run";
+            let message = "this file holds only protocols, and has no code to compile or run";
             let error = Diagnostic::new(Code::ProtocolUnsupported, root.path(db), 0..0, message);
             return Err(vec![error.with_help("import its protocols into a program")]);
         }

@@ -3,6 +3,7 @@
 use crate::inputs::{self, Inputs};
 use crate::output::{self, Failure, Format, Outcome, Status, Stream, cause};
 use maty_check::{MAX_FILE_BYTES, printable};
+use maty_syntax::Notation;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{fs, time::Duration};
@@ -28,10 +29,17 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn format(path: &Path, only_check: bool) -> Outcome {
-    if path.extension().is_some_and(|ending| ending == "scr" || ending == "nuscr") {
-        return Err(Failure(format!("cannot format `{}`: it is a Scribble file", path.display())));
-    }
     let bytes = inputs::read(path)?;
+    let ending = path.extension().and_then(|it| it.to_str());
+    if let Some(notation) = Notation::of(ending, &String::from_utf8_lossy(&bytes)) {
+        let what = match notation {
+            Notation::Scribble => "a Scribble",
+            Notation::Mpstk => "an mpstk",
+            Notation::Kmc => "a KMC",
+            Notation::Graphviz => "a Graphviz",
+        };
+        return Err(Failure(format!("cannot format `{}`: it is {what} file", path.display())));
+    }
     let decoded = maty_syntax::decode(bytes.clone()).ok().filter(|_| bytes.len() <= MAX_FILE_BYTES);
     let formatted = decoded.as_ref().and_then(|(text, _)| maty_syntax::format(text).ok());
     let (Some((text, encoding)), Some(formatted)) = (decoded, formatted) else {

@@ -23,7 +23,7 @@ pub enum Command {
     Check(check::Args),
     /// Print the signature of each item, inferred or declared
     Types(types::Args),
-    /// Decide whether each protocol in a Maty, Scribble or KMC file is safe
+    /// Decide whether each protocol in a Maty, Scribble, mpstk or KMC file is safe
     Verify(verify::Args),
     /// Print the session type of each role of a protocol, or a picture
     Project(project::Args),

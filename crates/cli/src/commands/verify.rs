@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc", "ctx", "global"]].concat());
+    let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc"]].concat());
     let mut limits = Limits::default();
     (limits.max_bound, limits.max_states) = (args.max_bound, args.max_states);
     let renderer = Renderer::new(&inputs.project, args.format.into());

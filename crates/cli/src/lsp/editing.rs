@@ -115,7 +115,9 @@ pub fn formatting(
 ) -> Reply<Vec<lsp::TextEdit>> {
     let file = view.path(&params.text_document);
     let lines = view.lines(&file);
-    let is_program = file.extension().is_none_or(|it| it != "scr" && it != "nuscr");
+    let is_program =
+        maty_syntax::Notation::of(file.extension().and_then(|it| it.to_str()), lines.text)
+            .is_none();
     let is_whole = view.project.syntax_errors(&file).is_empty();
     let formatted =
         (is_program && is_whole).then(|| maty_syntax::format(lines.text).ok()).flatten();

@@ -3,6 +3,7 @@
 use super::{Fit, Reason};
 use crate::{Context, Def, Kind, Local, Meta, Op, Pattern, Term, deep};
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 
 impl Context<'_> {
     /// The term without anything born at or after `mark`: transparent variables are replaced by
@@ -66,8 +67,8 @@ impl Context<'_> {
     fn expose(&mut self, term: &Term, variable: Local, done: &mut FxHashMap<Local, Term>) -> Term {
         self.zonk(term).rewrite(|part, _| match *part.kind() {
             Kind::Local(local) if local > variable => {
-                if !done.contains_key(&local) {
-                    done.insert(local, part.clone());
+                if let Entry::Vacant(slot) = done.entry(local) {
+                    slot.insert(part.clone());
                     let definition = self.variable(local).definition.clone();
                     let value = definition.map(|it| deep(|| self.expose(&it, variable, done)));
                     done.extend(value.filter(|it| it.mentions(variable)).map(|it| (local, it)));
