@@ -5,6 +5,7 @@
 //! would take can overtake the one that is due (receive validity). We also ask that a role never
 //! waits where the protocol has nothing more for it.
 
+use super::early::EarlyMessages;
 use super::flow::{Arrow, Message};
 use super::subsets::{ArrowId, Members, Subsets};
 use super::{Flaw, Fuel, Place, Word};
@@ -60,6 +61,7 @@ pub fn check(
 ) -> Result<Option<(u32, Flaw)>, Flaw> {
     let sinks = sinks(subsets, fuel)?;
     let mut members = Members::new(subsets.source);
+    let mut early = EarlyMessages::new(subsets.source);
     for state in (0..subsets.result.len()).filter(|&state| !subsets.result[state].is_empty()) {
         members.find(subsets, state, fuel)?;
         let seen: Vec<_> = subsets.seen_from(&members.nodes).collect();
@@ -68,7 +70,7 @@ pub fn check(
                 not_everywhere(subsets, &members.nodes, &seen, &sinks).filter(|_| !is_idle(state))
             });
         if conflict.is_none() {
-            conflict = overtaking(subsets, &seen, fuel)?;
+            conflict = overtaking(&mut early, &seen, fuel)?;
         }
         if let Some(conflict) = conflict {
             return Ok(Some(wording.conflict(subsets, state, conflict)));
@@ -149,7 +151,7 @@ fn not_everywhere(
 }
 
 fn overtaking(
-    subsets: &Subsets,
+    early: &mut EarlyMessages,
     seen: &[(ArrowId, Message)],
     fuel: &mut Fuel,
 ) -> Result<Option<Conflict>, Flaw> {
@@ -158,54 +160,12 @@ fn overtaking(
     }
     let taken: FxHashMap<Message, ArrowId> = seen.iter().map(|&(id, m)| (m, id)).collect();
     for &(id, due) in seen {
-        let rivals = early_messages(subsets, subsets.arrow(id).target, due, fuel)?;
-        if let Some(first) = rivals.iter().find_map(|rival| Some((*taken.get(rival)?, *rival))) {
-            let second = Next::Message(id, due);
+        if let Some(rival) = early.find(id, due, |rival| taken.contains_key(rival), fuel)? {
+            let (first, second) = ((taken[&rival], rival), Next::Message(id, due));
             return Ok(Some(Conflict { first, second, kind: Kind::Overtaking }));
         }
     }
     Ok(None)
-}
-
-/// The messages after `start` that can head a queue of the receiver of `due` before it takes `due`.
-fn early_messages(
-    subsets: &Subsets,
-    start: u32,
-    due: Message,
-    fuel: &mut Fuel,
-) -> Result<Vec<Message>, Flaw> {
-    let with = |roles: &[u32], role: u32| {
-        let mut roles = roles.to_vec();
-        if let Err(place) = roles.binary_search(&role) {
-            roles.insert(place, role);
-        }
-        roles
-    };
-    // A node, the roles that wait (at some remove) for the receiver, and those with a message
-    // at the head of its queue.
-    let mut pending = vec![(start, vec![due.to], vec![due.from])];
-    let mut visited = FxHashSet::default();
-    let mut early = Vec::new();
-    while let Some(position) = pending.pop() {
-        if !visited.insert(position.clone()) {
-            continue;
-        }
-        let (node, blocked, queued) = position;
-        for arrow in &subsets.source[node as usize] {
-            fuel.spend(16 + blocked.len() + queued.len())?;
-            let (mut blocked, mut queued) = (blocked.clone(), queued.clone());
-            match arrow.message {
-                Some(m) if blocked.contains(&m.from) => blocked = with(&blocked, m.to),
-                Some(m) if m.to == due.to && !queued.contains(&m.from) => {
-                    early.push(m);
-                    queued = with(&queued, m.from);
-                }
-                _ => {}
-            }
-            pending.push((arrow.target, blocked, queued));
-        }
-    }
-    Ok(early)
 }
 
 /// The first choice of a role's machine that involves two peers.

@@ -3,6 +3,7 @@
 //! The steps are `scope` (names and shape), `flow` (one automaton for the whole protocol),
 //! `subsets` (one for each role) and `knowledge` (whether each role knows enough).
 
+mod early;
 mod flow;
 mod knowledge;
 mod scope;
