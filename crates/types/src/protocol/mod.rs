@@ -16,6 +16,9 @@ mod verify;
 pub use connections::{Link, Misuse};
 pub use fault::{Fault, Step, listed};
 pub use system::{Machine, System, Transition};
-pub use verify::{Limits, Progress, Reason, Report, Verdict, verify, verify_explicit};
+pub use verify::{
+    Connections, Limits, Method, Progress, Reason, Report, Verdict, verify, verify_by,
+    verify_explicit,
+};
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

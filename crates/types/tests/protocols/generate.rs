@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use maty_types::Name;
 use maty_types::protocol::global::{Dialect, Global, Interaction, Projection, Word, project};
-use maty_types::protocol::{Machine, System, Transition};
+use maty_types::protocol::{Link, Machine, System, Transition};
 
 const ROLES: [&str; 6] = ["A", "B", "C", "D", "E", "F"];
 const LABELS: [&str; 3] = ["a", "b", "c"];
@@ -53,6 +53,127 @@ pub fn plausible(rng: &mut Rng) -> System {
         mutate(rng, &mut machines[role], peer);
     }
     system(machines)
+}
+
+/// A server that talks with several clients, in an order of its own or as they come.
+///
+/// Some clients never wait for it, and some talk to each other, so queues fill beside choices
+/// between peers. It starts out safe or nearly so, and is then changed a little.
+pub fn star(rng: &mut Rng) -> System {
+    let (clients, moods) = (rng.u32(2..=3), rng.u32(1..=2));
+    let mut machines = vec![Machine { states: vec![Vec::new(); moods as usize] }];
+    for client in 1..=clients {
+        let mut own = Machine { states: vec![Vec::new()] };
+        for &request in &LABELS[..rng.usize(1..=2)] {
+            let reply = rng.bool().then(|| LABELS[rng.usize(..2)]);
+            let aside = (client > 1 && rng.u8(..4) == 0).then(|| rng.u32(1..client));
+            let mut actions = vec![(0, true, request)];
+            actions.extend(reply.map(|reply| (0, false, reply)));
+            actions.extend(aside.map(|peer| (peer, true, "c")));
+            actions.rotate_right(usize::from(aside.is_some() && rng.bool()));
+            add_path(&mut own, 0, &actions, 0);
+            if let Some(peer) = aside {
+                add_path(&mut machines[peer as usize], 0, &[(client, false, "c")], 0);
+            }
+            let mut served = vec![(client, false, request)];
+            served.extend(reply.map(|reply| (client, true, reply)));
+            for mood in 0..moods {
+                add_path(&mut machines[0], mood, &served, rng.u32(..moods));
+            }
+        }
+        machines.push(own);
+    }
+    for _ in 0..rng.u8(..2) {
+        let role = rng.u32(..=clients);
+        let peer = (role + rng.u32(1..=clients)) % (clients + 1);
+        mutate(rng, &mut machines[role as usize], peer);
+    }
+    system(machines)
+}
+
+/// Adds a way from `source` to `target`. An action is a peer, whether it is a send, and a label.
+pub fn add_path(
+    machine: &mut Machine,
+    mut source: u32,
+    actions: &[(u32, bool, &str)],
+    target: u32,
+) {
+    for (index, &(peer, sends, label)) in actions.iter().enumerate() {
+        let is_last = index + 1 == actions.len();
+        let target = if is_last { target } else { machine.states.len() as u32 };
+        machine.states.extend((!is_last).then(Vec::new));
+        let transition = Transition { peer, sends, label: label.into(), payload: 0, target };
+        machine.states[source as usize].push(transition);
+        source = target;
+    }
+}
+
+/// A race that only a long queue allows: `R0` sends a few messages to `R1` and then one to `R2`,
+/// which may so come before one that `R1` sent before it read any. Often that order goes wrong.
+pub fn race(rng: &mut Rng) -> System {
+    let burst = rng.usize(1..=4);
+    let mut machines = vec![Machine { states: vec![Vec::new(); 2] }; 4];
+    let target = rng.u32(..2);
+    let (relay, judge) = if rng.bool() { (2, 2) } else { (3, 2) };
+    let mut sends = vec![(1, true, "a"); burst];
+    sends.insert(rng.usize(..=burst), (relay, true, "b"));
+    sends.push((judge, false, "c"));
+    add_path(&mut machines[0], 0, &sends, target);
+    let mut reads = vec![(0, false, "a"); burst];
+    reads.insert(rng.usize(..=burst), (judge, false, "c"));
+    reads.insert(0, (judge, true, "b"));
+    add_path(&mut machines[1], 0, &reads, target);
+    match relay == judge {
+        true => machines[3].states.truncate(1),
+        false => add_path(&mut machines[3], 0, &[(0, false, "b"), (judge, true, "b")], target),
+    }
+    let early = if relay == judge { 0 } else { relay };
+    let last = |rng: &mut Rng| (0, true, if rng.bool() { "c" } else { "a" });
+    let usual = [(1, false, "b"), (1, true, "c"), (early, false, "b"), (0, true, "c")];
+    let rare = [(early, false, "b"), (1, false, "b"), (1, true, "c"), last(rng)];
+    for actions in [usual, rare] {
+        add_path(&mut machines[judge as usize], 0, &actions, target);
+    }
+    system(machines)
+}
+
+/// A sender that may repeat its last message until it is answered, so that queues have no bound.
+pub fn resending(rng: &mut Rng) -> System {
+    let count = rng.u32(2..=3);
+    let mut machines = vec![Machine { states: vec![Vec::new(); 2 * count as usize] }; 2];
+    for new in 0..count {
+        let (old, next, sent) = ((new + count - 1) % count, (new + 1) % count, count + new);
+        let [old_label, label] = [old, new].map(|number| LABELS[number as usize]);
+        for (source, action, target) in [
+            (new, (1, true, label), sent),
+            (sent, (1, true, label), sent),
+            (sent, (1, false, old_label), sent),
+            (sent, (1, false, label), next),
+        ] {
+            add_path(&mut machines[0], source, &[action], target);
+        }
+        add_path(&mut machines[1], new, &[(0, false, label), (0, true, label)], next);
+        let repeat = [(0, false, old_label), (0, true, old_label)];
+        add_path(&mut machines[1], new, &repeat[..rng.usize(1..=2)], new);
+    }
+    for _ in 0..rng.u8(..3) {
+        let role = rng.usize(..2);
+        mutate(rng, &mut machines[role], 1 - role as u32);
+    }
+    system(machines)
+}
+
+/// A system in which one label opens a connection and another closes it.
+pub fn connecting(rng: &mut Rng) -> System {
+    let mut machines = if rng.bool() { arbitrary(rng) } else { plausible(rng) }.machines;
+    for transition in machines.iter_mut().flat_map(|machine| &mut machine.states).flatten() {
+        transition.label = match transition.label.as_str() {
+            "a" => Link::Connect("".into()).label(),
+            "b" => Link::Disconnect.label(),
+            _ => transition.label,
+        };
+    }
+    system(machines.iter().map(Machine::minimised).collect())
 }
 
 fn mutate(rng: &mut Rng, machine: &mut Machine, peer: u32) {

@@ -3,7 +3,9 @@
 //! `MATY_SEEDS=100000 cargo test --release -p maty-types --test protocols` runs longer.
 
 mod connections;
+mod families;
 mod generate;
+mod methods;
 mod naive;
 mod projection;
 mod scale;

@@ -1,8 +1,9 @@
 //! Explores every interleaving, with no reduction and no abstraction.
 
 use maty_types::Name;
-use maty_types::protocol::{Step, System};
+use maty_types::protocol::{Link, Machine, Step, System, Transition};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Config {
@@ -68,13 +69,37 @@ impl Config {
 
     pub fn duties(&self, system: &System) -> Vec<Duty> {
         let waits = |role: &u32| {
-            let state =
-                &system.machines[*role as usize].states[self.states[*role as usize] as usize];
-            !state.is_empty() && state.iter().all(|t| !t.sends)
+            let (machine, number) = (&system.machines[*role as usize], self.states[*role as usize]);
+            let state = &machine.states[number as usize];
+            !state.is_empty() && state.iter().all(|t| !t.sends) && !is_idle(machine, number)
         };
         let reads = self.transit.iter().map(|&(from, to, ..)| Duty::Read { from, to });
         reads.chain((0..self.states.len() as u32).filter(waits).map(Duty::Wake)).collect()
     }
+}
+
+/// Whether `state` only accepts connections, and the role never holds one there.
+fn is_idle(machine: &Machine, state: u32) -> bool {
+    let connects = |t: &Transition| matches!(Link::of(t.label), Some(Link::Connect(_)));
+    if !machine.states[state as usize].iter().all(connects) {
+        return false;
+    }
+    let (mut pending, mut seen) = (vec![(0, BTreeSet::new())], BTreeSet::new());
+    while let Some((source, held)) = pending.pop() {
+        if !seen.insert((source, held.clone())) {
+            continue;
+        }
+        for t in &machine.states[source as usize] {
+            let mut held = held.clone();
+            match Link::of(t.label) {
+                Some(Link::Connect(_)) => held.insert(t.peer),
+                Some(Link::Disconnect) => held.remove(&t.peer),
+                None => false,
+            };
+            pending.push((t.target, held));
+        }
+    }
+    seen.iter().all(|(reached, held)| *reached != state || held.is_empty())
 }
 
 /// Where `trace` can lead. It is empty if the trace is not a run.

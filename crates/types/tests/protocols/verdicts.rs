@@ -8,7 +8,7 @@ use maty_types::protocol::{Fault, Limits, System, Verdict, verify};
 const NAIVE_STATES: usize = 400;
 
 /// The trace runs, and nothing after it does the duty that the fault names.
-fn assert_real(system: &System, fault: &Fault) {
+pub fn assert_real(system: &System, fault: &Fault) {
     let is_named = |duty: &Duty| match (fault.code(), *duty) {
         ("protocol/mismatch" | "protocol/orphan", Duty::Read { from, .. }) => {
             from == fault.culprit().role

@@ -3,7 +3,8 @@
 use crate::Name;
 use crate::protocol::components::Components;
 use crate::protocol::{IndexSet, Machine, Step, System};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 use std::ops::{ControlFlow, Range};
 
 /// The state of every role that has ended.
@@ -11,9 +12,13 @@ pub const END: u32 = 0;
 /// The state of a role that goes on for ever in a group that is verified and talks to nobody else.
 pub const RETIRED: u32 = 1;
 
-#[derive(Clone, Copy)]
+/// How the roles of a system come to be connected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Connections {
+    /// All are connected from the start.
     Implicit,
+    /// None is, and one that holds no connection may wait for ever to accept one.
     Explicit,
 }
 
@@ -120,6 +125,10 @@ impl Net {
         self.channels.len() as u32
     }
 
+    pub fn state_count(&self) -> u32 {
+        self.states.len() as u32
+    }
+
     /// What one pass over all the tables costs.
     pub fn size(&self) -> usize {
         self.initial.len() + self.edges.len()
@@ -145,6 +154,12 @@ impl Net {
         &self.ports[range.start as usize..range.end as usize]
     }
 
+    pub fn port(&self, state: u32, channel: u32, sends: bool) -> Option<&Port> {
+        let ports = self.ports(state);
+        let found = ports.binary_search_by_key(&(sends, channel), |it| (it.sends, it.channel));
+        found.ok().map(|index| &ports[index])
+    }
+
     /// Whether a role in `state` can only receive.
     pub fn waits(&self, state: u32) -> bool {
         self.ports(state).last().is_some_and(|port| !port.sends)
@@ -157,16 +172,33 @@ impl Net {
 
     /// The edges of a receiving port that take `message`.
     pub fn taking(&self, port: &Port, message: u32) -> impl Iterator<Item = u32> {
-        let (label, sent) = self.messages[message as usize];
+        let (label, _) = self.messages[message as usize];
         let edges = &self.edges[port.edges.start as usize..port.edges.end as usize];
         let first = port.edges.start + edges.partition_point(|edge| edge.label < label) as u32;
-        (first..port.edges.end).take_while(move |&edge| self.edge(edge).label == label).filter(
-            move |&edge| {
-                let expected = self.edge(edge).message;
-                expected == message
-                    || self.fits.contains(&(sent, self.messages[expected as usize].1))
-            },
-        )
+        (first..port.edges.end)
+            .take_while(move |&edge| self.edge(edge).label == label)
+            .filter(move |&edge| self.payload_fits(message, self.edge(edge).message))
+    }
+
+    fn payload_fits(&self, sent: u32, expected: u32) -> bool {
+        let payload = |message: u32| self.messages[message as usize].1;
+        sent == expected || self.fits.contains(&(payload(sent), payload(expected)))
+    }
+
+    /// For each edge, the message that it sends, or those that it can be sent and would take.
+    pub fn carried(&self) -> Vec<SmallVec<[u32; 2]>> {
+        let mut sent = FxHashMap::<_, IndexSet<u32>>::default();
+        for edge in self.edges.iter().filter(|edge| edge.sends) {
+            sent.entry((edge.channel, edge.label)).or_default().insert(edge.message);
+        }
+        let carried = |edge: &Edge| match edge.sends {
+            true => smallvec![edge.message],
+            false => {
+                let alike = sent.get(&(edge.channel, edge.label)).into_iter().flatten().copied();
+                alike.filter(|&message| self.payload_fits(message, edge.message)).collect()
+            }
+        };
+        self.edges.iter().map(carried).collect()
     }
 
     /// The states that a role can come to from `start`, through the ports that `passes`.

@@ -5,11 +5,12 @@
 //! moving roles are then known to talk among themselves alone. They are checked and *retired*, and
 //! the search goes on without them.
 
+use super::budget::{Budget, Stop};
 use super::net::{Net, RETIRED};
 use super::schedule::Scheduler;
 use super::space::{NO_EDGE, Space};
 use super::store::EMPTY;
-use super::{Budget, Stop, finding, witness};
+use super::{finding, witness};
 use crate::protocol::components::Components;
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;

@@ -4,10 +4,14 @@
 //! move. No run of the other roles can then enable, disable or reorder a move of the set. The rest
 //! is heuristics that keep queues short and leave choices unmade until somebody waits for them.
 
-use super::net::Net;
+use super::net::{Net, Port};
 use super::space::Config;
 use crate::protocol::components::Components;
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+
+/// Up to this many ports, it is quicker to look at each than to keep track of them.
+const MANY_PORTS: usize = 2;
 
 pub struct Scheduler {
     /// The length that no queue may pass, in this search or a later one.
@@ -18,6 +22,9 @@ pub struct Scheduler {
     rank: Vec<u32>,
     /// One bit for each rank: whether the role can move.
     movable: Vec<u64>,
+    movable_count: u64,
+    /// For each role that listens to many queues at once, those that hold a message.
+    filled: Vec<Option<BTreeSet<u32>>>,
     components: Components,
     candidates: Vec<u32>,
     members: Vec<u32>,
@@ -31,9 +38,17 @@ impl Scheduler {
         let order = net.downstream_first();
         let mut rank = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &role)| rank[role as usize] = place as u32);
+        let mut filled = vec![None; order.len()];
+        for ports in (0..net.state_count()).map(|state| net.ports(state)) {
+            if let Some(port) = ports.get(MANY_PORTS).filter(|port| !port.sends) {
+                filled[net.ends(port.channel).1 as usize] = Some(BTreeSet::new());
+            }
+        }
         Scheduler {
             max_bound,
             movable: vec![0; order.len().div_ceil(64)],
+            movable_count: 0,
+            filled,
             is_member: vec![false; order.len()],
             order,
             rank,
@@ -46,14 +61,34 @@ impl Scheduler {
 
     /// Takes note of the slots that differ from the configuration before.
     pub fn update(&mut self, config: Config, changed: &[u32]) {
+        let net = config.net;
+        let channel_of = |slot: u32| slot.checked_sub(net.role_count());
+        for channel in changed.iter().filter_map(|&slot| channel_of(slot)) {
+            if let Some(filled) = &mut self.filled[net.ends(channel).1 as usize] {
+                match config.head(channel) {
+                    Some(_) => filled.insert(channel),
+                    None => filled.remove(&channel),
+                };
+            }
+        }
         for &slot in changed {
-            let channel = slot.checked_sub(config.net.role_count());
-            let role = channel.map_or(slot, |channel| config.net.ends(channel).1);
+            let role = channel_of(slot).map_or(slot, |channel| net.ends(channel).1);
+            let can_move = self.live_ports(config, role).any(|port| config.is_ready(port));
             let rank = self.rank[role as usize];
-            let word = &mut self.movable[rank as usize / 64];
-            *word = *word & !(1 << (rank % 64)) | u64::from(config.can_move(role)) << (rank % 64);
+            let (word, bit) = (&mut self.movable[rank as usize / 64], rank % 64);
+            self.movable_count = self.movable_count + u64::from(can_move) - (*word >> bit & 1);
+            *word = *word & !(1 << bit) | u64::from(can_move) << bit;
         }
         self.steps += changed.len();
+    }
+
+    /// The ports of `role` in order, perhaps without those that listen to an empty queue.
+    fn live_ports<'a>(&self, config: Config<'a>, role: u32) -> impl Iterator<Item = &'a Port> {
+        let ports = config.ports(role);
+        let filled = self.filled[role as usize].as_ref().filter(|it| it.len() < ports.len());
+        let skipped = filled.map_or(0, |_| ports.partition_point(|port| !port.sends));
+        let port = move |&channel: &u32| config.net.port(config.state(role), channel, false);
+        filled.into_iter().flatten().filter_map(port).chain(&ports[skipped..])
     }
 
     /// Fills `moves`, which stays empty only if no role can move. Returns the length of the
@@ -61,6 +96,12 @@ impl Scheduler {
     pub fn choose(&mut self, config: Config, moves: &mut Vec<u32>) -> u32 {
         moves.clear();
         let Some(urgent) = self.most_urgent() else { return 0 };
+        if self.movable_count == 1 {
+            self.live_ports(config, urgent).for_each(|port| config.moves_at(port, moves));
+            self.steps += moves.len();
+            let sends = moves.iter().map(|&edge| config.net.edge(edge)).filter(|edge| edge.sends);
+            return sends.map(|edge| config.length(edge.channel) + 1).max().unwrap_or(0);
+        }
         let mut role = urgent;
         if would_rather_wait_for(config, urgent).next().is_some() {
             self.find_bottleneck(config, urgent);
@@ -128,7 +169,7 @@ impl Scheduler {
 fn would_rather_wait_for(config: Config, role: u32) -> impl Iterator<Item = u32> {
     let ports = config.ports(role).iter().filter(move |port| {
         let is_empty = config.head(port.channel).is_none();
-        let is_awaited = || config.ports(port.peer).iter().any(|p| p.channel == port.channel);
+        let is_awaited = || config.net.port(config.state(port.peer), port.channel, false).is_some();
         if port.sends { !(is_empty && is_awaited()) } else { is_empty }
     });
     ports.map(|port| port.peer)

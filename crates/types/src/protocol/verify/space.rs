@@ -1,12 +1,16 @@
 //! Configurations, and the graph of those that a search has found.
 
+use super::budget::{Budget, Stop};
 use super::net::{Edge, Net, Port};
 use super::store::{EMPTY, Queues, Vectors};
-use super::{Budget, Stop};
+use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Stands for an edge where a node was not reached by one.
 pub const NO_EDGE: u32 = u32::MAX;
+
+/// A dive expands one node for this many slots of a configuration, so a small system has none.
+const SLOTS_PER_DIVE_STEP: usize = 32;
 
 /// The state of each role and the content of each queue.
 #[derive(Clone, Copy)]
@@ -42,21 +46,26 @@ impl<'a> Config<'a> {
         self.ports(role).iter().filter(move |port| !port.sends && self.queue(port.channel) == EMPTY)
     }
 
+    pub fn is_ready(self, port: &Port) -> bool {
+        let takes = |head| self.net.taking(port, head).next().is_some();
+        port.sends || self.head(port.channel).is_some_and(takes)
+    }
+
     pub fn can_move(self, role: u32) -> bool {
-        self.ports(role).iter().any(|port| {
-            let takes = |head| self.net.taking(port, head).next().is_some();
-            port.sends || self.head(port.channel).is_some_and(takes)
-        })
+        self.ports(role).iter().any(|port| self.is_ready(port))
     }
 
     /// Appends the edges that `role` can take.
     pub fn moves(self, role: u32, moves: &mut Vec<u32>) {
-        for port in self.ports(role) {
-            if port.sends {
-                moves.extend(port.edges.clone());
-            } else if let Some(head) = self.head(port.channel) {
-                moves.extend(self.net.taking(port, head));
-            }
+        self.ports(role).iter().for_each(|port| self.moves_at(port, moves));
+    }
+
+    /// Appends the edges of `port` that can be taken.
+    pub fn moves_at(self, port: &Port, moves: &mut Vec<u32>) {
+        if port.sends {
+            moves.extend(port.edges.clone());
+        } else if let Some(head) = self.head(port.channel) {
+            moves.extend(self.net.taking(port, head));
         }
     }
 }
@@ -67,7 +76,8 @@ pub struct Arc {
     pub to: u32,
 }
 
-/// Nodes are numbered as they are found and expanded in that order, so a search is breadth first.
+/// Nodes are numbered as they are found, and expanded breadth first. In a large system, loading a
+/// distant node is dear, so each is followed by a dive: some of its descendants, depth first.
 pub struct Space<'a> {
     pub net: &'a Net,
     pub queues: Queues,
@@ -77,8 +87,14 @@ pub struct Space<'a> {
     /// For each node, the node and the edge by which it was first reached.
     parents: Vec<(u32, u32)>,
     arcs: Vec<Arc>,
-    /// For each node whose expansion has begun, its first arc.
-    first_arcs: Vec<u32>,
+    /// For each node, its part of `arcs`.
+    arc_ranges: Vec<Range<u32>>,
+    /// The node that is being expanded.
+    current: u32,
+    waiting: VecDeque<u32>,
+    /// The nodes that this dive has found and not expanded, and how many more it may expand.
+    dive: Vec<u32>,
+    dive_left: usize,
 }
 
 impl<'a> Space<'a> {
@@ -91,7 +107,11 @@ impl<'a> Space<'a> {
             changed: Vec::new(),
             parents: Vec::new(),
             arcs: Vec::new(),
-            first_arcs: Vec::new(),
+            arc_ranges: Vec::new(),
+            current: 0,
+            waiting: VecDeque::new(),
+            dive: Vec::new(),
+            dive_left: 0,
         };
         let mut initial: Vec<_> = (0..).zip(net.initial.iter().copied()).collect();
         space.add(0, NO_EDGE, &mut initial, budget)?;
@@ -111,14 +131,22 @@ impl<'a> Space<'a> {
         Config { net: self.net, queues: &self.queues, slots: self.nodes.loaded() }
     }
 
-    /// Loads the first node that is not expanded. The arcs added from now on are its own.
+    /// Loads a node that is not expanded. The arcs added from now on are its own.
     pub fn next_node(&mut self) -> Option<u32> {
-        let node = self.first_arcs.len() as u32;
-        (node < self.len()).then(|| {
-            self.first_arcs.push(self.arcs.len() as u32);
-            self.load(node);
+        self.current = if self.dive_left > 0
+            && let Some(node) = self.dive.pop()
+        {
+            self.dive_left -= 1;
             node
-        })
+        } else {
+            self.waiting.extend(self.dive.drain(..));
+            self.dive_left = self.net.slot(self.net.channel_count()) as usize / SLOTS_PER_DIVE_STEP;
+            self.waiting.pop_front()?
+        };
+        let first_arc = self.arcs.len() as u32;
+        self.arc_ranges[self.current as usize] = first_arc..first_arc;
+        self.load(self.current);
+        Some(self.current)
     }
 
     /// Adds the loaded node, `parent`, with `changes`, but no arc to it.
@@ -133,7 +161,9 @@ impl<'a> Space<'a> {
         let (node, is_new) = self.nodes.insert(changes);
         if is_new {
             self.parents.push((parent, edge));
-            let graph = self.arcs.len() * size_of::<Arc>() + self.parents.len() * 24;
+            self.arc_ranges.push(0..0);
+            self.dive.push(node);
+            let graph = self.arcs.len() * size_of::<Arc>() + self.parents.len() * 32;
             budget.visit(self.nodes.bytes() + self.queues.bytes() + graph)?;
         }
         Ok(node)
@@ -146,8 +176,9 @@ impl<'a> Space<'a> {
         changes: &mut [(u32, u32)],
         budget: &mut Budget,
     ) -> Result<(), Stop> {
-        let to = self.add(self.first_arcs.len() as u32 - 1, edge, changes, budget)?;
+        let to = self.add(self.current, edge, changes, budget)?;
         self.arcs.push(Arc { edge, to });
+        self.arc_ranges[self.current as usize].end += 1;
         Ok(())
     }
 
@@ -160,15 +191,9 @@ impl<'a> Space<'a> {
         [(edge.role, edge.target), (self.net.slot(edge.channel), after)]
     }
 
-    fn arc_range(&self, node: u32) -> Range<usize> {
-        let start = |node: u32| {
-            self.first_arcs.get(node as usize).map_or(self.arcs.len(), |&first| first as usize)
-        };
-        start(node)..start(node + 1)
-    }
-
     pub fn arcs(&self, node: u32) -> &[Arc] {
-        &self.arcs[self.arc_range(node)]
+        let range = &self.arc_ranges[node as usize];
+        &self.arcs[range.start as usize..range.end as usize]
     }
 
     /// The nodes from the first to `node`, each with the edge that led to it.

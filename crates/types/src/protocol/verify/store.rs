@@ -38,6 +38,15 @@ impl Queues {
         (queue != EMPTY).then(|| self.cells[queue as usize].head)
     }
 
+    /// From the head to the last.
+    pub fn messages(&self, queue: u32) -> Vec<u32> {
+        let cells = std::iter::successors(Some(queue), |&it| Some(self.cells[it as usize].front));
+        let cells = cells.take_while(|&cell| cell != EMPTY);
+        let mut messages: Vec<u32> = cells.map(|cell| self.cells[cell as usize].last).collect();
+        messages.reverse();
+        messages
+    }
+
     pub fn push(&mut self, queue: u32, message: u32) -> u32 {
         *self.pushed.entry((queue, message)).or_insert_with(|| {
             let front = self.cells[queue as usize];

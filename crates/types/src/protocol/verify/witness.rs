@@ -2,13 +2,19 @@
 
 use super::finding::{Finding, plain_fault};
 use super::net::Net;
-use super::space::{Config, NO_EDGE, Space, queue_after};
-use super::store::{EMPTY, Queues};
+use super::prospect::lost_duty;
+use super::space::{Config, NO_EDGE, Space};
+use super::store::Vectors;
+use super::walk::Position;
 use crate::protocol::Fault;
+use crate::protocol::IndexSet;
 use crate::protocol::fault::Cause;
 
 /// The steps to spend on looking through the earliest nodes for a nearer fault.
 const NEARER_STEPS: usize = 200_000;
+
+/// A way to see a fault in one configuration.
+type Look = fn(Config) -> Option<Finding>;
 
 /// The earliest fault that is cheap to find, given that `node` shows `finding`.
 pub fn shortest(space: &mut Space, node: u32, finding: Finding) -> Fault {
@@ -26,16 +32,58 @@ pub fn shortest(space: &mut Space, node: u32, finding: Finding) -> Fault {
 
     let run: Vec<u32> =
         space.path(node).iter().map(|arc| arc.edge).filter(|&edge| edge != NO_EDGE).collect();
-    let essential = causes(net, &run, &finding.roles);
-    match fault_after(net, &essential) {
-        Some(same) => fault(net, &essential, same.cause),
-        None => fault(net, &run, finding.cause),
+    let (run, finding) = essential(net, run, finding, plain_fault);
+    fault(net, &run, finding.cause)
+}
+
+/// The fault after `run`, which may wander, with a run that wanders less.
+pub fn shortened(net: &Net, run: Vec<u32>, cause: Cause) -> Fault {
+    let mut run = without_loops(net, &run);
+    let sees = |look: Look| Some((look, seen_after(net, &run, look)?));
+    let Some((look, mut finding)) = sees(plain_fault).or_else(|| sees(lost_duty)) else {
+        return fault(net, &run, cause);
+    };
+    let lengths = Vec::from_iter(0..run.len());
+    let first = lengths.partition_point(|&length| seen_after(net, &run[..length], look).is_none());
+    if let Some(earlier) = seen_after(net, &run[..first], look) {
+        run.truncate(first);
+        finding = earlier;
     }
+    let (run, finding) = essential(net, run, finding, look);
+    fault(net, &without_loops(net, &run), finding.cause)
+}
+
+/// The part of `run` that `finding` depends on, if `look` still sees a fault after it.
+fn essential(net: &Net, run: Vec<u32>, finding: Finding, look: Look) -> (Vec<u32>, Finding) {
+    let part = causes(net, &run, &finding.roles);
+    seen_after(net, &part, look).map_or((run, finding), |same| (part, same))
+}
+
+/// A run to the same configuration that passes none twice.
+fn without_loops(net: &Net, run: &[u32]) -> Vec<u32> {
+    let mut position = Position::initial(net);
+    let mut numbers = Vectors::new(position.config().slots.len());
+    let mut changes = Vec::from_iter((0..).zip(net.initial.iter().copied()));
+    let mut visited = IndexSet::from_iter([numbers.insert(&mut changes).0]);
+    let mut kept = Vec::new();
+    let mut node = visited[0];
+    for &id in run {
+        numbers.load(node, &mut Vec::new());
+        position.take(id);
+        let (edge, config) = (net.edge(id), position.config());
+        let queue = (net.slot(edge.channel), config.queue(edge.channel));
+        node = numbers.insert(&mut [(edge.role, edge.target), queue]).0;
+        kept.push(id);
+        let length = visited.insert_full(node).0;
+        visited.truncate(length + 1);
+        kept.truncate(length);
+    }
+    kept
 }
 
 /// The fault after `run`: one that is plain to see if there is one, and otherwise `cause`.
 pub fn explained(net: &Net, run: &[u32], cause: Cause) -> Fault {
-    fault(net, run, fault_after(net, run).map_or(cause, |finding| finding.cause))
+    fault(net, run, seen_after(net, run, plain_fault).map_or(cause, |finding| finding.cause))
 }
 
 fn fault(net: &Net, run: &[u32], cause: Cause) -> Fault {
@@ -69,14 +117,6 @@ fn causes(net: &Net, run: &[u32], roles: &[u32]) -> Vec<u32> {
     kept
 }
 
-fn fault_after(net: &Net, run: &[u32]) -> Option<Finding> {
-    let mut queues = Queues::new();
-    let mut slots = net.initial.clone();
-    slots.resize(net.slot(net.channel_count()) as usize, EMPTY);
-    for edge in run.iter().map(|&edge| net.edge(edge)) {
-        slots[edge.role as usize] = edge.target;
-        let queue = &mut slots[net.slot(edge.channel) as usize];
-        *queue = queue_after(&mut queues, *queue, edge);
-    }
-    plain_fault(Config { net, queues: &queues, slots: &slots })
+fn seen_after(net: &Net, run: &[u32], look: Look) -> Option<Finding> {
+    look(Position::after(net, run).config())
 }
