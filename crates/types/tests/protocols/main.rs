@@ -5,6 +5,7 @@
 mod connections;
 mod families;
 mod generate;
+mod large_globals;
 mod methods;
 mod naive;
 mod projection;

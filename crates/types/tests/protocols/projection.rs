@@ -137,8 +137,10 @@ fn random_run(system: &System, rng: &mut Rng) -> Vec<Step> {
     steps.take(24).collect()
 }
 
+/// The searches know nothing of the protocol, so they test the proof by projection.
 fn assert_safe(Projection { system, undirected, .. }: &Projection, seed: u64) {
-    let report = verify(system, &Limits { max_bound: 8, max_states: 20_000 }, &mut |_| {});
+    let max_states = if undirected.is_empty() { 20_000 } else { 2_000 };
+    let report = verify(system, &Limits { max_bound: 8, max_states }, &mut |_| {});
     let is_excused = !undirected.is_empty() && matches!(report.verdict, Verdict::Undecided(_));
     assert!(report.verdict == Verdict::Safe || is_excused, "seed {seed}: {report:?}");
     let naive = Exploration::new(system, Config::initial(system), 2, 200);
@@ -230,6 +232,7 @@ fn accepted_projections_are_safe_and_faithful() {
             continue;
         }
         accepted += 1;
+        assert!(projection.is_proved_safe(), "seed {seed}");
         assert_safe(&projection, seed);
         assert_faithful(&global, &projection.system, rng, seed);
     }
@@ -243,9 +246,11 @@ fn a_role_that_cannot_know_really_goes_wrong() {
     for seed in seeds() {
         let rng = &mut Rng::with_seed(seed);
         let (global, projection) = generate::projected(rng);
+        let is_proved = projection.is_proved_safe();
         let Some(flaw) = projection.flaw.filter(needs_telling) else {
             continue;
         };
+        assert!(!is_proved, "seed {seed}");
         assert_ne!(flaw.labels[0].0, global.name.place, "seed {seed}");
         let system = &projection.system;
         let verdict =

@@ -10,8 +10,8 @@ mod scope;
 mod subsets;
 
 use super::{
-    Limits, Link, Machine, Misuse, Progress, Report, System, Transition, Verdict, verify,
-    verify_explicit,
+    Connections, Limits, Link, Machine, Method, Misuse, Progress, Report, System, Transition,
+    Verdict, verify_by,
 };
 use crate::Name;
 use flow::{Flow, Graph};
@@ -102,15 +102,42 @@ pub struct Projection {
     /// The roles with a choice that involves several peers, which no session type can express.
     pub undirected: Vec<(u32, Flaw)>,
     dialect: Dialect,
+    /// Whether every role was projected from the same automaton.
+    has_one_flow: bool,
 }
 
 impl Projection {
-    /// Verifies the machines, with what the protocol tells about them. See [`verify`].
+    /// Whether the conditions of projection have shown that the machines are safe.
+    pub fn is_proved_safe(&self) -> bool {
+        self.flaw.is_none() && self.has_one_flow
+    }
+
+    /// As [`verify`](super::verify()), but a protocol that [is proved safe](Self::is_proved_safe) is never undecided.
+    /// It is searched only briefly, for the figures of the report.
     pub fn verify(&self, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
-        match self.dialect {
-            Dialect::Maty | Dialect::Scribble => verify(&self.system, limits, poll),
-            Dialect::ExplicitScribble => verify_explicit(&self.system, limits, poll),
+        if !self.is_proved_safe() {
+            return self.search(&Method::ALL, limits, poll);
         }
+        let max_states = limits.max_states.min(BRIEF_SEARCH.max_states);
+        match self.search(&[Method::Reduced], &Limits { max_states, ..*limits }, poll) {
+            report @ Report { verdict: Verdict::Undecided(_), .. } => {
+                Report { verdict: Verdict::Safe, ..report }
+            }
+            decided => decided,
+        }
+    }
+
+    fn search(
+        &self,
+        methods: &[Method],
+        limits: &Limits,
+        poll: &mut dyn FnMut(Progress),
+    ) -> Report {
+        let connections = match self.dialect {
+            Dialect::Maty | Dialect::Scribble => Connections::Implicit,
+            Dialect::ExplicitScribble => Connections::Explicit,
+        };
+        verify_by(methods, &self.system, connections, limits, poll)
     }
 }
 
@@ -173,7 +200,8 @@ fn each_role(
         machines.push(machine.minimised());
     }
     system.machines = machines;
-    let mut projection = Projection { system, flaw: None, undirected, dialect };
+    let has_one_flow = wholes.len() <= 1;
+    let mut projection = Projection { system, flaw: None, undirected, dialect, has_one_flow };
     if let Some((role, flaw)) = flaw {
         projection.flaw = Some(Flaw { note: harm(&projection, role, fuel), ..flaw });
     }
@@ -208,7 +236,8 @@ fn check_connections(
 
 /// A fault of the projections, if one is quick to find and involves the role that is blamed.
 fn harm(projection: &Projection, blamed: u32, fuel: &mut Fuel) -> Option<String> {
-    let (system, report) = (&projection.system, projection.verify(&BRIEF_SEARCH, &mut |_| {}));
+    let system = &projection.system;
+    let report = projection.search(&[Method::Reduced, Method::Probe], &BRIEF_SEARCH, &mut |_| {});
     fuel.spend(report.states * flow::NODE_COST).ok()?;
     let Verdict::Unsafe(fault) = report.verdict else { return None };
     fault.actions().iter().find(|step| step.role == blamed || step.peer == blamed)?;
