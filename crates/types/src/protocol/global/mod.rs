@@ -11,7 +11,7 @@ mod subsets;
 
 use super::{
     Connections, Limits, Link, Machine, Method, Misuse, Progress, Report, System, Transition,
-    Verdict, verify_by,
+    Verdict, verify_by, verify_proved,
 };
 use crate::Name;
 use flow::{Flow, Graph};
@@ -101,7 +101,7 @@ pub struct Projection {
     pub flaw: Option<Flaw>,
     /// The roles with a choice that involves several peers, which no session type can express.
     pub undirected: Vec<(u32, Flaw)>,
-    dialect: Dialect,
+    connections: Connections,
     /// Whether every role was projected from the same automaton.
     has_one_flow: bool,
 }
@@ -112,32 +112,12 @@ impl Projection {
         self.flaw.is_none() && self.has_one_flow
     }
 
-    /// As [`verify`](super::verify()), but a protocol that [is proved safe](Self::is_proved_safe) is never undecided.
-    /// It is searched only briefly, for the figures of the report.
+    /// Verifies the machines, by the proof if there is one and otherwise by searching.
     pub fn verify(&self, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
-        if !self.is_proved_safe() {
-            return self.search(&Method::ALL, limits, poll);
+        match self.is_proved_safe() {
+            true => verify_proved(&self.system, self.connections, limits, poll),
+            false => verify_by(&Method::ALL, &self.system, self.connections, limits, poll),
         }
-        let max_states = limits.max_states.min(BRIEF_SEARCH.max_states);
-        match self.search(&[Method::Reduced], &Limits { max_states, ..*limits }, poll) {
-            report @ Report { verdict: Verdict::Undecided(_), .. } => {
-                Report { verdict: Verdict::Safe, ..report }
-            }
-            decided => decided,
-        }
-    }
-
-    fn search(
-        &self,
-        methods: &[Method],
-        limits: &Limits,
-        poll: &mut dyn FnMut(Progress),
-    ) -> Report {
-        let connections = match self.dialect {
-            Dialect::Maty | Dialect::Scribble => Connections::Implicit,
-            Dialect::ExplicitScribble => Connections::Explicit,
-        };
-        verify_by(methods, &self.system, connections, limits, poll)
     }
 }
 
@@ -200,8 +180,12 @@ fn each_role(
         machines.push(machine.minimised());
     }
     system.machines = machines;
+    let connections = match dialect {
+        Dialect::Maty | Dialect::Scribble => Connections::Implicit,
+        Dialect::ExplicitScribble => Connections::Explicit,
+    };
     let has_one_flow = wholes.len() <= 1;
-    let mut projection = Projection { system, flaw: None, undirected, dialect, has_one_flow };
+    let mut projection = Projection { system, flaw: None, undirected, connections, has_one_flow };
     if let Some((role, flaw)) = flaw {
         projection.flaw = Some(Flaw { note: harm(&projection, role, fuel), ..flaw });
     }
@@ -236,8 +220,8 @@ fn check_connections(
 
 /// A fault of the projections, if one is quick to find and involves the role that is blamed.
 fn harm(projection: &Projection, blamed: u32, fuel: &mut Fuel) -> Option<String> {
-    let system = &projection.system;
-    let report = projection.search(&[Method::Reduced, Method::Probe], &BRIEF_SEARCH, &mut |_| {});
+    let (system, methods) = (&projection.system, [Method::Reduced, Method::Probe]);
+    let report = verify_by(&methods, system, projection.connections, &BRIEF_SEARCH, &mut |_| {});
     fuel.spend(report.states * flow::NODE_COST).ok()?;
     let Verdict::Unsafe(fault) = report.verdict else { return None };
     fault.actions().iter().find(|step| step.role == blamed || step.peer == blamed)?;

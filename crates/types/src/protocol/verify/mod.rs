@@ -25,13 +25,16 @@ use super::{Fault, System};
 pub use net::Connections;
 pub use turns::{Method, verify_by};
 
+/// The states of a search that runs only for the figures of its report.
+const BRIEF_STATES: usize = 10_000;
+
 /// When to give up. Nothing depends on the clock, so a verdict is the same on every machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits {
     /// The most messages that one queue may hold.
     pub max_bound: u32,
     /// The most configurations that one search may visit. It bounds time and memory too: each
-    /// grants 48 elementary steps and 256 bytes. The default, a million, is spent in a few seconds at most.
+    /// grants 48 elementary steps and 256 bytes. The default, a million, is spent in a few seconds.
     pub max_states: usize,
 }
 
@@ -90,4 +93,20 @@ pub fn verify(system: &System, limits: &Limits, poll: &mut dyn FnMut(Progress)) 
 /// to accept one. It leaves the misuse of connections to [`System::misuse`].
 pub fn verify_explicit(system: &System, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
     verify_by(&Method::ALL, system, Connections::Explicit, limits, poll)
+}
+
+/// The report on a system that projection has proved safe, which is never undecided. It is searched
+/// only briefly, for the figures.
+pub fn verify_proved(
+    system: &System,
+    connections: Connections,
+    limits: &Limits,
+    poll: &mut dyn FnMut(Progress),
+) -> Report {
+    let limits = Limits { max_states: limits.max_states.min(BRIEF_STATES), ..*limits };
+    let report = verify_by(&[Method::Reduced], system, connections, &limits, poll);
+    match report.verdict {
+        Verdict::Undecided(_) => Report { verdict: Verdict::Safe, ..report },
+        Verdict::Safe | Verdict::Unsafe(_) => report,
+    }
 }

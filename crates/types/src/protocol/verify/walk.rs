@@ -8,6 +8,9 @@ use fastrand::Rng;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
+/// What the contents of queues cost to remember.
+const BYTES_PER_STEP: usize = 4;
+
 /// One configuration, which changes in place.
 pub struct Position<'a> {
     net: &'a Net,
@@ -100,7 +103,7 @@ impl<'a> Position<'a> {
             let edge = moves[rng.u32(..moves.len() as u32) as usize];
             let (channel, held) = (net.edge(edge).channel, self.queues.bytes());
             self.take(edge);
-            budget.spend((self.queues.bytes() - held) / 4)?;
+            budget.spend((self.queues.bytes() - held) / BYTES_PER_STEP)?;
             run.push(edge);
             for role in <[u32; 2]>::from(net.ends(channel)) {
                 if !std::mem::replace(&mut is_awake[role as usize], true) {

@@ -25,10 +25,12 @@ use saturation::{Direction, Saturation, Scope};
 
 /// The steps of a walk towards the end of the protocol, for each edge of the system.
 const WALK_LENGTH: usize = 4;
+/// The steps that laying out the system costs, for each edge.
+const LAYOUT_STEPS: usize = 8;
 
 /// Succeeds if the system is safe, and queues longer than `capacity` would add nothing.
 pub fn search(net: &Net, capacity: u32, budget: &mut Budget) -> Result<(), Stop> {
-    budget.spend(8 * net.size())?;
+    budget.spend(LAYOUT_STEPS * net.size())?;
     let layout = Layout::new(net);
     let sets = &mut Diagrams::new(budget);
     let mut position = Position::initial(net);
