@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `maty verify` beside SPIN, and prints the table of docs/performance.md.
 
-    protocols.py [MATY]
+    protocols.py [MATY [FAMILY...]]
 
 MATY is target/release/maty unless it is given. Needs spin, a C compiler, GNU time and
 prlimit.
@@ -15,18 +15,37 @@ import sys
 import tempfile
 from pathlib import Path
 
-from protocol_families import FAMILIES, capacity, kmc, promela
+from protocol_families import capacity, generate
+from protocol_globals import GLOBALS
+from protocol_systems import kmc, promela
 
 CASES = {
-    "ring": [20, 100, 1000],
-    "mapreduce": [16, 100, 1000],
-    "mapreduce-bug": [16, 100, 1000],
-    "pipeline": [6, 20, 100, 1000],
-    "pairs": [5, 10, 100, 1000],
-    "burst": [100, 300],
+    "ring": [20, 10000],
+    "mapreduce": [16, 10000],
+    "pipeline": [20, 10000],
+    "pairs": [5, 10000],
+    "burst": [100],
+    "token-ring": [20, 5000],
+    "balancer": [20, 5000],
+    "two-phase-commit": [12, 50, 200],
+    "unordered-commit": [50],
+    "commit-tree": [63],
+    "queue": [6, 50],
+    "barrier": [10, 50],
+    "pipelining": [12, 50],
+    "philosophers": [8, 200],
+    "sensors": [100],
+    "work-pool": [50],
+    "alternating-bit": [100],
+    "gossip": [11, 12],
+    "two-servers": [16, 50],
+    "broker": [2, 8],
+    "global two-phase-commit": [200],
+    "global balancer": [100],
+    "global token-ring": [200],
 }
-RUNS = 5
-SPIN_SECONDS = 20
+RUNS = 3
+SPIN_SECONDS = 10
 SPIN_MEGABYTES = 2048
 # SPIN numbers its processes and its channels with one byte each.
 SPIN_MOST = 255
@@ -48,23 +67,20 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
-def maty_cells(maty: Path, text: str, folder: Path) -> list[str]:
-    (folder / "system.txt").write_text(text)
-    command = [str(maty), "verify", "--format", "json", "system.txt"]
-    seconds, output = min(timed(command, folder) for _ in range(RUNS))
-    record = next(found for found in map(json.loads, output.splitlines()) if "verdict" in found)
-    kilobytes = int(timed(["time", "--format", "%M", *command], folder)[1].split()[-1])
-    return [
-        record["verdict"],
-        f"{record['states']:,}",
-        duration(seconds),
-        f"{kilobytes / 1024:.0f} MB",
-    ]
+def maty_cells(maty: Path, file: Path) -> list[str]:
+    """The verdict, the time and the memory. A run of over a second is not repeated."""
+    command = [str(maty), "verify", "--format", "json", file.name]
+    seconds, output = timed(["time", "--quiet", "--format", "%M", *command], file.parent)
+    *records, kilobytes = output.splitlines()
+    verdicts = [found["verdict"] for found in map(json.loads, records) if "verdict" in found]
+    if seconds < 1:
+        seconds = min(timed(command, file.parent)[0] for _ in range(RUNS))
+    return [verdicts[0] if verdicts else "error", duration(seconds), f"{int(kilobytes) // 1024} MB"]
 
 
 def spin_cells(model: str, folder: Path) -> list[str]:
     if max(model.count("\nchan "), model.count("\nactive ")) > SPIN_MOST:
-        return ["", f"over {SPIN_MOST} channels", ""]
+        return ["", f"over {SPIN_MOST} channels"]
     (folder / "model.pml").write_text(model)
     (folder / "pan").unlink(missing_ok=True)
     flags = ["-O2", "-w", "-DSAFETY", "-DVECTORSZ=4096", f"-DMEMLIM={SPIN_MEGABYTES}"]
@@ -74,19 +90,31 @@ def spin_cells(model: str, folder: Path) -> list[str]:
     ]
     if not (folder / "pan").exists():
         sys.exit("SPIN's verifier did not build:\n" + "".join(output for _, output in steps))
-    compiling = duration(sum(seconds for seconds, _ in steps))
     # A large stack and table cost time to clear, so small searches go without them.
     for sizes in (["-m10000", "-w16"], ["-m1000000", "-w22"], ["-m30000000", "-w26"]):
         limit = ["prlimit", f"--cpu={SPIN_SECONDS}", "--core=0"]
         seconds, output = timed([*limit, "./pan", "-n", "-b", *sizes], folder)
         if seconds > SPIN_SECONDS - 1 and "states, stored" not in output:
-            return ["", f"over {SPIN_SECONDS} s", compiling]
+            return ["", f"over {SPIN_SECONDS} s"]
         if "-DMEMLIM bound" in output or "out of memory" in output:
-            return ["", f"over {SPIN_MEGABYTES // 1024} GB", compiling]
+            return ["", f"over {SPIN_MEGABYTES // 1024} GB"]
         stored = re.search(r"(\S+) states, stored", output)
         if stored and "depth too small" not in output and "depth limit reached" not in output:
-            return [f"{int(float(stored[1])):,}", duration(seconds), compiling]
-    return ["", "too deep", compiling]
+            return [f"{int(float(stored[1])):,}", duration(seconds)]
+    return ["", "too deep"]
+
+
+def case_cells(maty: Path, family: str, size: int, folder: Path) -> list[str]:
+    if family in GLOBALS:
+        (folder / "Main.scr").write_text(GLOBALS[family](size))
+        return [*maty_cells(maty, folder / "Main.scr"), "", "", ""]
+    system, file = generate(family, size), folder / "system.kmc"
+    file.write_text(kmc(system))
+    ours = maty_cells(maty, file)
+    file.write_text(kmc(generate(f"{family}-bug", size)))
+    verdict, time, _ = maty_cells(maty, file)
+    twin = time if verdict == "unsafe" else verdict
+    return [*ours, twin, *spin_cells(promela(system, capacity(family, size)), folder)]
 
 
 def row(cells: list[str]) -> None:
@@ -94,32 +122,19 @@ def row(cells: list[str]) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    maty = Path(
-        arguments[0] if arguments else Path(__file__).parent.parent / "target/release/maty"
-    ).resolve()
-    if len(arguments) > 1 or not maty.is_file():
+    default = Path(__file__).parent.parent / "target/release/maty"
+    maty = Path(arguments[0] if arguments else default).resolve()
+    families = arguments[1:] or list(CASES)
+    if not maty.is_file() or not set(families) <= set(CASES):
         sys.exit(__doc__)
     row(
-        [
-            "family",
-            "size",
-            "verdict",
-            "states",
-            "time",
-            "memory",
-            "SPIN states",
-            "SPIN search",
-            "SPIN compile",
-        ]
+        ["family", "size", "verdict", "time", "memory", "faulty twin", "SPIN states", "SPIN search"]
     )
-    row(["---", "--:", "---", *["--:"] * 6])
+    row(["---", "--:", "---", *["--:"] * 5])
     with tempfile.TemporaryDirectory() as name:
-        for family, sizes in CASES.items():
-            for size in sizes:
-                system = FAMILIES[family](size)
-                ours = maty_cells(maty, kmc(system), Path(name))
-                theirs = spin_cells(promela(system, capacity(family, size)), Path(name))
-                row([family, str(size), *ours, *theirs])
+        for family in families:
+            for size in CASES[family]:
+                row([family, str(size), *case_cells(maty, family, size, Path(name))])
 
 
 if __name__ == "__main__":
