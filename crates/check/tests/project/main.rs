@@ -5,6 +5,7 @@ mod fixes;
 mod incremental;
 mod modules;
 mod names;
+mod proofs;
 mod protocols;
 mod rendering;
 
