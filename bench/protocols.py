@@ -37,9 +37,9 @@ CASES = {
     "sensors": [100],
     "work-pool": [50],
     "alternating-bit": [100],
-    "gossip": [11, 12],
+    "gossip": [5, 11, 12],
     "two-servers": [16, 50],
-    "broker": [2, 8],
+    "broker": [2, 12],
     "global two-phase-commit": [200],
     "global balancer": [100],
     "global token-ring": [200],
@@ -47,8 +47,8 @@ CASES = {
 RUNS = 3
 SPIN_SECONDS = 10
 SPIN_MEGABYTES = 2048
-# SPIN numbers its processes and its channels with one byte each.
-SPIN_MOST = 255
+# SPIN allows 255 channels, and its verifier takes minutes to compile long before that.
+SPIN_MOST_TRANSITIONS = 500
 
 
 def processor_seconds() -> float:
@@ -79,8 +79,8 @@ def maty_cells(maty: Path, file: Path) -> list[str]:
 
 
 def spin_cells(model: str, folder: Path) -> list[str]:
-    if max(model.count("\nchan "), model.count("\nactive ")) > SPIN_MOST:
-        return ["", f"over {SPIN_MOST} channels"]
+    if model.count("::") > SPIN_MOST_TRANSITIONS:
+        return ["", ""]
     (folder / "model.pml").write_text(model)
     (folder / "pan").unlink(missing_ok=True)
     flags = ["-O2", "-w", "-DSAFETY", "-DVECTORSZ=4096", f"-DMEMLIM={SPIN_MEGABYTES}"]
