@@ -32,8 +32,14 @@ fn an_edit_around_an_access_point_verifies_nothing() {
 }
 
 #[test]
-fn an_edit_in_a_protocol_verifies_it_again() {
+fn an_edit_in_a_protocol_checks_its_access_point_again() {
     let runs = runs_after("Ping.scr", &PING.replace("hi", "hello"));
+    assert!(runs.iter().any(|run| run == "checked(open)"), "{runs:?}");
+}
+
+#[test]
+fn an_edit_in_a_session_verifies_it_again() {
+    let runs = runs_after("main.maty", &MAIN.replace("hi(", "hello("));
     assert_eq!(runs.iter().filter(|run| *run == "verified").count(), 1, "{runs:?}");
 }
 
