@@ -37,7 +37,7 @@ CASES = {
     "sensors": [100],
     "work-pool": [50],
     "alternating-bit": [100],
-    "gossip": [5, 11, 12],
+    "gossip": [11, 12],
     "two-servers": [16, 50],
     "broker": [2, 12],
     "global two-phase-commit": [200],
