@@ -8,7 +8,7 @@ protocol Pong(role A, role B) { pong() from A to B; }";
 /// The codes that an access point for `roles` gets, and how many searches it takes.
 fn checked(roles: &str) -> (Vec<String>, usize) {
     let text = format!("{PROTOCOLS}\nfn open() {{ newAP({roles}) }}");
-    let mut project = project(&[("main.maty", &text)]);
+    let project = project(&[("main.maty", &text)]);
     let code = |finding: &String| finding.split(' ').nth(1).unwrap().to_owned();
     let codes = findings(&project).iter().map(code).collect();
     (codes, project.take_runs().iter().filter(|run| *run == "verified").count())
