@@ -3,14 +3,15 @@
 //! The steps are `scope` (names and shape), `flow` (one automaton for the whole protocol),
 //! `subsets` (one for each role) and `knowledge` (whether each role knows enough).
 
+mod early;
 mod flow;
 mod knowledge;
 mod scope;
 mod subsets;
 
 use super::{
-    Limits, Link, Machine, Misuse, Progress, Report, System, Transition, Verdict, verify,
-    verify_explicit,
+    Connections, Limits, Link, Machine, Method, Misuse, Progress, Report, System, Transition,
+    Verdict, verify_by, verify_proved,
 };
 use crate::Name;
 use flow::{Flow, Graph};
@@ -100,15 +101,22 @@ pub struct Projection {
     pub flaw: Option<Flaw>,
     /// The roles with a choice that involves several peers, which no session type can express.
     pub undirected: Vec<(u32, Flaw)>,
-    dialect: Dialect,
+    connections: Connections,
+    /// Whether every role was projected from the same automaton.
+    has_one_flow: bool,
 }
 
 impl Projection {
-    /// Verifies the machines, with what the protocol tells about them. See [`verify`].
+    /// Whether the conditions of projection have shown that the machines are safe.
+    pub fn is_proved_safe(&self) -> bool {
+        self.flaw.is_none() && self.has_one_flow
+    }
+
+    /// Verifies the machines, by the proof if there is one and otherwise by searching.
     pub fn verify(&self, limits: &Limits, poll: &mut dyn FnMut(Progress)) -> Report {
-        match self.dialect {
-            Dialect::Maty | Dialect::Scribble => verify(&self.system, limits, poll),
-            Dialect::ExplicitScribble => verify_explicit(&self.system, limits, poll),
+        match self.is_proved_safe() {
+            true => verify_proved(&self.system, self.connections, limits, poll),
+            false => verify_by(&Method::ALL, &self.system, self.connections, limits, poll),
         }
     }
 }
@@ -172,7 +180,12 @@ fn each_role(
         machines.push(machine.minimised());
     }
     system.machines = machines;
-    let mut projection = Projection { system, flaw: None, undirected, dialect };
+    let connections = match dialect {
+        Dialect::Maty | Dialect::Scribble => Connections::Implicit,
+        Dialect::ExplicitScribble => Connections::Explicit,
+    };
+    let has_one_flow = wholes.len() <= 1;
+    let mut projection = Projection { system, flaw: None, undirected, connections, has_one_flow };
     if let Some((role, flaw)) = flaw {
         projection.flaw = Some(Flaw { note: harm(&projection, role, fuel), ..flaw });
     }
@@ -207,7 +220,8 @@ fn check_connections(
 
 /// A fault of the projections, if one is quick to find and involves the role that is blamed.
 fn harm(projection: &Projection, blamed: u32, fuel: &mut Fuel) -> Option<String> {
-    let (system, report) = (&projection.system, projection.verify(&BRIEF_SEARCH, &mut |_| {}));
+    let (system, methods) = (&projection.system, [Method::Reduced, Method::Probe]);
+    let report = verify_by(&methods, system, projection.connections, &BRIEF_SEARCH, &mut |_| {});
     fuel.spend(report.states * flow::NODE_COST).ok()?;
     let Verdict::Unsafe(fault) = report.verdict else { return None };
     fault.actions().iter().find(|step| step.role == blamed || step.peer == blamed)?;
