@@ -5,7 +5,6 @@ mod fixes;
 mod incremental;
 mod modules;
 mod names;
-mod proofs;
 mod protocols;
 mod rendering;
 
