@@ -20,6 +20,9 @@ const EXPRESSIONS: &[&str] = &[
     "(spawn { $ })", "handler P { m() => $ }", "(P ! m($))",
     "{ data D { N, C(0 r: D) } fold C(N) { N => #, C(_) => $ } }", "{ exception E(#); $ }",
     "{ fn T() -> Type { # } ($ : T()) }", "(if true { [$] } else { [#] })", "{ print(show(#)); $ }",
+    "{ for ~ in [#] { #; } $ }", "{ for v in [$] { v } }", "($ |> fn(v) { v })", "[$, ..#]", "(fn(~) { $ })(#)",
+    "sleep(1, fn() { $ })", "leave()", "now()", "compare($, #)", "(suspend $ timeout(1) { # })",
+    "{ let v = new_inbox(); post(v, #); await(v, fn(v) { $ }) }", "map([#], fn(v) { $ })",
 ];
 
 const PATTERNS: &[&str] =

@@ -9,9 +9,11 @@ syntax keyword matyKeyword suspend rescue spawn register
 syntax match matyKeyword /\<fold\>/
 syntax match matyKeyword /\<\%(role\|from\|to\|at\|do\|continue\)\ze\s\+\u/
 syntax match matyKeyword /\<\%(aux\ze\s\+protocol\|choice\ze\s\+at\|or\ze\s*{\)/
+syntax match matyKeyword /\<for\>\ze[^;]*\sin\s\|\%([[:alnum:]_)\]}]\s\)\@2<=in\ze\s\+[[:alnum:]_(\[]/
 syntax keyword matyBoolean true false
 syntax match matyType /\<\u\w*/
 syntax match matyFunction /\<\l\w*\ze(/
+syntax match matyKeyword /\%([[:alnum:]_)}]\s\)\@2<=timeout\ze(/
 syntax match matyNumber /\<\d[0-9_]*\%(\.\d\+\%([eE][+-]\=\d\+\)\=\)\=/
 syntax match matyCharacter /'\%(\\u{\x\+}\|\\.\|[^'\\]\)'/
 syntax region matyString start=/"/ skip=/\\./ end=/"/

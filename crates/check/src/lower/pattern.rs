@@ -152,6 +152,8 @@ impl Lowerer<'_> {
             }
             self.locals.leave(depth);
         }
+        let is_in_list =
+            syntax.node().parent().is_some_and(|it| it.kind() == maty_syntax::Kind::ListPat);
         let mut is_reported = self.is_damaged();
         for (name, res) in variables {
             let lacking = alternatives.iter().find(|it| sides[&name].binary_search(it).is_err());
@@ -166,10 +168,13 @@ impl Lowerer<'_> {
                 let message = format!("this alternative does not bind `{name}`");
                 self.error_at(Code::NameOrPattern, lacking.into(), message)
                     .label(bound, "another one binds it here")
-                    .note("all sides of a `|` must bind the same variables");
+                    .note("all sides of a `|` must bind the same variables")
+                    .help =
+                    is_in_list.then(|| "the rest of a list is written `[x, ..rest]`".to_owned());
             }
         }
-        Pat::Or(alternatives.into())
+        // What a broken pattern covers is unknown.
+        if is_reported { Pat::Missing } else { Pat::Or(alternatives.into()) }
     }
 
     /// The arms of a `match`, a `fold` or a `catch`.

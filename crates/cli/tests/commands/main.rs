@@ -9,6 +9,7 @@ mod prelude;
 mod protocols;
 mod run;
 mod services;
+mod waiting;
 mod watch;
 
 use std::fs;

@@ -14,6 +14,9 @@ impl Parser<'_> {
         let word_before = |back| before(back).map_or("", |index| &self.text[self.range_at(index)]);
         let touches = self.previous().is_some_and(|it| it.end == self.tokens[self.pos].start);
         let word = if self.at(Eof) { "" } else { self.word() };
+        // How far back the `(` of `(x, y) =>` stands.
+        let parameters =
+            (2..).find(|&back| !matches!(kind_before(back), Lower | Comma)).unwrap_or(2);
         Some(match (kind_before(1), self.kind(), self.nth(1)) {
             _ if let Some(help) =
                 after_word(word_before(1)).filter(|_| kind_before(1) == Lower) =>
@@ -46,11 +49,13 @@ impl Parser<'_> {
             }
             (LParen | Comma | Eq, Pipe | PipePipe, _) => LAMBDA,
             (RParen | Lower, FatArrow, _)
-                if !self.is_inside(LBrace) || kind_before(2) == Eq || kind_before(3) == Eq =>
+                if !self.is_inside(LBrace)
+                    || kind_before(2) == Eq
+                    || kind_before(parameters + 1) == Eq =>
             {
                 LAMBDA
             }
-            (FnKw, Lower, ThinArrow | Comma) => LAMBDA,
+            (FnKw, Lower, ThinArrow | Comma) | (FnKw, LBrace, _) => LAMBDA,
             (Lower | RParen | Int, Question, _) => {
                 "choose with `if c { a } else { b }`, and take a `Result` apart with `match`"
             }

@@ -11,7 +11,7 @@ use crate::problem::{Problem, Site};
 use crate::protocol::verdict::{Objection, Question, verified};
 use crate::protocol::{Identity, IndexSet, budget};
 use maty_types::protocol::{System, Verdict};
-use maty_types::{Kind, Local, Name, Term};
+use maty_types::{Local, Name, Term};
 
 /// The roles of a protocol; none if its header is broken, which is reported already.
 #[salsa::tracked(returns(deref))]
@@ -129,21 +129,6 @@ pub fn unprojectable(db: &dyn Db, item: ItemId, at: Site) -> Option<Problem> {
     let mut problem = Problem::error(Code::ProtocolAux, at, message);
     problem.labels = analysis.problem(flaw).map(|it| it.labels).unwrap_or_default();
     Some(problem)
-}
-
-/// Whether `sessions` are all the roles of one protocol, which projection has proved safe.
-pub fn are_proved_safe(db: &dyn Db, sessions: &[(Name, Term)]) -> bool {
-    let Some(&Kind::Projection(def, _)) = sessions.first().map(|it| it.1.kind()) else {
-        return false;
-    };
-    let analysis = analysis(db, ItemId::of(def));
-    let is_own = |(role, session): &(Name, Term)| {
-        *session.kind() == Kind::Projection(def, *role) && analysis.sessions.contains_key(role)
-    };
-    let distinct: IndexSet<Name> = sessions.iter().map(|it| it.0).collect();
-    sessions.iter().all(is_own)
-        && distinct.len() == analysis.sessions.len()
-        && analysis.projected.as_ref().is_ok_and(|projection| projection.is_proved_safe())
 }
 
 /// Verifies the system of a `newAP`, and words any verdict but safe.

@@ -288,6 +288,9 @@ impl Reporter<'_, '_> {
                     context;
                 match mismatch.lower.kind() {
                     Kind::Local(_) => self.problem.help(format!("give it the bound: `[{lower}: Eq]`")),
+                    Kind::Nominal(def, _) if ["Map", "Set"].map(|it| crate::db::prelude_type(self.db, it)).contains(def) => {
+                        self.problem.help("compare or show its contents: `entries(map)` or `set_items(set)`")
+                    }
                     _ => self.problem.note(
                         "functions, handlers, access points, codata, exceptions, types and erased parts \
                          have none, nor has anything that can hold one",

@@ -150,6 +150,16 @@ impl Reporter<'_, '_> {
                     Some("a session function may suspend, and never return"),
                 )
             }
+            LinearFault::LeftBehind if !matches!(at, Node::Expr(_)) => {
+                self.problem.help(
+                    "use it before the loop, or loop with a recursive function that takes it",
+                );
+                (
+                    QuantityDropped,
+                    "is left behind here",
+                    Some("a loop that is not plain may suspend"),
+                )
+            }
             LinearFault::LeftBehind => {
                 self.problem.help("use it first, or in each branch of the handler");
                 (QuantityDropped, "is left behind here", Some("this never returns"))

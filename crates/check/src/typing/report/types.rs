@@ -157,6 +157,16 @@ impl Fault for TypeFault<'_> {
                     let ty = Term::new(Kind::Function(Box::new(function.clone())));
                     r.problem.note(format!("its type is `{}`", r.show(&ty)));
                 }
+                let takes_the_rest = function.effect.is_some()
+                    && function.result.is(Base::Never)
+                    && function
+                        .params
+                        .last()
+                        .is_some_and(|it| matches!(it.ty.kind(), Kind::Function(_)));
+                if takes_the_rest && given + 1 == wanted {
+                    r.problem
+                        .help("it never returns: give what follows as its last argument, a `fn`");
+                }
                 r.problem.labels.extend(declared.map(|site| (site, "declared here".to_owned())));
             }
             Self::TypeArity { of, wanted, given } => {
@@ -365,7 +375,7 @@ impl Reporter<'_, '_> {
         } else {
             self.say(Code::TypeNoField, format!("`{shown}` has no field `{name}`")).help = known
                 .is_empty()
-                .then(|| format!("only records have fields; a call is written `{name}(x)`"));
+                .then(|| format!("only records have fields; a call is written `{name}(x, ...)`"));
         }
         self.problem.suggest(&name, known);
     }

@@ -71,8 +71,7 @@ impl Checker<'_> {
             return Ok(self.node(expr, ExprKind::Call { callee: value, args }, head));
         };
         let anticipated = self.anticipate(expr, function, expected);
-        let is_actor = matches!(self.tree[value].kind, ExprKind::Instantiate { value: scheme, .. }
-            if function.effect.is_some() && self.tree[scheme].ty.actor_generic().is_some());
+        let is_actor = function.effect.is_some() && self.tree.is_actor_function(value);
         let (mut typed, values) = self.arguments(expr, callee, function, args)?;
         let mut statements = Vec::new();
         if self.body.names_state && !function.is_dependent() {

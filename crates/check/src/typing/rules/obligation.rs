@@ -185,7 +185,6 @@ impl Checker<'_> {
 
     fn verify(&mut self, at: Node, roles: &[(Name, Term)]) {
         match self.context.system(roles) {
-            Ok(_) if declared::are_proved_safe(self.db, roles) => {}
             Ok(system) => {
                 if let Some(problem) = declared::new_access_point(self.db, system, self.site(at)) {
                     self.problems.error(problem);

@@ -104,6 +104,7 @@ impl Usage<'_, '_> {
                 self.operands([callee].into_iter().chain(args), Repetition::Parameter);
                 self.closure.waiting.truncate(waiting);
                 if matches!(self.context.head(&self.tree[*callee].ty).kind(), Kind::Function(it) if it.effect.is_some())
+                    && !self.tree.is_actor_function(*callee)
                 {
                     self.wait(node.source);
                 }

@@ -233,16 +233,17 @@ impl<'t> Verifier<'t> {
         let values = self.operands(args, &function.params, function.is_dependent())?;
         self.frame.waiting = waiting;
         if let Some(effect) = function.effect_at(&values) {
-            // An actor function takes no step, so an exception leaves the state as it was.
+            // An actor function takes no step, so an exception leaves the state as it was, and it
+            // returns unless it fails or leaves.
             let is_actor = matches!(self.program[callee].kind, ExprKind::Instantiate { value, .. }
                 if self.type_of(value).actor_generic().is_some());
             if is_actor {
-                self.frame.effects += 1
+                self.frame.effects += 1;
             } else {
-                drop(self.use_session()?)
+                self.use_session()?;
+                self.may_suspend()?;
             }
             self.require_state(&effect.before)?;
-            self.may_suspend()?;
             self.frame.session = Some(effect.after);
         }
         Ok(function.result.instantiate(&values))
