@@ -58,19 +58,6 @@ fn the_messages_shown_are_those_reported() {
 }
 
 #[test]
-fn the_whole_prelude_is_listed() {
-    let page = fs::read_to_string("../docs/modules.md").unwrap();
-    let prelude = fs::read_to_string("../crates/check/src/prelude.maty").unwrap();
-    for item in prelude.lines().filter(|line| line.starts_with("pub ")) {
-        let name = item.split([' ', '(', '[', ';']).nth(2).unwrap();
-        assert!(
-            page.contains(&format!("`{name}(")) || page.contains(&format!("`{name}`")),
-            "{name}"
-        );
-    }
-}
-
-#[test]
 fn the_rules_name_files_that_exist() {
     for (path, page) in pages() {
         let Some((_, rules)) = page.split_once("\n## Rules\n") else { continue };

@@ -142,7 +142,7 @@ impl Lowerer<'_> {
             let value =
                 self.variable_expr(param.binder, TextRange::empty(pat.node().range().end()));
             statements.push(Statement::Let {
-                quantity: None,
+                quantity: param.quantity.filter(|it| *it == maty_types::Quantity::Zero),
                 pat: self.pattern(pat, list),
                 ty: None,
                 value,

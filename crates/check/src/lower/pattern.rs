@@ -152,8 +152,8 @@ impl Lowerer<'_> {
             }
             self.locals.leave(depth);
         }
-        let is_in_list =
-            syntax.node().parent().is_some_and(|it| it.kind() == maty_syntax::Kind::ListPat);
+        let is_like_cons =
+            syntax.alternatives().all(|it| matches!(it, ast::Pat::Bind(_) | ast::Pat::Wildcard(_)));
         let mut is_reported = self.is_damaged();
         for (name, res) in variables {
             let lacking = alternatives.iter().find(|it| sides[&name].binary_search(it).is_err());
@@ -170,7 +170,7 @@ impl Lowerer<'_> {
                     .label(bound, "another one binds it here")
                     .note("all sides of a `|` must bind the same variables")
                     .help =
-                    is_in_list.then(|| "the rest of a list is written `[x, ..rest]`".to_owned());
+                    is_like_cons.then(|| "the rest of a list is written `[x, ..rest]`".to_owned());
             }
         }
         // What a broken pattern covers is unknown.

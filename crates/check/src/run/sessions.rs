@@ -330,6 +330,16 @@ impl<'c> World<'c, '_> {
         Ok(())
     }
 
+    /// Whether the role's peers are done and it has read all that they sent, so it is at `end`.
+    pub fn has_only_to_end(&self, endpoint: Endpoint) -> bool {
+        self.sessions.get(&endpoint.session).is_some_and(|session| {
+            let is_unread = |((_, to), queue): (&(usize, usize), &VecDeque<_>)| {
+                *to == endpoint.role && !queue.is_empty()
+            };
+            session.unfinished == 1 && !session.queues.iter().any(is_unread)
+        })
+    }
+
     /// Tells of each access point where a living actor waits for a first session.
     pub fn report_points(&mut self) -> Result<(), Halt> {
         for point in std::mem::take(&mut self.unstarted).into_values() {

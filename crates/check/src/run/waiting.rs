@@ -133,7 +133,9 @@ impl World<'_, '_> {
     }
 
     fn resume(&mut self, next: Continuation, args: Vec<Value>) {
-        self.give(next.actor, Task::Run { code: next.code, args, endpoint: next.endpoint });
+        let id = next.actor;
+        self.actors.entry(id).and_modify(|actor| actor.resumed.push_back((next, args)));
+        self.give(id, Task::Resume);
     }
 
     /// Jumps to the next deadline, and says whether there was one.
@@ -160,7 +162,7 @@ impl World<'_, '_> {
     pub fn report_waiters(&mut self) -> Result<Vec<(Endpoint, Span)>, Halt> {
         let mut endpoints = Vec::new();
         for (next, inbox) in std::mem::take(&mut self.clock.waiters).into_values() {
-            match next.endpoint {
+            match next.endpoint.filter(|it| !self.has_only_to_end(*it)) {
                 _ if !self.actors.contains_key(&next.actor) => {}
                 Some(endpoint) => endpoints.push((endpoint, next.at)),
                 // A worker that waits for more is no news.

@@ -7,12 +7,12 @@ use super::code::Code;
 use super::sessions::{Endpoint, Point, Session};
 use super::thread::{Global, Memory, Request, Thread};
 use super::value::Value;
-use super::waiting::{Clock, Deadline};
+use super::waiting::{Clock, Continuation, Deadline};
 use super::{ActorId, Death, Event, Halt, Input, MAIN_ACTOR, Observer, Part, Schedule, SessionId};
 use crate::core::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
 
 pub struct World<'c, 'o> {
@@ -40,6 +40,8 @@ pub struct World<'c, 'o> {
 pub struct Actor<'c> {
     running: Option<(Thread<'c>, Option<Endpoint>)>,
     tasks: Vec<Task>,
+    /// What its waits have come to, oldest first, with a [`Task::Resume`] for each.
+    pub resumed: VecDeque<(Continuation, Vec<Value>)>,
     is_runnable: bool,
     states: FxHashMap<DeclarationId, Value>,
     /// Its parts in sessions that it has not finished.
@@ -57,6 +59,8 @@ pub enum Task {
     Run { code: Value, args: Vec<Value>, endpoint: Option<Endpoint> },
     /// The handler of this endpoint has a message, or will never have one.
     Wake(Endpoint),
+    /// The oldest of the waits that are over goes on.
+    Resume,
 }
 
 impl Task {
@@ -180,6 +184,12 @@ impl<'c, 'o> World<'c, 'o> {
                     Some((Thread::new(self.code, code, args)?, endpoint))
                 }
                 Task::Wake(endpoint) => self.wake(id, endpoint)?,
+                Task::Resume => match actor.resumed.pop_front() {
+                    Some((next, args)) => {
+                        Some((Thread::new(self.code, next.code, args)?, next.endpoint))
+                    }
+                    None => None,
+                },
             },
         };
         let Some(((mut thread, endpoint), actor)) = running.zip(self.actors.get_mut(&id)) else {

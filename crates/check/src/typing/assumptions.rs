@@ -16,6 +16,8 @@ pub enum Fact {
     NeverReturns,
     /// The operands of this send or `suspend` change the state that says what they must be.
     OperandsMove,
+    /// A lambda that is given to this constructor reads `state`, so the whole is no value.
+    ReadsState,
     /// The arguments of this call, or the arms of this `fold`, do not fit in the order in which they are written.
     FailsInOrder,
     /// Nor do they fit in another.

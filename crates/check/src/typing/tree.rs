@@ -156,6 +156,11 @@ impl Tree {
         id
     }
 
+    /// Whether the callee is a `~>` function, which takes no step of the session.
+    pub fn is_actor_function(&self, callee: Id) -> bool {
+        matches!(self[callee].kind, ExprKind::Instantiate { value, .. } if self[value].ty.actor_generic().is_some())
+    }
+
     pub(super) fn add_pattern(
         &mut self,
         source: impl Into<Node>,

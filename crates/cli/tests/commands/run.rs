@@ -97,16 +97,91 @@ fn the_shop_sells_its_one_kettle_once() {
 }
 
 #[test]
-fn each_chat_room_hears_only_its_own_guests() {
+fn each_chat_room_pushes_its_own_lines_in_order() {
     let lines = [
         "lobby: opened #birds",
         "lobby: opened #fish",
         "#birds owl hears lark: since dawn",
         "#birds lark hears owl: anyone awake?",
+        "#birds lark hears owl: it is late",
+        "#birds lark hears owl: good night",
         "#fish pike hears carp: blub",
         "#fish carp hears pike: quiet in here",
     ];
     assert_prints("chat", &lines);
+    for output in outputs("chat") {
+        let heard = output.lines().filter_map(|it| it.strip_prefix("#birds lark hears owl: "));
+        assert_eq!(Vec::from_iter(heard), ["anyone awake?", "it is late", "good night"]);
+    }
+}
+
+#[test]
+fn a_charge_is_paid_by_all_accounts_or_by_none() {
+    let lines = [
+        "charge of 40: Committed",
+        "north pays 40",
+        "south pays 40",
+        "west pays 40",
+        "charge of 30: Aborted",
+        "charge of 20: Committed",
+        "north pays 20",
+        "south pays 20",
+        "west pays 20",
+    ];
+    assert_prints("commit", &lines);
+}
+
+#[test]
+fn the_store_forgets_old_entries_and_silent_clients() {
+    let lines = [
+        "100 ms: the sleeper reads Some(4711)",
+        "300 ms: the porter reads Some(4711)",
+        "600 ms: the porter reads None",
+        "1100 ms: the store hangs up on a silent client",
+        "5100 ms: the sleeper finds the line dead",
+    ];
+    assert_prints("store", &lines);
+}
+
+#[test]
+fn the_lock_passes_on_though_a_holder_crashes() {
+    for output in outputs("lock") {
+        let times = output.lines().filter_map(|it| Some(it.split_once(" ms: ")?.0));
+        assert_eq!(Vec::from_iter(times), ["0", "100", "200"]);
+    }
+}
+
+#[test]
+fn the_shop_restocks_for_the_second_buyer() {
+    let lines = [
+        "baker: has 3 flour",
+        "cook: has 3 flour",
+        "chef: gets no saffron",
+        "supplier: delivers 6 flour",
+    ];
+    assert_prints("restock", &lines);
+}
+
+#[test]
+fn one_robot_at_a_time_is_in_the_warehouse() {
+    for output in outputs("factory") {
+        let moves = output.lines().filter_map(|it| it.split(' ').nth(1));
+        assert_eq!(Vec::from_iter(moves), ["goes", "comes"].repeat(3));
+    }
+}
+
+#[test]
+fn each_ping_gets_its_pong() {
+    for output in outputs("ping") {
+        let numbers = output.lines().filter_map(|it| it.split(' ').nth(1));
+        assert_eq!(Vec::from_iter(numbers), ["1", "2", "3"]);
+    }
+}
+
+#[test]
+fn the_tree_and_the_pipeline_compute_their_numbers() {
+    assert_prints("fibonacci", &["fibonacci(10) = 55"]);
+    assert_prints("sieve", &["2", "3", "5", "7", "11", "13", "17", "19", "23", "29"]);
 }
 
 #[test]

@@ -123,3 +123,47 @@ fn a_map_agrees_with_a_sorted_list() {
     }";
     assert_eq!(run(source, "").out, "true\n(to_map([(1, 'a'), (2, 'b')]), to_set([1, 2]))\n");
 }
+
+#[test]
+fn the_waiters_of_one_actor_run_in_order() {
+    let source = format!(
+        "{ASK}fn main() {{
+          let point = newAP(Ask);
+          let box = new_inbox[Nat]();
+          for _ in [1, 2, 3] {{
+            register point as B {{ await(box, fn(n) {{ print(show(n)); A ! answer(n) }}) }}
+            spawn {{ register point as A {{ suspend handler B {{ answer(_) => () }} }} }}
+          }}
+          spawn {{ sleep(1, fn() {{ for n in [1, 2, 3] {{ post(box, n) }} }}) }}
+        }}"
+    );
+    for seed in 0..6 {
+        assert_eq!(run(&source, &format!("--seed {seed}")).out, "1\n2\n3\n");
+    }
+}
+
+#[test]
+fn a_role_that_waits_after_its_last_message_holds_up_no_session() {
+    let source = format!(
+        "{ASK}fn main() {{
+          let point = newAP(Ask);
+          register point as B {{ A ! answer(1); await(new_inbox[Nat](), fn(_) {{ () }}) }}
+          register point as A {{ suspend handler B {{ answer(_) => () }} }}
+        }}"
+    );
+    assert_eq!(run(&source, "--seeds 3").status, 0);
+}
+
+#[test]
+fn a_lambda_gets_the_state_of_the_call() {
+    let source = "state n: Nat = 0;
+    data Later { Later(() -> Nat, Unit) }
+    fn call(f: () -> Nat, _: Unit) -> Nat { f() }
+    fn main() {
+      print(show(call(fn() { n }, { n := 1 })));
+      let Later(f, _) = Later(fn() { n }, { n := 2 });
+      n := 3;
+      print(show(f()))
+    }";
+    assert_eq!(run(source, "").out, "1\n2\n");
+}

@@ -98,6 +98,7 @@ fn at_word(word: &str) -> Option<&'static str> {
         "then" | "do" => BRACES,
         "with" => "the arms go in braces: `match x { pattern => value, ... }`",
         "and" | "or" => "the operators are `&&` and `||`",
+        "timeout" => "only a `suspend` has a `timeout`",
         "mod" => "the remainder is `%`",
         "when" => "a guard starts with `if`",
         "elif" | "elsif" => "write `else if`",

@@ -47,7 +47,10 @@ pub enum SessionFault<'f> {
     /// With the recursive call.
     StepAfterRecursion(ExprId),
     /// With the `suspend`.
-    AfterSuspend(ExprId),
+    /// Code follows this, which ends the task with this word.
+    AfterSuspend(ExprId, &'static str),
+    /// The body of a loop ends the task so.
+    LoopWaits(ExprId, &'static str),
     NothingToWaitFor(&'f Term),
     HandlerOfNoReceive(&'f Term, Why),
     WrongPeer {
@@ -159,11 +162,22 @@ impl Fault for SessionFault<'_> {
                 .help("write the function's arrow, `-[S => T]->`, and its result type");
                 r.label(call, "after this call");
             }
-            Self::AfterSuspend(suspend) => {
-                r.say(SessionAfterSuspend, "this code comes after `suspend`")
+            Self::AfterSuspend(end, word) => {
+                let place = match word {
+                    "suspend" => "into the handler, or before",
+                    "leave" => "before",
+                    _ => "into the function that is passed, or before",
+                };
+                r.say(SessionAfterSuspend, format!("this code comes after `{word}`"))
                     .caption("never runs")
-                    .help("move it into the handler, or before the `suspend`");
-                r.label(suspend, "`suspend` does not return");
+                    .help(format!("move it {place} the `{word}`"));
+                r.label(end, format!("`{word}` does not return"));
+            }
+            Self::LoopWaits(end, word) => {
+                r.say(SessionAfterSuspend, format!("a loop cannot go on after `{word}`")).help(
+                    "write a recursive session function, which calls itself when the wait is over",
+                );
+                r.label(end, format!("`{word}` does not return"));
             }
             Self::NothingToWaitFor(state) => {
                 r.say(SessionNotAReceive, "there is no message to wait for here");
@@ -256,11 +270,11 @@ impl Reporter<'_, '_> {
         let (noun, advice) = match place {
             Place::Function(None) if action == Action::Read => (
                 "a plain function",
-                "only a lambda that is written as an argument may read `state`: bind the value first",
+                "read the `state` with a `let` before this function, and use that variable",
             ),
             Place::Function(None) => (
                 "a plain function",
-                "a plain function is expected here: loop with `for`, or if you wrote the function that \
+                "a plain function is expected here: loop with `for` or a recursive `~>` function, or if you wrote the function that \
                  takes this, give its parameter a type with `~>` or `-[S]->`",
             ),
             Place::Function(Some(result)) => {
@@ -370,9 +384,16 @@ impl Reporter<'_, '_> {
             return;
         }
         if *self.context.head(goal).kind() == Kind::End {
-            let waits = matches!(self.context.head(state).kind(), Kind::Choice(it) if !it.sends);
+            let help = match self.context.head(state).kind() {
+                Kind::Choice(it) if !it.sends => Some("wait for the message with `suspend`"),
+                Kind::Local(_) => Some(
+                    "code for any session, as in a `~>` function, cannot wait: \
+                     write the arrow `-[S]->`, or `-[end]->` outside a session",
+                ),
+                _ => None,
+            };
             self.say(Code::SessionUnfinished, "the session is not finished").help =
-                waits.then(|| "wait for the message with `suspend`".into());
+                help.map(Into::into);
         } else {
             let (shown, difference) = (self.show(goal), self.difference(mismatch));
             self.say(

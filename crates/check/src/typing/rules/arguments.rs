@@ -158,6 +158,11 @@ impl Checker<'_> {
             (Vec::with_capacity(args.len()), Vec::with_capacity(args.len()));
         for (place, (binding, &arg)) in bindings.iter().zip(args).enumerate() {
             let ty = binding.ty.instantiate(&values);
+            // Types may name the later operands, so those cannot be moved before a read of `state`.
+            let is_followed = self.body.names_state
+                && matches!(self.body[arg], Expr::Lambda(_))
+                && args[place + 1..].iter().any(|&later| self.may_write_state(later));
+            let why = if is_followed { Why::Unsaid } else { why };
             let (id, observed) =
                 self.observe(|checker| checker.operand(arg, binding.quantity, &ty, why));
             values.push(if is_mentioned(place) {

@@ -2,7 +2,10 @@
 
 use super::pattern::Position;
 use super::{Want, Why};
+use crate::db;
+use crate::hir::Res;
 use crate::hir::{self, Expr, ExprId, Mark, Node, Pat, PatId};
+use crate::host::Host;
 use crate::typing::Checker;
 use crate::typing::frame::State;
 use crate::typing::locals::Definition;
@@ -159,9 +162,7 @@ impl<'a> Checker<'a> {
         let (Statement::Expr(suspend) | Statement::Let { value: suspend, .. }) = *statement else {
             return;
         };
-        if !matches!(self.body[suspend], Expr::Suspend { .. }) || self.body.damaged {
-            return;
-        }
+        let Some(word) = self.ends_task(suspend) else { return };
         let following: Node = match (next, tail) {
             (Some(Statement::Expr(expr)), _) => (*expr).into(),
             (Some(Statement::Let { pat, .. }), _) => (*pat).into(),
@@ -171,6 +172,23 @@ impl<'a> Checker<'a> {
             (None, Some(tail)) => tail.into(),
             (None, None) => return,
         };
-        self.report(following, SessionFault::AfterSuspend(suspend));
+        self.report(following, SessionFault::AfterSuspend(suspend, word));
+    }
+
+    /// The word with which the expression gives up the actor, if it does.
+    pub(super) fn ends_task(&self, expr: ExprId) -> Option<&'static str> {
+        match self.body[expr] {
+            _ if self.body.damaged => None,
+            Expr::Suspend { .. } => Some("suspend"),
+            Expr::Call { callee, .. } => match self.body.callee_name(callee)? {
+                Res::Value(def) if db::is_host(self.db, def) => match Host::named(&def.name)? {
+                    Host::Timeout => Some("suspend"),
+                    host @ (Host::Await | Host::Sleep | Host::Leave) => Some(host.name()),
+                    _ => None,
+                },
+                _ => None,
+            },
+            _ => None,
+        }
     }
 }

@@ -48,9 +48,13 @@ impl Checker<'_> {
             let ty = Term::new(Kind::Function(Box::new(function.clone())));
             self.tree.add(callee, ExprKind::Constant(Constant::Unit), ty);
         }
-        let (args, values) = self.arguments(expr, callee, &function, args)?;
-        let kind = self.application(expr, applied, args);
-        Ok(self.node(expr, kind, function.result.instantiate(&values)))
+        let (mut typed, values) = self.arguments(expr, callee, &function, args)?;
+        let may_move = self.body.names_state && !function.is_dependent();
+        let statements =
+            if may_move { self.run_before_snapshots(args, &mut typed) } else { Vec::new() };
+        let kind = self.application(expr, applied, typed);
+        let call = self.node(expr, kind, function.result.instantiate(&values));
+        Ok(self.preceded(statements, call))
     }
 
     fn call_value(
@@ -99,10 +103,7 @@ impl Checker<'_> {
         let result =
             anticipated.map_or_else(Term::error, |()| function.result.instantiate(&values));
         let call = self.node(expr, ExprKind::Call { callee: value, args }, result);
-        if !statements.is_empty() {
-            self.tree.mark(call, |value| ExprKind::Block { statements, value });
-        }
-        Ok(call)
+        Ok(self.preceded(statements, call))
     }
 
     /// The head of a callee's type: a function type, or `Never`. An unknown becomes plain.

@@ -3,7 +3,7 @@
 use super::pattern::Position;
 use super::{Want, Why};
 use crate::db::prelude_member;
-use crate::hir::{ExprId, For, Node, Rule};
+use crate::hir::{self, Expr, ExprId, For, Node, Rule};
 use crate::typing::Checker;
 use crate::typing::frame::State;
 use crate::typing::report::SessionFault;
@@ -82,6 +82,19 @@ impl Checker<'_> {
 
     /// A body that returns must leave a state in which it can run again.
     fn come_back(&mut self, form: &For, body: Id, start: &Term) {
+        let last = match &self.body[form.body] {
+            Expr::Block { tail: Some(last), .. } => Some(*last),
+            Expr::Block { statements, .. }
+                if let [.., hir::Statement::Expr(last)] = **statements =>
+            {
+                Some(last)
+            }
+            _ => None,
+        };
+        if let Some((last, word)) = last.and_then(|it| Some((it, self.ends_task(it)?))) {
+            let reported = self.report(form.keyword, SessionFault::LoopWaits(last, word));
+            return self.frame.lose_state(reported);
+        }
         if self.frame.has_diverged() {
             return;
         }

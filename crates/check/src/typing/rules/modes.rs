@@ -10,6 +10,7 @@
 
 use crate::hir::{Expr, ExprId, If, Node, Res, Rule, Word};
 use crate::typing::Checker;
+use crate::typing::assumptions::Fact;
 use crate::typing::frame::State;
 use crate::typing::report::{Misfit, SessionFault, Unmet, forgot_to_run};
 use crate::typing::tree::{ExprKind, Id};
@@ -380,6 +381,7 @@ impl Checker<'_> {
             Expr::Tuple(_) | Expr::List(_) | Expr::Record { .. } => None,
             Expr::Annotated { .. } | Expr::Instantiate { .. } => None,
             Expr::Call { callee, .. } => match body.callee_name(*callee) {
+                _ if self.assumptions.holds(self.site(*callee), Fact::ReadsState) => Some(true),
                 Some(Res::Member(ctor)) if !self.is_destructor(ctor) => None,
                 Some(Res::Succ) if body.value_name(*callee).is_some() => None,
                 Some(Res::Error) => None,

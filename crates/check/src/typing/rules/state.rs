@@ -3,6 +3,7 @@
 use super::Why;
 use crate::hir::{Expr, ExprId, Node, Res};
 use crate::typing::Checker;
+use crate::typing::assumptions::Fact;
 use crate::typing::frame::Action;
 use crate::typing::locals::Snapshot;
 use crate::typing::report::TypeFault;
@@ -46,10 +47,20 @@ impl Checker<'_> {
             self.implied_let(it.variable, value)
         };
         let statements: Vec<Statement> = taken.into_iter().map(read).collect();
-        if !statements.is_empty() {
-            self.tree.mark(lambda, |value| ExprKind::Block { statements, value });
+        if !statements.is_empty()
+            && let Why::Argument(callee) = why
+            && let Some(Res::Member(_)) = self.body.callee_name(callee)
+        {
+            self.assumptions.learn(self.site(callee), Fact::ReadsState);
         }
-        lambda
+        self.preceded(statements, lambda)
+    }
+
+    pub(super) fn preceded(&mut self, statements: Vec<Statement>, code: Id) -> Id {
+        if !statements.is_empty() {
+            self.tree.mark(code, |value| ExprKind::Block { statements, value });
+        }
+        code
     }
 
     /// Such a lambda gets the values that hold at the call. So if code runs after it, all the code
@@ -72,15 +83,37 @@ impl Checker<'_> {
         let mut statements = Vec::new();
         for (&expr, id) in written.iter().zip(operands) {
             let quantity = self.tree[*id].quantity;
-            if quantity != Quantity::Zero && !self.is_value(expr) {
-                let variable =
-                    self.context.bind("operand".into(), Quantity::Many, self.type_of(*id));
-                statements.push(self.implied_let(variable, *id));
-                *id = self.implied_variable(expr.into(), variable);
-                self.tree[*id].quantity = quantity;
+            if quantity == Quantity::Zero || self.is_value(expr) {
+                continue;
+            }
+            // An instance stays in its place, since that is how an actor function is known.
+            if let ExprKind::Instantiate { value: scheme, .. } = self.tree[*id].kind {
+                let named = self.name_operand(scheme, &mut statements);
+                if let ExprKind::Instantiate { value, .. } = &mut self.tree[*id].kind {
+                    *value = named;
+                }
+            } else {
+                *id = self.name_operand(*id, &mut statements);
             }
         }
         statements
+    }
+
+    pub(super) fn may_write_state(&self, expr: ExprId) -> bool {
+        self.body.any_part(expr, |part| match self.body[part] {
+            Expr::Assign { .. } => Some(true),
+            Expr::Call { .. } => Some(!self.is_value(part)),
+            Expr::Lambda(_) | Expr::Handler(_) => Some(false),
+            _ => None,
+        })
+    }
+
+    fn name_operand(&mut self, operand: Id, statements: &mut Vec<Statement>) -> Id {
+        let variable = self.context.bind("operand".into(), Quantity::Many, self.type_of(operand));
+        statements.push(self.implied_let(variable, operand));
+        let named = self.implied_variable(self.tree[operand].source, variable);
+        self.tree[named].quantity = self.tree[operand].quantity;
+        named
     }
 
     /// `let variable = value;` where the source has none.
