@@ -122,7 +122,7 @@ impl Machine {
 }
 
 impl Transition {
-    fn connects(&self) -> bool {
+    pub(super) fn connects(&self) -> bool {
         self.label.starts_with(CONNECT)
     }
 }

@@ -41,8 +41,15 @@ impl Machine {
         for (state, transitions) in self.states.iter().enumerate() {
             transitions.iter().for_each(|t| sources[t.target as usize].push(state as u32));
         }
+        // A state that holds a connection is owed a message, and an idle one that looks the same is not.
         let mut block = vec![0; count];
-        let mut sizes = vec![count];
+        if self.states.iter().flatten().any(Transition::connects) {
+            let states = self.idle_states().into_iter().zip(&self.states);
+            block =
+                states.map(|(is_idle, state)| u32::from(is_idle && !state.is_empty())).collect();
+        }
+        let idle = block.iter().filter(|&&it| it == 1).count();
+        let mut sizes = vec![count - idle, idle];
         let mut stale: Vec<u32> = (0..count as u32).collect();
         while !stale.is_empty() {
             let mut signed: Vec<_> = stale

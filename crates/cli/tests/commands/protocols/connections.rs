@@ -92,3 +92,12 @@ fn an_explicit_part_may_write_to_and_from() {
         assert_eq!(of_parts(client, "accept from C; disconnect from C;"), ["safe"], "{client}");
     }
 }
+
+#[test]
+fn an_idle_state_is_not_merged_with_one_that_holds_a_connection() {
+    let body = "connect A to B;
+        choice at A { l() from A to B; connect B to C; m() from B to C; connect A to C; }
+        or { r() from A to B; connect B to C; disconnect B and C;
+             choice at A { u() from A to B; connect A to C; } or { v() from A to B; } }";
+    assert_eq!(findings("-", &explicit(body)), ["safe"]);
+}

@@ -134,3 +134,18 @@ fn a_trace_is_about_the_role_that_is_blamed() {
     let text = output(1, "check -", &module(body));
     assert!(text.contains("`B` cannot know") && !text.contains("`C` waits"), "{text}");
 }
+
+#[test]
+fn a_message_overtakes_whatever_its_payload() {
+    let with = |payload: &str| {
+        let text = format!(
+            "global protocol P(role A, role B, role C) {{
+               choice at A {{ l() from A to B; x(int) from B to C; done() from C to A; }}
+               or {{ r() from A to B; y() from A to C; x({payload}) from B to C; other() from C to A; }}
+             }}"
+        );
+        findings("-", &text)
+    };
+    assert_ne!(with("nat"), ["safe"]);
+    assert_eq!(with("nat"), with("int"));
+}

@@ -158,10 +158,14 @@ fn overtaking(
     if seen.iter().all(|(_, message)| message.from == seen[0].1.from) {
         return Ok(None);
     }
-    let taken: FxHashMap<Message, ArrowId> = seen.iter().map(|&(id, m)| (m, id)).collect();
+    // A receiver goes by the label alone.
+    let label = |message: Message| Message { payload: 0, ..message };
+    let taken: FxHashMap<Message, ArrowId> = seen.iter().map(|&(id, m)| (label(m), id)).collect();
     for &(id, due) in seen {
-        if let Some(rival) = early.find(id, due, |rival| taken.contains_key(rival), fuel)? {
-            let (first, second) = ((taken[&rival], rival), Next::Message(id, due));
+        if let Some(rival) =
+            early.find(id, due, |rival| taken.contains_key(&label(*rival)), fuel)?
+        {
+            let (first, second) = ((taken[&label(rival)], rival), Next::Message(id, due));
             return Ok(Some(Conflict { first, second, kind: Kind::Overtaking }));
         }
     }

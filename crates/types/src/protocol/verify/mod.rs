@@ -34,7 +34,7 @@ pub struct Limits {
     /// The most messages that one queue may hold.
     pub max_bound: u32,
     /// The most configurations that one search may visit. It bounds time and memory too: each
-    /// grants 48 elementary steps and 256 bytes. The default, a million, is spent in a few seconds.
+    /// grants 48 elementary steps and 256 bytes. The default, a million, takes some seconds.
     pub max_states: usize,
 }
 

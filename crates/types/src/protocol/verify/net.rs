@@ -187,16 +187,23 @@ impl Net {
 
     /// For each edge, the message that it sends, or those that it can be sent and would take.
     pub fn carried(&self) -> Vec<SmallVec<[u32; 2]>> {
-        let mut sent = FxHashMap::<_, IndexSet<u32>>::default();
-        for edge in self.edges.iter().filter(|edge| edge.sends) {
-            sent.entry((edge.channel, edge.label)).or_default().insert(edge.message);
+        let sends = self.edges.iter().filter(|edge| edge.sends);
+        let sent: IndexSet<_> = sends.map(|edge| (edge.channel, edge.message)).collect();
+        let mut subtypes = FxHashMap::<u32, Vec<u32>>::default();
+        for &(lower, upper) in self.fits.iter().filter(|(lower, upper)| lower != upper) {
+            subtypes.entry(upper).or_default().push(lower);
         }
-        let carried = |edge: &Edge| match edge.sends {
-            true => smallvec![edge.message],
-            false => {
-                let alike = sent.get(&(edge.channel, edge.label)).into_iter().flatten().copied();
-                alike.filter(|&message| self.payload_fits(message, edge.message)).collect()
+        let carried = |edge: &Edge| {
+            if edge.sends {
+                return smallvec![edge.message];
             }
+            let (label, expected) = self.messages[edge.message as usize];
+            let payloads = subtypes.get(&expected).into_iter().flatten().chain([&expected]);
+            let messages = payloads.filter_map(|&it| self.messages.get_index_of(&(label, it)));
+            let mut places: SmallVec<[usize; 2]> =
+                messages.filter_map(|it| sent.get_index_of(&(edge.channel, it as u32))).collect();
+            places.sort_unstable();
+            places.into_iter().map(|place| sent[place].1).collect()
         };
         self.edges.iter().map(carried).collect()
     }
