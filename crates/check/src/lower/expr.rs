@@ -4,6 +4,7 @@
 
 use super::names::Wanted;
 use super::{Lowerer, damage, literal};
+use crate::code::Code;
 use crate::db;
 use crate::hir::*;
 use maty_syntax::ast::{self, Ast};
@@ -268,6 +269,13 @@ impl Lowerer<'_> {
         let (mut left, mut whole) = (self.expr(first), first.node().range());
         for (operator, operand) in syntax.node().tokens().zip(operands) {
             if operator.kind() == Kind::PipeGreater {
+                if let ast::Expr::Binary(_) = operand {
+                    let message =
+                        "this takes the place of a function, since `|>` is the loosest operator";
+                    self.error(Code::SyntaxParentheses, operand.node().range(), message.to_owned())
+                        .help("put the pipe in parentheses: `(xs |> length) == 0`");
+                    return None;
+                }
                 left = self.piped(left, operand);
                 continue;
             }

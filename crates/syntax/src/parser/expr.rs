@@ -142,6 +142,9 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn operators(&mut self, marker: Marker, lowest: u8) {
         while level(self.kind()) >= lowest {
+            if self.at(Less) && self.skip_angle_arguments() {
+                return self.finish(marker, MissingExpr);
+            }
             let current = level(self.kind());
             let first = self.pos;
             while level(self.kind()) == current {

@@ -4,6 +4,7 @@ use super::Parser;
 use crate::Kind::{self, *};
 
 const LAMBDA: &str = "a function is written `fn(x) { ... }`";
+const LOOP: &str = "a loop is a recursive function, or `for x in xs { ... }`";
 const BRACES: &str = "a body goes in braces: `{ ... }`";
 
 impl Parser<'_> {
@@ -83,6 +84,39 @@ impl Parser<'_> {
         })
     }
 
+    /// Takes the `<String, Int>` of `Map<String, Int>` as one mistake, if that is what is at hand.
+    #[cold]
+    pub(super) fn skip_angle_arguments(&mut self) -> bool {
+        let Some(name) = self.previous().filter(|it| it.kind == Upper) else { return false };
+        // No other name of that kind is a number.
+        if name.end != self.tokens[self.pos].start
+            || &self.text[self.range_at(self.pos - 1)] == "Zero"
+        {
+            return false;
+        }
+        let mut depth = 0;
+        let inside = self.tokens[self.pos..].iter().take(64).map(|it| it.kind);
+        let closer = inside
+            .take_while(|it| matches!(it, Upper | Lower | Comma | Dot | Less | Greater))
+            .position(|it| {
+                depth += i32::from(it == Less) - i32::from(it == Greater);
+                depth == 0
+            });
+        let Some(last) = closer.map(|it| self.pos + it) else { return false };
+        self.missing(Error, "`(`", Some(TYPE_ARGUMENTS));
+        self.skip_until(|p| p.pos > last);
+        true
+    }
+
+    #[cold]
+    pub(super) fn skip_while_let(&mut self) {
+        self.missing(Error, "a statement", Some(LOOP));
+        let start = self.pos;
+        self.skip_until(|p| {
+            p.pos > start && (p.at(Semi) || p.previous().is_some_and(|it| it.kind == RBrace))
+        });
+    }
+
     /// Whether the innermost brackets around the token at hand open with this one.
     pub(super) fn is_inside(&self, open: Kind) -> bool {
         open.closer() == Some(self.tokens[self.limit].kind)
@@ -115,7 +149,7 @@ fn after_word(word: &str) -> Option<&'static str> {
         "fun" | "function" | "lambda" => LAMBDA,
         "def" | "defp" => "a function starts with `fn`",
         "return" => "a block's value is its last expression, without `return`",
-        "while" | "loop" => "a loop is a recursive function, or `for x in xs { ... }`",
+        "while" | "loop" => LOOP,
         "elif" | "elsif" => "write `else if`",
         "case" => "a value is taken apart with `match x { pattern => value, ... }`",
         "receive" => "code receives with `suspend handler Role { label(x) => ... }`",

@@ -334,6 +334,7 @@ impl Parser<'_> {
         let kind = match self.kind() {
             Semi => return self.stray_semicolon(),
             LetKw => self.let_statement(),
+            Lower if self.nth(1) == LetKw && self.at_word("while") => return self.skip_while_let(),
             FnKw if self.nth(1) == LParen => return self.expr_statement(),
             FnKw | TypeKw | SessionKw | DataKw | CodataKw | ExceptionKw
                 if matches!(self.nth(1), Lower | Upper) =>

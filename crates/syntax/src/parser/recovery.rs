@@ -146,6 +146,10 @@ impl Parser<'_> {
             return self.expected(what);
         }
         let help = match kind {
+            Kind::Lower if self.nth(1) == Kind::Bang => {
+                "`!` sends to a role, whose name starts with an upper-case letter; \
+                 an inbox takes `post(inbox, value)`"
+            }
             Kind::Lower => "this name must start with an upper-case letter",
             Kind::Upper => "this name must start with a lower-case letter",
             _ => "a keyword cannot be a name",

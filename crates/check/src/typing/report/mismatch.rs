@@ -3,7 +3,7 @@
 use super::session::Misplaced;
 use super::{Fault, Reporter, SessionFault, labels};
 use crate::code::Code;
-use crate::hir::{Expr, Node, Rule, Statement};
+use crate::hir::{Expr, Node, Res, Rule, Statement};
 use crate::problem::{Site, near_miss};
 use crate::typing::rules::Why;
 use crate::typing::tree::{self, ExprKind};
@@ -143,6 +143,20 @@ impl Reporter<'_, '_> {
         self.explain_namesakes(mismatch);
         self.explain_witnesses(&[expected, found]);
         self.explain_expectation(why, expected);
+        if let (Why::Statement { .. }, Some(state)) = (why, self.state_given_to_call(found)) {
+            self.problem
+                .help(format!("a call changes no value: keep its result with `{state} := ...`"));
+        }
+    }
+
+    /// The `state` that the call at fault takes first, if the call gives a value of the same type.
+    fn state_given_to_call(&mut self, result: &Term) -> Option<maty_types::Name> {
+        let Node::Expr(at) = self.problem.at.node else { return None };
+        let Expr::Call { args, .. } = &self.body[at] else { return None };
+        let first = Node::Expr(*args.first()?);
+        let Some(Res::State(state)) = self.body.value_name(args[0]) else { return None };
+        let ty = &self.tree.exprs.iter().find(|it| it.source == first)?.ty;
+        (self.show(ty) == self.show(result)).then_some(state.name)
     }
 
     /// Adds the code that these types mention and cannot see into.
@@ -174,6 +188,9 @@ impl Reporter<'_, '_> {
         let advice = match (lower.kind(), upper.kind()) {
             _ if matches!(mismatch.reason, Reason::ExtraField(_)) => {
                 "records have no width subtyping: a record kind, `[r: {name: T, ..}]`, allows more fields"
+            }
+            (Kind::Base(Base::Unit), Kind::Function(function)) if function.params.is_empty() => {
+                "this code runs at once: to run it later, wrap it in `fn() { ... }`"
             }
             (Kind::Base(Base::Int), Kind::Base(Base::Nat)) if self.is_subtraction() => {
                 "`-` gives an `Int`; count a `Nat` down with `match n { Zero => ..., Succ(less) => ... }`"

@@ -294,10 +294,9 @@ impl Reporter<'_, '_> {
                 "a type or an erased position",
                 "this code never runs: bind its value with `let` first",
             ),
-            Place::Guard | Place::Condition => (
-                "a guard",
-                "a guard may not run: move this before the arms, or into an `if` inside one",
-            ),
+            Place::Guard | Place::Condition => {
+                ("a guard", "a guard may not run: move this into an `if` inside the arm")
+            }
             Place::FoldArm => (
                 "an arm of `fold`",
                 "an arm runs any number of times: use `for`, or `match` and recursion",
@@ -351,11 +350,16 @@ impl Reporter<'_, '_> {
                 .help(format!("wait for it first: `suspend handler {} {{ ... }}`", choice.role));
             }
             Kind::End if self.frame.flow.moved_at.is_none() && self.frame.source.is_none() => {
+                let spawns = self.body.exprs.iter().any(|it| matches!(it, Expr::Spawn { .. }));
                 self.say(
                     Code::SessionNotASend,
                     format!("`{label}` cannot be sent outside a session"),
                 )
-                .help("a session starts in the body of a `register`");
+                .help(match spawns {
+                    true => "a session starts in the body of a `register`, and a `spawn` does not inherit \
+                             one: `post` its result, and `await` that in the session",
+                    false => "a session starts in the body of a `register`",
+                });
                 return;
             }
             Kind::End => {
@@ -385,7 +389,9 @@ impl Reporter<'_, '_> {
         }
         if *self.context.head(goal).kind() == Kind::End {
             let help = match self.context.head(state).kind() {
-                Kind::Choice(it) if !it.sends => Some("wait for the message with `suspend`"),
+                Kind::Choice(it) if !it.sends => Some(
+                    "the message is still due: wait for it with `suspend`, or give up with `leave()`",
+                ),
                 Kind::Local(_) => Some(
                     "code for any session, as in a `~>` function, cannot wait: \
                      write the arrow `-[S]->`, or `-[end]->` outside a session",

@@ -373,9 +373,12 @@ impl Reporter<'_, '_> {
             self.say(Code::KindRecord, format!("`{shown}` is not known to have a field `{name}`"))
                 .help(format!("give it a record kind: `{shown}: {{{name}: T, ..}}`"));
         } else {
-            self.say(Code::TypeNoField, format!("`{shown}` has no field `{name}`")).help = known
-                .is_empty()
-                .then(|| format!("only records have fields; a call is written `{name}(x, ...)`"));
+            self.say(Code::TypeNoField, format!("`{shown}` has no field `{name}`")).help =
+                known.is_empty().then(|| {
+                    format!(
+                        "there are no methods: `value.{name}(...)` is written `{name}(value, ...)`"
+                    )
+                });
         }
         self.problem.suggest(&name, known);
     }
