@@ -1,7 +1,6 @@
 //! What a payload looks like outside a program, in plain data that needs no checker.
 
-use maty_types::{Name, deep};
-use rustc_hash::FxHashSet;
+use maty_types::Name;
 
 /// The payloads of a protocol, in the order of its system's, and the types that they name.
 #[derive(Clone, Debug, Default)]
@@ -51,11 +50,23 @@ pub enum Body {
     Data(Vec<(Name, Vec<Shape>)>),
     /// A type without a JSON form, such as a function. Two are equal if their heads and parts are.
     Formless {
+        sort: Sort,
         head: String,
         parts: Vec<Shape>,
     },
     /// A type past the limits of size or depth, or with an error.
     Unknown,
+}
+
+/// Why a type has no JSON form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    /// It means something only inside one program, as a function or a session does.
+    Internal,
+    /// A `Map` or a `Set`, whose parts are the types of what it holds.
+    Collection,
+    /// A type parameter of the protocol, whose head is its place among them.
+    Parameter,
 }
 
 impl Shape {
@@ -99,6 +110,12 @@ impl Shapes {
         self.definitions.iter().any(|it| matches!(it.body, Body::Unknown))
     }
 
+    /// What a shape stands for, if it is a definition.
+    pub fn body(&self, shape: &Shape) -> Option<&Body> {
+        let Shape::Defined(index) = shape else { return None };
+        Some(&self.definitions[*index].body)
+    }
+
     /// The type as a program writes it.
     pub fn text(&self, shape: &Shape) -> String {
         match shape {
@@ -116,70 +133,6 @@ impl Shapes {
             }
             Shape::Defined(index) => self.definitions[*index].text.clone(),
             Shape::Opaque(name) => name.to_string(),
-        }
-    }
-
-    /// Whether each value of the payload `sent` is one of the payload `expected` of `other`.
-    ///
-    /// Records and data are compared by what they hold, since their names are never sent.
-    pub fn fits(&self, sent: u32, other: &Shapes, expected: u32) -> bool {
-        let (sent, expected) = (&self.payloads[sent as usize], &other.payloads[expected as usize]);
-        let mut fit = Fit { sender: self, receiver: other, assumed: FxHashSet::default() };
-        sent.len() == expected.len()
-            && sent.iter().zip(expected).all(|(a, b)| fit.shape(&a.shape, &b.shape, Need::Subtype))
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Need {
-    Subtype,
-    Equal,
-}
-
-struct Fit<'a> {
-    sender: &'a Shapes,
-    receiver: &'a Shapes,
-    /// A pair of definitions that is met again is taken to fit.
-    assumed: FxHashSet<(usize, usize, Need)>,
-}
-
-impl Fit<'_> {
-    fn shape(&mut self, sent: &Shape, expected: &Shape, need: Need) -> bool {
-        match (sent, expected) {
-            (Shape::Nat, Shape::Int) => need == Need::Subtype,
-            (Shape::List(a), Shape::List(b)) | (Shape::Option(a), Shape::Option(b)) => {
-                self.shape(a, b, need)
-            }
-            (Shape::Tuple(a), Shape::Tuple(b)) => self.each(a, b, need),
-            (&Shape::Defined(a), &Shape::Defined(b)) => {
-                !self.assumed.insert((a, b, need)) || deep(|| self.definition(a, b, need))
-            }
-            _ => sent == expected,
-        }
-    }
-
-    fn each(&mut self, sent: &[Shape], expected: &[Shape], need: Need) -> bool {
-        sent.len() == expected.len()
-            && sent.iter().zip(expected).all(|(a, b)| self.shape(a, b, need))
-    }
-
-    fn definition(&mut self, sent: usize, expected: usize, need: Need) -> bool {
-        match (&self.sender.definitions[sent].body, &self.receiver.definitions[expected].body) {
-            (Body::Record(a), Body::Record(b)) => {
-                a.len() == b.len()
-                    && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && self.shape(&a.1, &b.1, need))
-            }
-            (Body::Data(a), Body::Data(b)) => {
-                (need == Need::Subtype || a.len() == b.len())
-                    && a.iter().all(|(name, fields)| {
-                        let known = b.iter().find(|it| it.0 == *name);
-                        known.is_some_and(|it| self.each(fields, &it.1, need))
-                    })
-            }
-            (Body::Formless { head, parts }, Body::Formless { head: other, parts: others }) => {
-                head == other && self.each(parts, others, Need::Equal)
-            }
-            (Body::Record(_) | Body::Data(_) | Body::Formless { .. } | Body::Unknown, _) => false,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! From the checker's types to [`Shapes`]. Nothing else in this module knows a `Term`.
 
-use super::shape::{Body, Definition, Part, Shape, Shapes};
+use super::shape::{Body, Definition, Part, Shape, Shapes, Sort};
 use super::sites::Site;
 use crate::db::{self, Db, File, ItemId};
 use crate::hir::{Expr, Item, Node};
@@ -27,7 +27,8 @@ pub fn named(payloads: &[scribble::Payload]) -> Shapes {
         let shape = match ty.built_in.and_then(of_base) {
             Some(shape) => shape,
             None if ty.is_delegation() => {
-                let body = Body::Formless { head: ty.written.to_string(), parts: Vec::new() };
+                let head = ty.written.to_string();
+                let body = Body::Formless { sort: Sort::Internal, head, parts: Vec::new() };
                 definitions.push(Definition { text: ty.written.to_string(), is_named: true, body });
                 Shape::Defined(definitions.len() - 1)
             }
@@ -106,7 +107,7 @@ fn shapes(db: &dyn Db, context: &mut Context<'_>, payloads: &[Box<[Binding]>]) -
     let [list, option, collections @ ..] =
         ["List", "Option", "Map", "Set"].map(|name| db::prelude_type(db, name));
     let mut translator =
-        Translator { context, list, option, collections, met: IndexMap::default(), parts: 0 };
+        Translator { db, context, list, option, collections, met: IndexMap::default(), parts: 0 };
     let mut part = |it: &Binding| Part { name: it.name, shape: translator.binding(it, 0) };
     let payloads =
         payloads.iter().map(|it| without_unit(it.iter().map(&mut part).collect())).collect();
@@ -122,6 +123,7 @@ fn shapes(db: &dyn Db, context: &mut Context<'_>, payloads: &[Box<[Binding]>]) -
 }
 
 struct Translator<'a, 'd> {
+    db: &'a dyn Db,
     context: &'a mut Context<'d>,
     list: Def,
     option: Def,
@@ -180,7 +182,11 @@ impl Translator<'_, '_> {
         match head.kind() {
             Kind::Error(_) | Kind::Tuple(_) => Body::Unknown,
             Kind::Nominal(def, _) if [self.list, self.option].contains(def) => Body::Unknown,
-            Kind::Nominal(def, _) if self.collections.contains(def) => self.formless(head),
+            Kind::Nominal(def, args) if self.collections.contains(def) => Body::Formless {
+                sort: Sort::Collection,
+                head: def.name.to_string(),
+                parts: args.iter().map(|it| self.shape(it, 0)).collect(),
+            },
             Kind::Base(Base::Never) => Body::Data(Vec::new()),
             Kind::Record(fields) => {
                 Body::Record(fields.iter().map(|(name, ty)| (*name, self.shape(ty, 0))).collect())
@@ -194,15 +200,32 @@ impl Translator<'_, '_> {
                             .collect(),
                     )
                 }
-                Some(_) => self.formless(head),
-                None => Body::Unknown,
+                Some(nominal) => {
+                    let names = Vec::from_iter(nominal.members.iter().map(|it| it.ctor.name));
+                    let types = nominal.members.iter().map(|it| it.ty.instantiate(args));
+                    Body::Formless {
+                        sort: Sort::Internal,
+                        head: format!("{}{names:?}", def.name),
+                        parts: types.map(|it| self.shape(&it, 0)).collect(),
+                    }
+                }
+                None => self.parameter(*def).unwrap_or(Body::Unknown),
             },
             _ => self.formless(head),
         }
     }
 
-    /// A session is taken apart, so that an upgrade sees a change inside one that keeps its name.
+    /// A type parameter is known by its place, so that an upgrade may rename it.
+    fn parameter(&self, def: Def) -> Option<Body> {
+        let body = lower::body(self.db, ItemId::of(def));
+        let Item::Protocol(protocol) = &body.item else { return None };
+        let place = protocol.params.iter().position(|it| body[it.binder].name == def.name)?;
+        Some(Body::Formless { sort: Sort::Parameter, head: place.to_string(), parts: Vec::new() })
+    }
+
+    /// The type is taken apart, so that an upgrade sees a change inside one that keeps its name.
     fn formless(&mut self, ty: &Term) -> Body {
+        let declared;
         let (head, parts): (String, Vec<&Term>) = match ty.kind() {
             Kind::AccessPoint(roles) => (
                 format!("AP{:?}", Vec::from_iter(roles.iter().map(|it| it.0))),
@@ -218,10 +241,27 @@ impl Translator<'_, '_> {
                     .flat_map(|it| it.payload.iter().map(|it| &it.ty).chain([&it.next]));
                 (format!("{:?}", (choice.role, choice.sends, labels)), parts.collect())
             }
-            _ => (self.context.show(ty), Vec::new()),
+            _ => {
+                declared = declared_in(ty);
+                (self.context.show(ty), declared.iter().collect())
+            }
         };
-        Body::Formless { head, parts: parts.into_iter().map(|it| self.shape(it, 0)).collect() }
+        let parts = parts.into_iter().map(|it| self.shape(it, 0)).collect();
+        Body::Formless { sort: Sort::Internal, head, parts }
     }
+}
+
+/// The outermost parts of a type that its text gives only by name.
+fn declared_in(ty: &Term) -> Vec<Term> {
+    let mut found = Vec::new();
+    ty.walk(|part| {
+        let is_declared =
+            matches!(part.kind(), Kind::Named(..) | Kind::Nominal(..) | Kind::Projection(..));
+        let is_found = is_declared && !part.is_open() && part != ty;
+        found.extend(is_found.then(|| part.clone()));
+        !is_found
+    });
+    found
 }
 
 fn of_base(base: Base) -> Option<Shape> {

@@ -79,3 +79,26 @@ fn deep_data_is_checked_up_to_a_limit() {
     assert_eq!(code(chain(20_000, "1")), Some("protocol/payload"));
     assert_eq!(code(chain(100_000, r#""Stop""#)), Some("limit/log"));
 }
+
+#[test]
+fn half_a_surrogate_pair_is_json_at_any_depth() {
+    for depth in [0, 61, 62, 63, 100] {
+        let payload = format!(r#"[[{}{{"\ud800": 1}}{}], "#, "[".repeat(depth), "]".repeat(depth));
+        assert_eq!(fault("List((Int) -> Int), Int", &format!("{payload}1]")), None);
+        assert_eq!(fault("List((Int) -> Int), Int", &format!("{payload}true]")).unwrap().1, "true");
+    }
+    assert!(fault("Char", r#"["\ud800"]"#).is_some());
+}
+
+#[test]
+fn a_type_parameter_is_any_value_and_an_instance_is_checked() {
+    let errors = |text: &str, payload: &str| {
+        let line = format!(r#"{{"from": "A", "to": "B", "label": "m", "payload": {payload}}}"#);
+        monitor(&protocol("p.maty", text), MonitorOptions::default(), line).1.errors
+    };
+    let generic = "aux protocol P(a, role A, role B) { m(a) from A to B; }";
+    let instance = format!("{generic} protocol Q(role A, role B) {{ do P(Int, A, B); }}");
+    let payloads = ["[1]", "[true]", "[]", "[1, 2]"];
+    assert_eq!(payloads.map(|it| errors(generic, it)), [0, 0, 0, 1]);
+    assert_eq!(payloads.map(|it| errors(&instance, it)), [0, 1, 1, 1]);
+}

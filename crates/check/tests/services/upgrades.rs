@@ -33,20 +33,80 @@ fn payloads_are_compared_by_what_they_hold() {
         ("type T = List(Int);", "type T = List(Nat);", Some("A B")),
         ("data T { X, Y(T) }", "data T { Z, Y(T), X }", Some("B A")),
         ("data T { X(Int) }", "data U { X(Int) } type T = U;", Some("A B")),
-        ("type T = {a: Int};", "type T = {a: Int, b: Int};", None),
-        ("type T = Int;", "type T = Option(Int);", None),
+        ("type T = {b: Int};", "type T = {a: Option(Int), b: Int};", Some("B A")),
+        ("type T = Int;", "type T = Option(Int);", Some("B A")),
+        ("type T = Option(Never);", "type T = Option(Unit);", Some("B A")),
+        ("type T = Map(Int, Nat);", "type T = Map(Int, Int);", Some("B A")),
+    ];
+    for (old, new, expected) in cases {
+        assert_eq!(order(&change_of_types(old, new)).as_deref(), expected, "{new}");
+    }
+}
+
+fn change_of_types(old: &str, new: &str) -> Upgrade {
+    let body = "choice at A { a() from A to B; } or { m(id: Nat, it: T) from A to B; }";
+    let file = |types| format!("{types}\nprotocol P(role A, role B) {{ {body} }}");
+    upgrade("p.maty", &file(old), &file(new))
+}
+
+#[test]
+fn a_payload_that_does_not_fit_says_where_it_differs() {
+    let cases = [
+        ("Int;", "Float;", "the part `it` is sent as `Float` but expected as `Int`"),
+        ("Unit;", "Option(Unit);", "is sent as `Option(Unit)` but expected as `Unit`"),
+        ("Option(Int);", "Option(Option(Int));", "but expected as `Option(Int)`"),
+        ("{a: Int};", "{a: Int, b: Int};", "the field `b` of `T` is sent but not expected"),
+        ("{a: Int, b: Int};", "{a: Int};", "the field `b` is expected but not sent in `T`"),
+        ("{a: Int};", "{a: Bool};", "the field `a` of `T` is sent as `Bool` but expected as `Int`"),
         (
-            "type T = Handler(C ? x() . S); session S = end;",
-            "type T = Handler(C ? x() . S); session S = C ! y() . end;",
-            None,
+            "Handler(C ? x() . S); session S = end;",
+            "Handler(C ? x() . S); session S = C ! y() . end;",
+            "`T` has changed",
         ),
     ];
-    let file = |types| format!("{types}\nprotocol P(role A, role B) {{ m(T) from A to B; }}");
-    for (old, new, expected) in cases {
-        let found = upgrade("p.maty", &file(old), &file(new));
-        assert_eq!(order(&found).as_deref(), expected, "{new}");
-        assert!(found.obstacles.iter().all(|it| it.diagnostic.message.contains("`m(new T)`")));
+    for (old, new, words) in cases {
+        let found = change_of_types(&format!("type T = {old}"), &format!("type T = {new}"));
+        assert_eq!(found.verdict, Verdict::Unsafe, "{new}");
+        let message = &found.obstacles[0].diagnostic.message;
+        assert!(message.ends_with(words), "{message}");
     }
+}
+
+#[test]
+fn a_change_shows_through_a_type_without_a_json_form() {
+    for ty in ["Map(Int, U)", "Set(U)", "Inbox(U)", "(U) -> Int", "(Int) -> List(U)", "Lazy"] {
+        let types = |field| {
+            format!("type T = {ty}; data U {{ X({field}) }} codata Lazy {{ Force -> U }}")
+        };
+        assert_eq!(
+            change_of_types(&types("Int"), &types("Int")).roles[0].change,
+            Change::Unchanged
+        );
+        let found = change_of_types(&types("Int"), &types("Bool"));
+        assert_eq!(found.verdict, Verdict::Unsafe, "{ty}");
+        assert!(found.obstacles[0].diagnostic.message.contains("constructor `X` of `U`"), "{ty}");
+    }
+}
+
+#[test]
+fn type_parameters_are_matched_by_their_places() {
+    let file =
+        |params, ty| format!("protocol P({params}, role A, role B) {{ m({ty}) from A to B; }}");
+    let verdict = |new: String| upgrade("p.maty", &file("a, b", "List(a)"), &new).verdict;
+    assert_eq!(verdict(file("x, y", "List(x)")), Verdict::Safe);
+    assert_eq!(verdict(file("b, a", "List(a)")), Verdict::Unsafe);
+}
+
+#[test]
+fn a_payload_that_the_checker_accepts_fits_in_every_mix() {
+    let file = |more| {
+        format!(
+            "type P = AP(A: B ! m((Int) -> Nat) . end, B: A ? {{ m((Int) -> Int) . end{more} }});"
+        )
+    };
+    let found = upgrade("p.maty", &file(""), &file(", other() . end"));
+    assert_eq!(order(&found).unwrap(), "B A");
+    assert_eq!(found.roles[1].old_among_new, Verdict::Safe);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::code::Code;
 use crate::limits::{UPGRADE_MIXES, UPGRADE_SEARCHES};
 use crate::protocols::{Limits, Progress, Verdict};
 use crate::services::verdict::{actions, objection};
-use maty_types::protocol::{self, Step, listed};
+use maty_types::protocol::{self, Step, System, Transition, listed};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -112,7 +112,15 @@ impl<'a> Mixes<'a> {
                 error.message = format!("{setting}, {}", error.message);
                 match verdict {
                     protocol::Verdict::Unsafe(fault) => {
-                        (self.placed(error, mix, &fault.actions()), actions(&system, fault.trace()))
+                        let mut steps = fault.actions();
+                        if let [sent, expected] = &mut steps[..]
+                            && let Some(namesake) = namesake(&system, *sent, *expected)
+                            && let Err(why) = pair.fit(sent.payload, namesake.payload)
+                        {
+                            *expected = namesake;
+                            error.message += &format!(": {why}");
+                        }
+                        (self.placed(error, mix, &steps), actions(&system, fault.trace()))
                     }
                     protocol::Verdict::Safe | protocol::Verdict::Undecided(_) => {
                         (error, Vec::new())
@@ -164,4 +172,24 @@ impl<'a> Mixes<'a> {
         }
         diagnostic
     }
+}
+
+/// The receive with the label of `sent` that is an alternative to `expected`, if there is just one.
+fn namesake(system: &System, sent: Step, expected: Step) -> Option<Step> {
+    if !sent.sends || sent.label == expected.label {
+        return sent.sends.then_some(expected);
+    }
+    let receives = |it: &Transition, label| !it.sends && it.peer == sent.role && it.label == label;
+    let states = system.machines[expected.role as usize].states.iter().filter(|state| {
+        state.iter().any(|it| receives(it, expected.label) && it.payload == expected.payload)
+    });
+    // The receiver may be in any of these states, so they must agree.
+    let mut payloads =
+        states.map(|state| state.iter().find(|it| receives(it, sent.label)).map(|it| it.payload));
+    let payload = payloads.next()??;
+    payloads.all(|it| it == Some(payload)).then_some(Step {
+        label: sent.label,
+        payload,
+        ..expected
+    })
 }

@@ -1,5 +1,6 @@
 //! Decides whether a changed protocol can be rolled out one role at a time.
 
+mod fit;
 mod mixes;
 mod order;
 mod pair;

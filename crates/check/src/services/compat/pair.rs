@@ -1,6 +1,7 @@
 //! Two versions of a protocol, with one numbering of their roles and of their payloads.
 
 use super::Change;
+use super::fit::fit;
 use super::mixes::Mix;
 use super::relation::{Relation, relates};
 use crate::services::Protocol;
@@ -16,7 +17,7 @@ pub struct Pair<'a> {
     pub changes: Vec<Change>,
     /// The roles, payloads and fits of every mix. The old payloads come first.
     common: System,
-    /// As `common.fits`, but between any two payloads that one channel carries under one label.
+    /// `common.fits`, which relates any two payloads that one channel carries under one label.
     fits: FxHashSet<(u32, u32)>,
 }
 
@@ -25,6 +26,8 @@ pub struct Version<'a> {
     /// For each role, its number in `protocol` if it is there.
     pub numbers: Vec<Option<u32>>,
     machines: Vec<Machine>,
+    /// The pairs of different payloads that the checker lets meet.
+    fits: Vec<(u32, u32)>,
 }
 
 /// The roles by the names that a program gives them, so that notations can differ.
@@ -95,27 +98,32 @@ impl<'a> Pair<'a> {
         }
         let pairs =
             kin.values().flat_map(|kin| kin.iter().flat_map(|&a| kin.iter().map(move |&b| (a, b))));
-        let old_count = self.old.protocol.system.payloads.len() as u32;
-        let own = |payload: u32| match payload.checked_sub(old_count) {
-            Some(own) => (self.new.protocol, own),
-            None => (self.old.protocol, payload),
+        let own_fits = [&self.old.fits[..], &self.new.fits].concat();
+        // Only the checker knows that one function or session is a subtype of another.
+        let bridges = Vec::from_iter(own_fits.iter().filter(|it| self.fit(it.0, it.1).is_err()));
+        let fits = |sent, expected| sent == expected || self.fit(sent, expected).is_ok();
+        let across = BTreeSet::from_iter(pairs.filter(|&(a, b)| self.is_old(a) != self.is_old(b)));
+        let across = across.into_iter().filter(|&(sent, expected)| {
+            fits(sent, expected)
+                || bridges.iter().any(|it| fits(sent, it.0) && fits(it.1, expected))
+        });
+        let all = BTreeSet::from_iter(across.chain(own_fits.iter().copied()));
+        self.fits = all.iter().copied().collect();
+        self.common.fits = Vec::from_iter(all);
+    }
+
+    fn is_old(&self, payload: u32) -> bool {
+        (payload as usize) < self.old.protocol.system.payloads.len()
+    }
+
+    /// Says why, unless each value of one payload is one of another.
+    pub fn fit(&self, sent: u32, expected: u32) -> Result<(), String> {
+        let (old, new) = (self.old.protocol, self.new.protocol);
+        let own = |payload: u32| match self.is_old(payload) {
+            true => (&old.shapes, payload),
+            false => (&new.shapes, payload - old.system.payloads.len() as u32),
         };
-        let mut confusing = BTreeSet::new();
-        for (sent, expected) in BTreeSet::from_iter(pairs.filter(|(a, b)| a != b)) {
-            let ((sender, own_sent), (receiver, own_expected)) = (own(sent), own(expected));
-            if sender.shapes.fits(own_sent, &receiver.shapes, own_expected) {
-                self.common.fits.push((sent, expected));
-            } else if self.common.payloads[sent as usize] == self.common.payloads[expected as usize]
-            {
-                confusing.extend([sent, expected]);
-            }
-        }
-        // A type that has changed under its name would give "sends `l(T)` where it expects `l(T)`".
-        for payload in confusing {
-            let version = if payload < old_count { "old " } else { "new " };
-            self.common.payloads[payload as usize].insert_str(0, version);
-        }
-        self.fits = self.common.fits.iter().copied().collect();
+        fit(own(sent), own(expected))
     }
 }
 
@@ -135,6 +143,8 @@ impl<'a> Version<'a> {
             (numbers[place], machines[place]) =
                 (Some(number), Machine { states: states.collect() });
         }
-        Version { protocol, numbers, machines }
+        let fits = protocol.system.fits.iter();
+        let fits = fits.map(|(a, b)| (a + first_payload, b + first_payload)).collect();
+        Version { protocol, numbers, machines, fits }
     }
 }

@@ -18,7 +18,7 @@ use names::{Scope, code, prose};
 use role::RoleWriter;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use types::Types;
+use types::{NoForm, Types};
 use writer::Writer;
 
 const TRANSPORT: &str = include_str!("transport.rs.in");
@@ -26,9 +26,6 @@ const TRANSPORT: &str = include_str!("transport.rs.in");
 /// What the module of a role must not hide.
 const RESERVED_MODULES: &str =
     "clippy core endpoint roles rustfmt serde serde_json std tokio transport types";
-
-const WHAT_TRAVELS: &str =
-    "a message between services carries numbers, text, lists, tuples, records and data";
 
 const PREAMBLE: &str = r#"//!
 //! Each role has a module, and each of its states a type. A send or a receive takes the state and
@@ -127,7 +124,7 @@ impl<'a> Plan<'a> {
                                 "give the two messages different labels",
                             )
                         }
-                        Err(cause) => (cause, WHAT_TRAVELS),
+                        Err(NoForm { cause, help }) => (cause, help),
                     };
                     errors.push(no_rust_form(protocol, step, &cause).with_help(help));
                 }

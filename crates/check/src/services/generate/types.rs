@@ -2,7 +2,7 @@
 
 use super::names::{Scope, code};
 use super::writer::{Writer, tuple};
-use crate::services::shape::{Body, Definition, Shape, Shapes};
+use crate::services::shape::{Body, Definition, Shape, Shapes, Sort};
 use indexmap::{IndexMap, IndexSet};
 use maty_types::{Name, components};
 use rustc_hash::FxBuildHasher;
@@ -13,6 +13,21 @@ const LONGEST_PAYLOAD: usize = 16;
 
 const RESERVED: &str = "Box Option Result String Vec Ok Err Some None";
 const DERIVES: &str = "#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]";
+
+const WHAT_TRAVELS: &str =
+    "a message between services carries numbers, text, lists, tuples, records and data";
+
+/// Why a payload has no Rust form.
+pub struct NoForm {
+    pub cause: String,
+    pub help: &'static str,
+}
+
+impl NoForm {
+    fn too_long(cause: String) -> NoForm {
+        NoForm { cause, help: "put the parts in a record" }
+    }
+}
 
 /// The types that the messages of a protocol carry.
 pub struct Types<'a> {
@@ -41,16 +56,17 @@ impl<'a> Types<'a> {
     }
 
     /// Names all that a payload needs, or says what in it has no Rust form.
-    pub fn add(&mut self, payload: u32) -> Result<(), String> {
+    pub fn add(&mut self, payload: u32) -> Result<(), NoForm> {
         let parts = &self.shapes.payloads[payload as usize];
         if parts.len() > LONGEST_PAYLOAD {
-            return Err(format!("it has more than {LONGEST_PAYLOAD} parts"));
+            return Err(NoForm::too_long(format!("it has more than {LONGEST_PAYLOAD} parts")));
         }
         let mut pending: Vec<_> = parts.iter().rev().map(|part| &part.shape).collect();
         while let Some(shape) = pending.pop() {
             match shape {
                 Shape::Tuple(parts) if parts.len() > LONGEST_TUPLE => {
-                    return Err(format!("it has a tuple of more than {LONGEST_TUPLE} parts"));
+                    let cause = format!("it has a tuple of more than {LONGEST_TUPLE} parts");
+                    return Err(NoForm::too_long(cause));
                 }
                 Shape::Opaque(name) if !self.opaque.contains_key(name) => {
                     self.opaque.insert(*name, self.scope.verbatim(name, "type"));
@@ -193,10 +209,23 @@ impl<'a> Types<'a> {
 }
 
 /// The words that name a definition, or why it has no Rust form.
-fn name_of(definition: &Definition) -> Result<String, String> {
+fn name_of(definition: &Definition) -> Result<String, NoForm> {
     match &definition.body {
-        Body::Formless { .. } => Err(format!("`{}` cannot leave a program", definition.text)),
-        Body::Unknown => Err("its types are too large, or unfold without end".into()),
+        Body::Formless { sort, .. } => {
+            let (fact, help) = match sort {
+                Sort::Internal => ("cannot leave a program", WHAT_TRAVELS),
+                Sort::Collection => ("has no JSON form", "send its contents as a `List`"),
+                Sort::Parameter => (
+                    "is a type parameter",
+                    "give an instance a name, as in `type Numbers = AP(P(Int));`, and generate that",
+                ),
+            };
+            Err(NoForm { cause: format!("`{}` {fact}", definition.text), help })
+        }
+        Body::Unknown => Err(NoForm {
+            cause: "its types are too large, or unfold without end".into(),
+            help: WHAT_TRAVELS,
+        }),
         Body::Record(fields) if !definition.is_named => Ok(fields
             .iter()
             .take(3)

@@ -146,13 +146,15 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// What a value stands for, if it is a string.
+/// What a value stands for, if it is a string. One with half a surrogate pair is JSON but no text,
+/// so its escapes stay as they are.
 #[inline]
 pub fn string(raw: &str) -> Option<Cow<'_, str>> {
     let [b'"', inside @ .., b'"'] = raw.as_bytes() else { return None };
+    let written = Cow::Borrowed(&raw[1..=inside.len()]);
     match inside.iter().all(|&byte| byte != b'\\') {
-        true => Some(Cow::Borrowed(&raw[1..=inside.len()])),
-        false => serde_json::from_str(raw).ok().map(Cow::Owned),
+        true => Some(written),
+        false => Some(serde_json::from_str(raw).map_or(written, Cow::Owned)),
     }
 }
 

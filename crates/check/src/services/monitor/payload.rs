@@ -4,7 +4,7 @@ use super::json::{self, Cursor};
 use crate::limits::LOG_PAYLOAD_DEPTH;
 use crate::problem::near_miss;
 use crate::services::place::beginning;
-use crate::services::shape::{Body, Shape, Shapes};
+use crate::services::shape::{Body, Shape, Shapes, Sort};
 use maty_types::protocol::listed;
 use maty_types::{Name, deep};
 use smallvec::{SmallVec, smallvec};
@@ -35,6 +35,14 @@ pub fn check(shapes: &Shapes, payload: u32, line: &str, at: usize) -> Checked {
     // `l()` is `l(Unit)`, so `[null]` is as good as `[]`.
     let mut ahead = checker.cursor.clone();
     if parts.is_empty() && ahead.eat(b'[') && ahead.raw() == Some("null") && ahead.eat(b']') {
+        return Ok(());
+    }
+    // And a type parameter may be `Unit`.
+    if let [only] = &parts[..]
+        && let Some(Body::Formless { sort: Sort::Parameter, .. }) = shapes.body(&only.shape)
+        && ahead.eat(b'[')
+        && ahead.eat(b']')
+    {
         return Ok(());
     }
     checker.sequence(parts.iter().map(|part| &part.shape))
@@ -74,8 +82,7 @@ impl<'a> Checker<'a> {
     }
 
     fn anything(&mut self) -> Checked {
-        self.cursor.value();
-        Ok(())
+        self.leaf("a value", |_| true)
     }
 
     fn leaf(&mut self, expected: &str, accepts: impl Fn(&str) -> bool) -> Checked {

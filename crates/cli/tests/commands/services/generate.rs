@@ -25,6 +25,19 @@ protocol Job(role A, role B) {
 }
 
 #[test]
+fn a_type_parameter_or_a_collection_is_refused_with_the_way_out() {
+    let text = "protocol P(a, role A, role B) { m(List(a)) from A to B; }
+        type Numbers = AP(P(Int));
+        type Sets = AP(P(Set(Int)));";
+    let generate = |name| {
+        Folder::with(&[("p.maty", text)]).run(&format!("generate p.maty {name} --lang rust"))
+    };
+    assert!(generate("P").err.contains("`a` is a type parameter"));
+    assert!(generate("Numbers").out.contains("value: &[i64]"));
+    assert!(generate("Sets").err.contains("send its contents as a `List`"));
+}
+
+#[test]
 fn an_undecided_protocol_has_status_3() {
     let ran = Folder::with(&[])
         .feed("generate - --lang rust --max-states 1", "A: B!a; B!a; end\nB: A?a; A?a; end");
