@@ -33,7 +33,7 @@ mod translate;
 mod verdict;
 
 pub use compat::{Change, Obstacle, RoleUpgrade, Upgrade};
-pub use monitor::{Field, Finding, Monitor, MonitorOptions, Tally};
+pub use monitor::{DoubtfulLine, Field, Finding, Monitor, MonitorOptions, Tally};
 pub use place::Place;
 pub use protocol::Protocol;
 

@@ -71,6 +71,33 @@ fn the_form_of_a_log_changes_nothing() {
 }
 
 #[test]
+fn a_skipped_line_that_is_nearly_a_message_is_named() {
+    let cases = [
+        (format!("12:00 {}", hello(1)), Some("has text before its JSON")),
+        (hello(1).replace("label", "type"), Some("has no string or number for `label`")),
+        (hello(1).replace("\"Host\"", "[\"Host\"]"), Some("has no string or number for `to`")),
+        (hello(1).replace('}', ""), Some("is not valid JSON")),
+        ("{\"from\": \"Guest\", \"to\": \"Host\", \"end\": true}\n".into(), None),
+        ("{\"from\": \"10.0.0.1\"}\n".into(), None),
+        ("starting with {\"port\": 80}\n".into(), None),
+    ];
+    for (line, flaw) in cases {
+        let (found, tally) = monitor(&visit(), MonitorOptions::default(), line + &welcome(1));
+        assert_eq!(tally.first_doubtful_line.map(|it| it.flaw()).as_deref(), flaw);
+        let note =
+            found[0].notes.iter().find_map(|it| it.strip_prefix("line 1 was skipped, since it "));
+        assert_eq!((note, found[0].help.is_none()), (flaw, flaw.is_some()));
+    }
+}
+
+#[test]
+fn nuls_before_a_message_do_not_hide_it() {
+    let log = format!("\0\0\0{}{}", hello(1), welcome(1));
+    let (found, tally) = monitor(&visit(), MonitorOptions::default(), log);
+    assert_eq!((found, tally.skipped), (vec![], 0));
+}
+
+#[test]
 fn a_field_may_be_anywhere() {
     let mut options = MonitorOptions::default();
     options.set_field(Field::From, "peer.name");

@@ -75,9 +75,8 @@ fn a_payload_that_does_not_fit_says_where_it_differs() {
 #[test]
 fn a_change_shows_through_a_type_without_a_json_form() {
     for ty in ["Map(Int, U)", "Set(U)", "Inbox(U)", "(U) -> Int", "(Int) -> List(U)", "Lazy"] {
-        let types = |field| {
-            format!("type T = {ty}; data U {{ X({field}) }} codata Lazy {{ Force -> U }}")
-        };
+        let types =
+            |field| format!("type T = {ty}; data U {{ X({field}) }} codata Lazy {{ Force -> U }}");
         assert_eq!(
             change_of_types(&types("Int"), &types("Int")).roles[0].change,
             Change::Unchanged
@@ -131,6 +130,7 @@ fn a_role_that_is_added_does_nothing_in_the_old_version() {
     assert_eq!((found.verdict, found.roles[2].change), (Verdict::Unsafe, Change::Added));
     let codes = Vec::from_iter(found.obstacles.iter().map(|it| it.diagnostic.code));
     assert_eq!(codes, ["protocol/orphan", "protocol/starvation"]);
+    assert!(found.obstacles[0].diagnostic.message.starts_with("with the new `B` and no `L`, "));
 }
 
 #[test]

@@ -13,6 +13,8 @@ use std::path::{Path, PathBuf};
 /// The most that is read at once. A read gives what has come, so a fault shows without delay.
 const CHUNK_BYTES: usize = 64 << 10;
 
+const LOG_ENDINGS: [&str; 4] = ["json", "jsonl", "log", "ndjson"];
+
 #[derive(clap::Args)]
 pub struct Args {
     /// A file with a protocol, in any notation
@@ -56,6 +58,9 @@ pub fn run(args: Args) -> Outcome {
     let Some(protocol) =
         chosen(&inputs, &file, args.protocol.as_deref(), (args.format, Stream::Out))?
     else {
+        if args.file.extension().is_some_and(|it| LOG_ENDINGS.iter().any(|ending| it == *ending)) {
+            output::write(Stream::Err, "help: name the protocol's file first, and then the log\n")?;
+        }
         return Ok(Status::Errors);
     };
     let mut options = MonitorOptions::default();
@@ -82,6 +87,10 @@ pub fn run(args: Args) -> Outcome {
     let tally = monitor.finish(|finding| report.add(&finding));
     report.flush()?;
     report.meter.erase();
+    for (field, path) in args.field.iter().filter(|it| is_never_given(it.0, tally)) {
+        let (field, path) = (field.text(), maty_check::printable(path));
+        output::write(Stream::Err, &format!("warning: no message has a {field} at `{path}`\n"))?;
+    }
     if args.format == Format::Human || tally.skipped > 0 {
         output::write(Stream::Err, &summary(tally))?;
     }
@@ -128,6 +137,12 @@ impl Report<'_> {
     }
 }
 
+/// A line without one of the other fields is no message at all.
+fn is_never_given(field: Field, tally: Tally) -> bool {
+    let optional = [(Field::Session, tally.with_session), (Field::Payload, tally.with_payload)];
+    tally.messages > 0 && optional.contains(&(field, 0))
+}
+
 fn status(tally: Tally) -> Status {
     if tally.errors > 0 { Status::Errors } else { Status::Fine }
 }
@@ -146,15 +161,19 @@ fn summary(tally: Tally) -> String {
         _ => format!("{before}{}", count(number as usize, noun)),
     };
     let skipped = unless_none(tally.skipped, ", and skipped ", "line");
-    let broken = tally.first_broken_line.map(|line| format!(" (line {line} is not valid JSON)"));
-    let skipped = skipped + &broken.unwrap_or_default();
+    let doubtful = tally.first_doubtful_line.map(|it| format!(" (line {} {})", it.line, it.flaw()));
+    let skipped = skipped + &doubtful.unwrap_or_default();
+    let absent = match tally.absent_payloads {
+        0 => String::new(),
+        number => format!(" ({} not logged)", count(number as usize, "payload")),
+    };
     let errors = if tally.errors == 0 {
         "no errors".to_owned()
     } else {
         count(tally.errors as usize, "error")
     };
     format!(
-        "Checked {}{skipped}: {errors}{}\n",
+        "Checked {}{absent}{skipped}: {errors}{}\n",
         extent(tally),
         unless_none(tally.warnings, ", ", "warning")
     )

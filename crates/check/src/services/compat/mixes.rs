@@ -89,17 +89,8 @@ impl<'a> Mixes<'a> {
     /// `None` if the mix is safe.
     pub fn obstacle(&self, mix: &Mix) -> Option<Obstacle> {
         let (pair, system) = (self.pair, self.pair.system(mix));
-        let names =
-            |roles: &mut dyn Iterator<Item = &u32>| Vec::from_iter(roles.map(|&it| pair.name(it)));
-        let new_roles = names(&mut mix.iter());
-        let old_roles = names(&mut self.changed.iter().filter(|it| !mix.contains(it)));
-        let quoted = |roles: &[String]| listed(roles.iter().map(|it| format!("`{it}`")), "and");
-        let setting = match old_roles.is_empty() {
-            true => "in the new version".to_owned(),
-            false => {
-                format!("with the new {} and the old {}", quoted(&new_roles), quoted(&old_roles))
-            }
-        };
+        let new_roles = Vec::from_iter(mix.iter().map(|&it| pair.name(it)));
+        let setting = self.setting(mix);
         let site = &pair.new.protocol.site;
         let undecided = |why: String| (site.error(Code::ProtocolUndecided, why), Vec::new());
         let (diagnostic, trace) = match self.verdicts.get(mix) {
@@ -129,6 +120,27 @@ impl<'a> Mixes<'a> {
             }
         };
         Some(Obstacle { new_roles, diagnostic, trace })
+    }
+
+    /// The mix in words, such as "with the new `A` and the old `B`".
+    fn setting(&self, mix: &Mix) -> String {
+        if mix.len() == self.changed.len() {
+            return "in the new version".to_owned();
+        }
+        let [mut new, mut old, mut absent] = <[Vec<String>; 3]>::default();
+        for &role in &self.changed {
+            let group = match self.pair.version(mix, role).numbers[role as usize] {
+                None => &mut absent,
+                Some(_) if mix.contains(&role) => &mut new,
+                Some(_) => &mut old,
+            };
+            group.push(format!("`{}`", self.pair.name(role)));
+        }
+        let groups = [("the new", new, "and"), ("the old", old, "and"), ("no", absent, "or")];
+        let groups = groups.into_iter().filter(|(_, roles, _)| !roles.is_empty());
+        let groups =
+            groups.map(|(age, roles, word)| format!("{age} {}", listed(roles.into_iter(), word)));
+        format!("with {}", Vec::from_iter(groups).join(" and "))
     }
 
     fn exhaustion(&self) -> String {

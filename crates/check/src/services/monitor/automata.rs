@@ -13,6 +13,8 @@ pub struct Automata {
     pub channels: usize,
     role_numbers: FxHashMap<&'static str, u32>,
     labels: IndexSet<&'static str, FxBuildHasher>,
+    /// For each label, whether every message with it has a payload.
+    carries_values: Vec<bool>,
     /// The pairs (sent, expected) of different payloads that fit.
     fits: FxHashSet<(u32, u32)>,
 }
@@ -46,12 +48,14 @@ impl Automata {
     pub fn new(protocol: &Protocol) -> Automata {
         let system = &protocol.system;
         let mut senders = vec![Vec::new(); system.roles.len()];
-        let mut labels = IndexSet::default();
+        let (mut labels, mut carries_values) = (IndexSet::default(), Vec::new());
         for (machine, role) in system.machines.iter().zip(0..) {
             for it in machine.states.iter().flatten() {
                 let (from, to) = if it.sends { (role, it.peer) } else { (it.peer, role) };
                 senders[to as usize].push(from);
-                labels.insert(it.label.as_str());
+                let (label, _) = labels.insert_full(it.label.as_str());
+                carries_values.resize(labels.len(), true);
+                carries_values[label] &= !protocol.shapes.payloads[it.payload as usize].is_empty();
             }
         }
         let mut channels = 0;
@@ -73,6 +77,7 @@ impl Automata {
             channels,
             role_numbers,
             labels,
+            carries_values,
             fits: system.fits.iter().copied().collect(),
         }
     }
@@ -84,6 +89,10 @@ impl Automata {
 
     pub fn label(&self, text: &str) -> Option<u32> {
         self.labels.get_index_of(text).map(|index| index as u32)
+    }
+
+    pub fn carries_values(&self, label: u32) -> bool {
+        self.carries_values[label as usize]
     }
 
     pub fn label_name(&self, label: u32) -> Name {

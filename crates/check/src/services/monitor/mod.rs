@@ -19,7 +19,7 @@ mod unchecked;
 mod wording;
 
 pub use finding::Finding;
-pub use record::Field;
+pub use record::{DoubtfulLine, Field};
 
 use super::Protocol;
 use crate::limits::LOG_OPEN_SESSIONS;
@@ -71,8 +71,14 @@ pub struct Tally {
     pub messages: u64,
     /// The other lines.
     pub skipped: u64,
-    /// The first of those that starts as an object does, but is no JSON.
-    pub first_broken_line: Option<u64>,
+    /// The first of those that looks as if it was meant to be a message.
+    pub first_doubtful_line: Option<DoubtfulLine>,
+    /// The messages that name their session.
+    pub with_session: u64,
+    /// The messages that have a payload.
+    pub with_payload: u64,
+    /// The messages that have none, although the protocol gives them types.
+    pub absent_payloads: u64,
     /// The sessions, open or not.
     pub sessions: u64,
     /// The findings that are errors.

@@ -58,7 +58,40 @@ pub enum Skip {
     NoObject,
     /// It starts as an object does, but is no JSON.
     Broken,
+    /// It lacks this field and another.
     Lacks(Field),
+    LacksOnly(Field),
+    /// It is a message after some other text, such as a time.
+    Prefixed,
+}
+
+/// A line that is skipped, although it looks as if it was meant to be a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DoubtfulLine {
+    /// Its number.
+    pub line: u64,
+    skip: Skip,
+}
+
+impl DoubtfulLine {
+    pub(super) fn new(line: u64, skip: Skip) -> Option<DoubtfulLine> {
+        match skip {
+            Skip::NoObject | Skip::Lacks(_) => None,
+            Skip::Broken | Skip::LacksOnly(_) | Skip::Prefixed => Some(DoubtfulLine { line, skip }),
+        }
+    }
+
+    /// What is wrong with it, such as `is not valid JSON`.
+    pub fn flaw(&self) -> String {
+        match self.skip {
+            Skip::NoObject | Skip::Broken => "is not valid JSON".into(),
+            Skip::Lacks(field) | Skip::LacksOnly(field) => {
+                format!("has no string or number for `{}`", field.text())
+            }
+            Skip::Prefixed => "has text before its JSON".into(),
+        }
+    }
 }
 
 type Found = [Option<Range<usize>>; FIELDS];
@@ -81,7 +114,8 @@ impl Paths {
     pub fn read(&self, line: &str) -> Result<Record, Skip> {
         let (mut cursor, mut found) = (Cursor::new(line, 0), Found::default());
         if cursor.peek() != Some(b'{') {
-            return Err(Skip::NoObject);
+            let is_prefixed = line.find('{').is_some_and(|at| self.read(&line[at..]).is_ok());
+            return Err(if is_prefixed { Skip::Prefixed } else { Skip::NoObject });
         }
         let paths = self.0.each_ref().map(|path| Some(path.as_str()));
         if search(&mut cursor, &paths, &mut found).is_none() || cursor.peek().is_some() {
@@ -90,18 +124,29 @@ impl Paths {
         let first_byte = |range: &Range<usize>| line.as_bytes()[range.start];
         let word = |field: Field| {
             let is_word = |it: &Range<usize>| matches!(first_byte(it), b'"' | b'-' | b'0'..=b'9');
-            found[field as usize].clone().filter(is_word).ok_or(Skip::Lacks(field))
+            found[field as usize].clone().filter(is_word).ok_or(field)
         };
         let unless_null =
             |field: Field| found[field as usize].clone().filter(|it| first_byte(it) != b'n');
-        Ok(Record {
-            from: word(Field::From)?,
-            to: word(Field::To)?,
-            label: word(Field::Label)?,
-            session: unless_null(Field::Session),
-            payload: unless_null(Field::Payload),
-        })
+        match (word(Field::From), word(Field::To), word(Field::Label)) {
+            (Ok(from), Ok(to), Ok(label)) => {
+                let (session, payload) = (unless_null(Field::Session), unless_null(Field::Payload));
+                Ok(Record { session, from, to, label, payload })
+            }
+            (Ok(_), Ok(_), Err(field)) if is_farewell(line) => Err(Skip::Lacks(field)),
+            (Err(field), Ok(_), Ok(_))
+            | (Ok(_), Err(field), Ok(_))
+            | (Ok(_), Ok(_), Err(field)) => Err(Skip::LacksOnly(field)),
+            (Err(field), _, _) | (_, Err(field), _) => Err(Skip::Lacks(field)),
+        }
     }
+}
+
+/// Whether this is the frame with which generated code tells a peer that it has finished.
+fn is_farewell(line: &str) -> bool {
+    let mut found = Found::default();
+    search(&mut Cursor::new(line, 0), &[Some("end"); FIELDS], &mut found);
+    found[0].clone().is_some_and(|value| &line[value] == "true")
 }
 
 /// Passes the object at the cursor, in which `paths` is what is left of the path of each field.

@@ -1,6 +1,6 @@
 //! Gives each line of a log to its session.
 
-use super::record::{Record, Skip};
+use super::record::{DoubtfulLine, Record, Skip};
 use super::wording::{Line, Wording};
 use super::{Finding, Message, Progress, Rules, Tally, json};
 use crate::limits::{LOG_HELD_BYTES, LOG_LINE_BYTES};
@@ -76,8 +76,10 @@ impl Sessions {
             return;
         }
         self.line += 1;
-        // Logs that have been joined have a byte order mark at the start of each.
-        let unmarked = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+        // A log that is emptied under its writer starts with NULs, and logs that have been joined
+        // have a byte order mark at the start of each.
+        let unpadded = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count()..];
+        let unmarked = unpadded.strip_prefix(b"\xef\xbb\xbf").unwrap_or(unpadded);
         let text = str::from_utf8(unmarked)
             .map_or_else(|_| String::from_utf8_lossy(unmarked), Cow::Borrowed);
         let line = Line { number: self.line, text: &text };
@@ -103,9 +105,9 @@ impl Sessions {
 
     fn skip(&mut self, line: Line<'_>, skip: Skip) {
         self.tally.skipped += 1;
-        if skip == Skip::Broken {
-            self.tally.first_broken_line.get_or_insert(self.line);
-            self.wording.last_broken_line = Some(self.line);
+        if let Some(doubtful) = DoubtfulLine::new(self.line, skip) {
+            self.tally.first_doubtful_line.get_or_insert(doubtful);
+            self.wording.last_doubtful_line = Some(doubtful);
         }
         if self.near_miss.as_ref().is_none_or(|(_, nearest)| *nearest < skip) {
             self.near_miss = Some((self.rules.place(line, 0..line.text.len()), skip));
@@ -114,6 +116,8 @@ impl Sessions {
 
     fn message(&mut self, line: Line<'_>, record: Record) -> Option<Finding> {
         self.tally.messages += 1;
+        self.tally.with_session += u64::from(record.session.is_some());
+        self.tally.with_payload += u64::from(record.payload.is_some());
         let rules = &self.rules;
         let raw = |range: &Range<usize>| &line.text[range.clone()];
         let raws = [
@@ -163,6 +167,11 @@ impl Sessions {
             (_, None) => Some(self.wording.unknown_role(rules, name, line, record.to)),
             (Some(from), Some(to)) => {
                 let (label, text) = (rules.automata.label(label), Cow::Borrowed(line.text));
+                if record.payload.is_none()
+                    && label.is_some_and(|it| rules.automata.carries_values(it))
+                {
+                    self.tally.absent_payloads += 1;
+                }
                 let message = Message { line: line.number, text, record, from, to, label };
                 match session.progress.add(rules, &message) {
                     Err(fault) => Some(self.wording.fault(rules, &session.history, &fault)),

@@ -49,9 +49,13 @@ impl Rules {
             "a message is a JSON object on one line, with the fields `{from}`, `{to}` and `{label}`"
         );
         let caption = match near_miss.map(|it| it.1) {
-            Some(Skip::Lacks(field)) => {
+            Some(Skip::Lacks(field) | Skip::LacksOnly(field)) => {
                 help = format!("`--field {}=PATH` says where that field is", field.text());
                 format!("this has no string or number at `{}`", self.options.paths.get(field))
+            }
+            Some(Skip::Prefixed) => {
+                help = "`sed 's/^[^{]*//'` removes that text from each line".to_owned();
+                "this has text before its JSON".to_owned()
             }
             Some(Skip::Broken) => "this is not valid JSON".to_owned(),
             Some(Skip::NoObject) => "no line is a JSON object".to_owned(),

@@ -2,7 +2,7 @@
 
 use super::allowed::Step;
 use super::payload::{Cause, Misfit};
-use super::record::{Field, Record};
+use super::record::{DoubtfulLine, Field, Record};
 use super::run::{Refusal, Run};
 use super::sessions::History;
 use super::{Fault, Finding, Message, Rules, json};
@@ -23,6 +23,8 @@ const LONGEST_NAME: usize = 80;
 /// How many of the messages that were allowed are shown in the protocol.
 const MOST_SHOWN: usize = 3;
 
+const TRY_UNORDERED: &str = "if the log is merged from several clocks, check it with `--unordered`";
+
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     pub number: u64,
@@ -32,7 +34,7 @@ pub struct Line<'a> {
 #[derive(Default)]
 pub struct Wording {
     /// It may have been the message that a session lacks.
-    pub last_broken_line: Option<u64>,
+    pub last_doubtful_line: Option<DoubtfulLine>,
     /// Where a message is written, if in just one place, and for `None` the protocol's name.
     places: FxHashMap<Option<Step>, Option<Place>>,
 }
@@ -94,8 +96,10 @@ impl Wording {
             text,
         );
         finding.caption = Some(caption.into());
-        finding.labels =
-            self.in_protocol(rules, if sends.is_empty() { &receives } else { &sends }, remark);
+        // A peer that has chosen its branch sends only some of what this role could receive.
+        let coming = &receives & &rules.all_sends(run);
+        let shown = [&sends, &coming].into_iter().find(|it| !it.is_empty()).unwrap_or(&receives);
+        finding.labels = self.in_protocol(rules, shown, remark);
         if sends.is_empty() {
             finding.notes.extend(rules.next_messages(run));
         } else if !receives.is_empty() {
@@ -108,7 +112,7 @@ impl Wording {
             None if !rules.options.is_unordered
                 && run.might_send_later(&rules.automata, message) =>
             {
-                Some("if the log is merged from several clocks, check it with `--unordered`".into())
+                Some(TRY_UNORDERED.into())
             }
             None => None,
         };
@@ -223,11 +227,14 @@ impl Wording {
 
     fn in_session(&self, session: &History, mut finding: Finding) -> Finding {
         let has_begun = session.latest.line > 0;
-        let broken = self.last_broken_line.filter(|&line| line > session.first_line || !has_begun);
-        let broken = broken.filter(|_| finding.code != Code::ProtocolPayload.name());
-        finding.notes.extend(
-            broken.map(|line| format!("line {line} was skipped, since it is not valid JSON")),
-        );
+        if let Some(doubtful) = self.last_doubtful_line
+            && (doubtful.line > session.first_line || !has_begun)
+            && finding.code != Code::ProtocolPayload.name()
+        {
+            let (line, flaw) = (doubtful.line, doubtful.flaw());
+            finding.notes.push(format!("line {line} was skipped, since it {flaw}"));
+            finding.help.take_if(|help| help == TRY_UNORDERED);
+        }
         named(session.name.as_deref(), finding)
     }
 

@@ -67,6 +67,23 @@ fn a_log_without_messages_says_which_field_is_missing() {
 }
 
 #[test]
+fn payloads_that_are_not_found_are_counted() {
+    let log = [MENU, LEAVE, BILL].join("\n");
+    let ran = kiosk().feed("monitor kiosk.maty - --field payload=argz", &log);
+    let expected = "warning: no message has a payload at `argz`\n\
+        Checked 3 messages in 1 session (2 payloads not logged): no errors\n";
+    assert_eq!((ran.status, &*ran.err), (0, expected));
+}
+
+#[test]
+fn a_log_in_the_place_of_the_protocol_gets_a_hint() {
+    let folder = kiosk();
+    folder.write("sale.jsonl", MENU);
+    let ran = folder.run("monitor sale.jsonl kiosk.maty");
+    assert!(ran.status == 1 && ran.err.contains("the protocol's file first"), "{ran:?}");
+}
+
+#[test]
 fn bad_usage_has_status_2() {
     for arguments in [
         "kiosk.maty none",

@@ -46,7 +46,7 @@ async fn rubbish_is_an_error() {
         (b"\xff\n".to_vec(), "Malformed"),
         (b"{\"from\":\"Customer\",\"to\":\"Kiosk\",\"label\":\"menu\"}\n".to_vec(), "Malformed"),
         (frame("\"label\":\"menu\",\"payload\":[1]"), "Malformed"),
-        (frame("\"label\":\"menu\""), "Malformed"),
+        (frame("\"label\":\"menu\""), r#"Malformed(Kiosk, "in the payload of \"menu\", "#),
         (frame("\"payload\":[[]]"), "Malformed"),
         (frame("\"label\":\"bill\",\"payload\":[1]"), "Unexpected"),
         (vec![b' '; sale::transport::MAX_FRAME_BYTES + 1], "TooLarge"),
