@@ -7,7 +7,7 @@ use crate::code::Code;
 use crate::limits::{UPGRADE_MIXES, UPGRADE_SEARCHES};
 use crate::protocols::{Limits, Progress, Verdict};
 use crate::services::verdict::{actions, objection};
-use maty_types::protocol::{self, Step, listed};
+use maty_types::protocol::{self, Step, System, Transition, listed};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -89,17 +89,8 @@ impl<'a> Mixes<'a> {
     /// `None` if the mix is safe.
     pub fn obstacle(&self, mix: &Mix) -> Option<Obstacle> {
         let (pair, system) = (self.pair, self.pair.system(mix));
-        let names =
-            |roles: &mut dyn Iterator<Item = &u32>| Vec::from_iter(roles.map(|&it| pair.name(it)));
-        let new_roles = names(&mut mix.iter());
-        let old_roles = names(&mut self.changed.iter().filter(|it| !mix.contains(it)));
-        let quoted = |roles: &[String]| listed(roles.iter().map(|it| format!("`{it}`")), "and");
-        let setting = match old_roles.is_empty() {
-            true => "in the new version".to_owned(),
-            false => {
-                format!("with the new {} and the old {}", quoted(&new_roles), quoted(&old_roles))
-            }
-        };
+        let new_roles = Vec::from_iter(mix.iter().map(|&it| pair.name(it)));
+        let setting = self.setting(mix);
         let site = &pair.new.protocol.site;
         let undecided = |why: String| (site.error(Code::ProtocolUndecided, why), Vec::new());
         let (diagnostic, trace) = match self.verdicts.get(mix) {
@@ -112,7 +103,15 @@ impl<'a> Mixes<'a> {
                 error.message = format!("{setting}, {}", error.message);
                 match verdict {
                     protocol::Verdict::Unsafe(fault) => {
-                        (self.placed(error, mix, &fault.actions()), actions(&system, fault.trace()))
+                        let mut steps = fault.actions();
+                        if let [sent, expected] = &mut steps[..]
+                            && let Some(namesake) = namesake(&system, *sent, *expected)
+                            && let Err(why) = pair.fit(sent.payload, namesake.payload)
+                        {
+                            *expected = namesake;
+                            error.message += &format!(": {why}");
+                        }
+                        (self.placed(error, mix, &steps), actions(&system, fault.trace()))
                     }
                     protocol::Verdict::Safe | protocol::Verdict::Undecided(_) => {
                         (error, Vec::new())
@@ -121,6 +120,27 @@ impl<'a> Mixes<'a> {
             }
         };
         Some(Obstacle { new_roles, diagnostic, trace })
+    }
+
+    /// The mix in words, such as "with the new `A` and the old `B`".
+    fn setting(&self, mix: &Mix) -> String {
+        if mix.len() == self.changed.len() {
+            return "in the new version".to_owned();
+        }
+        let [mut new, mut old, mut absent] = <[Vec<String>; 3]>::default();
+        for &role in &self.changed {
+            let group = match self.pair.version(mix, role).numbers[role as usize] {
+                None => &mut absent,
+                Some(_) if mix.contains(&role) => &mut new,
+                Some(_) => &mut old,
+            };
+            group.push(format!("`{}`", self.pair.name(role)));
+        }
+        let groups = [("the new", new, "and"), ("the old", old, "and"), ("no", absent, "or")];
+        let groups = groups.into_iter().filter(|(_, roles, _)| !roles.is_empty());
+        let groups =
+            groups.map(|(age, roles, word)| format!("{age} {}", listed(roles.into_iter(), word)));
+        format!("with {}", Vec::from_iter(groups).join(" and "))
     }
 
     fn exhaustion(&self) -> String {
@@ -164,4 +184,24 @@ impl<'a> Mixes<'a> {
         }
         diagnostic
     }
+}
+
+/// The receive with the label of `sent` that is an alternative to `expected`, if there is just one.
+fn namesake(system: &System, sent: Step, expected: Step) -> Option<Step> {
+    if !sent.sends || sent.label == expected.label {
+        return sent.sends.then_some(expected);
+    }
+    let receives = |it: &Transition, label| !it.sends && it.peer == sent.role && it.label == label;
+    let states = system.machines[expected.role as usize].states.iter().filter(|state| {
+        state.iter().any(|it| receives(it, expected.label) && it.payload == expected.payload)
+    });
+    // The receiver may be in any of these states, so they must agree.
+    let mut payloads =
+        states.map(|state| state.iter().find(|it| receives(it, sent.label)).map(|it| it.payload));
+    let payload = payloads.next()??;
+    payloads.all(|it| it == Some(payload)).then_some(Step {
+        label: sent.label,
+        payload,
+        ..expected
+    })
 }
