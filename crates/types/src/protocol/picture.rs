@@ -1,6 +1,7 @@
 //! Draws machines for Graphviz and for Mermaid.
 
 use super::{System, Transition};
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 impl System {
@@ -32,8 +33,12 @@ impl System {
     }
 
     /// The machines of `roles` as a Mermaid flowchart, each in a box of its own.
+    ///
+    /// Messages are nodes, since Mermaid lets the labels of edges overlap and draws only one loop
+    /// for a node. Those between the same two states share a node.
     pub fn mermaid(&self, roles: &[u32]) -> String {
-        let mut text = String::from("flowchart TB\n");
+        let mut text = String::from("flowchart TB\n  classDef message stroke:none\n");
+        text.push_str("  %%{init: {\"flowchart\": {\"wrappingWidth\": 400}}}%%\n");
         for &role in roles {
             let name = mermaid_escaped(&self.roles[role as usize]);
             let _ = writeln!(text, "  subgraph role{role} [\"{name}\"]\n    direction TB");
@@ -41,11 +46,16 @@ impl System {
             for (state, transitions) in self.machines[role as usize].states.iter().enumerate() {
                 let shape = if transitions.is_empty() { "(((\"end\")))" } else { "((\" \"))" };
                 let _ = writeln!(text, "    r{role}s{state}{shape}");
-                for t in transitions {
-                    let (label, target) = (mermaid_escaped(&self.action(t)), t.target);
-                    let arrow = if t.sends { "-->" } else { "-.->" };
-                    let _ =
-                        writeln!(text, "    r{role}s{state} {arrow}|\"{label}\"| r{role}s{target}");
+                let mut edges = BTreeMap::<_, Vec<_>>::new();
+                transitions.iter().for_each(|t| edges.entry(t.target).or_default().push(t));
+                for (target, parallel) in edges {
+                    let lines = parallel.iter().map(|t| mermaid_escaped(&self.action(t)));
+                    let label = lines.collect::<Vec<_>>().join("<br>");
+                    let sends = parallel.iter().any(|t| t.sends);
+                    let (line, arrow) = if sends { ("---", "-->") } else { ("-.-", "-.->") };
+                    let (from, to) = (format!("r{role}s{state}"), format!("r{role}s{target}"));
+                    let node = format!("{from}s{target}[\"{label}\"]:::message");
+                    let _ = writeln!(text, "    {from} {line} {node} {arrow} {to}");
                 }
             }
             text.push_str("  end\n");
@@ -70,5 +80,6 @@ fn mermaid_escaped(text: &str) -> String {
         true => c.to_string(),
         false => format!("#{};", c as u32),
     };
-    text.chars().map(escaped).collect()
+    // Any line with `direction LR` in it is taken for that statement.
+    text.chars().map(escaped).collect::<String>().replace("direction ", "direction#32;")
 }
