@@ -2,12 +2,16 @@
 
 use super::Call;
 use super::complete::repair;
+use super::describe::declared_type;
+use super::occurrences::global;
 use super::session::{self, exprs_at};
 use super::text::{item_at, offset_in};
 use crate::Snapshot;
+use crate::db::Db;
 use crate::hir::{Expr, ExprId};
 use crate::lower::source_map;
 use crate::source_map::SourceMap;
+use crate::typing::tree::ExprKind;
 use crate::typing::{self, Typed};
 use maty_syntax::{Damage, Kind as Syntax, Node, TextRange, TextSize};
 use maty_types::{Binding, Kind, Quantity, Term, show_label};
@@ -23,17 +27,18 @@ impl Snapshot {
             && crate::db::parse(db, file).damage(root) == Damage::None
         {
             let map = source_map(db, item);
-            return typing::with_typed(db, item, |typed| call(typed, map, root, offset, text));
+            return typing::with_typed(db, item, |typed| call(db, typed, map, root, offset, text));
         }
         let repaired = repair::at(db, file, offset)?;
         let (root, offset) = (repaired.draft.root(), repaired.hole.start());
         repaired
             .draft
-            .with_typed(db, repaired.item?, |typed, map| call(typed, map, root, offset, text))?
+            .with_typed(db, repaired.item?, |typed, map| call(db, typed, map, root, offset, text))?
     }
 }
 
 fn call(
+    db: &dyn Db,
     typed: &mut Typed<'_, '_>,
     map: &SourceMap,
     root: Node<'_>,
@@ -54,7 +59,7 @@ fn call(
     let expr = exprs_at(map, offset).find(owns_list)?;
     let (head, params, tail) = match &body[expr] {
         Expr::Call { callee, .. } => {
-            let ty = typed.context.head(typed.expr(*callee)?);
+            let ty = callee_type(db, typed, *callee)?;
             let Kind::Function(function) = ty.kind() else { return None };
             let (params, values) = parameters(typed, &function.params, true);
             let rest = Term::function([].into(), function.effect.clone(), function.result.clone());
@@ -81,6 +86,27 @@ fn call(
         text += &param;
     }
     Some(Call { text: format!("{text}){tail}"), parameters, argument })
+}
+
+/// The type of what is called, over its own generics. Half-written arguments say too little about
+/// their instances.
+fn callee_type(db: &dyn Db, typed: &mut Typed<'_, '_>, callee: ExprId) -> Option<Term> {
+    let (tree, meaning) = (typed.tree, typed.body.value_name(callee));
+    let scheme = || {
+        let mut nodes = tree.exprs.iter().filter(|it| it.source == callee.into());
+        nodes.find_map(|it| match it.kind {
+            ExprKind::Instantiate { value, .. } => Some(tree[value].ty.clone()),
+            _ => None,
+        })
+    };
+    let ty = match meaning {
+        Some(res) => declared_type(db, typed.context, global(db, res).0).or_else(scheme),
+        None => None,
+    };
+    let ty = typed.context.head(ty.as_ref().or(typed.expr(callee))?);
+    let Kind::Forall(generics, body) = ty.kind() else { return Some(ty) };
+    let variables = typed.context.open_generics(generics);
+    Some(typed.context.head(&body.instantiate(&variables)))
 }
 
 /// A function type without parameters, whose arrow and result are given the `values` of some.

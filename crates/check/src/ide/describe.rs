@@ -89,8 +89,14 @@ fn describe_word(db: &dyn Db, word: &Occurrence) -> Option<Description> {
 
 /// The type of a value that is declared outside any code.
 pub fn global_type(db: &dyn Db, context: &mut Context<'_>, target: Target) -> Option<String> {
+    let ty = declared_type(db, context, target)?;
+    shown(context, &ty)
+}
+
+/// The type of a value that is no variable, with its generics.
+pub fn declared_type(db: &dyn Db, context: &mut Context<'_>, target: Target) -> Option<Term> {
     let nat = || Term::base(Base::Nat);
-    let ty = match target {
+    Some(match target {
         Target::Def(def) if !def.is_local() => match typing::header(db, ItemId::of(def)) {
             Header::Value(ty) => ty.clone(),
             _ => return None,
@@ -100,8 +106,7 @@ pub fn global_type(db: &dyn Db, context: &mut Context<'_>, target: Target) -> Op
         Target::BuiltIn(Res::Zero) => nat(),
         Target::BuiltIn(Res::Succ) => Term::plain_function([nat()], nat()),
         _ => return None,
-    };
-    shown(context, &ty)
+    })
 }
 
 fn member_type(context: &mut Context<'_>, ctor: Ctor) -> Option<Term> {

@@ -20,10 +20,14 @@
 mod annotate;
 mod branches;
 mod call;
+mod cancel;
 mod complete;
 mod describe;
 mod draft;
+mod folds;
 mod hints;
+mod imports;
+mod labels;
 mod navigate;
 mod occurrences;
 mod origins;
@@ -33,6 +37,8 @@ mod session;
 mod skeleton;
 mod symbols;
 mod text;
+
+pub use cancel::Canceller;
 
 #[cfg(doc)]
 use crate::Snapshot;
@@ -187,6 +193,28 @@ pub struct Symbol {
     pub name_range: Range<usize>,
     /// Its members, roles or handler branches.
     pub children: Vec<Symbol>,
+}
+
+/// Several lines that an editor may show as their first.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fold {
+    /// From a place in the first line to a place in the last.
+    pub range: Range<usize>,
+    /// What the lines hold.
+    pub what: Folded,
+}
+
+/// What a [`Fold`] holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Folded {
+    /// A declaration, or the inside of brackets.
+    Code,
+    /// A comment, or a run of them.
+    Comment,
+    /// A run of imports.
+    Imports,
 }
 
 /// Why something cannot be renamed. It prints as a sentence.

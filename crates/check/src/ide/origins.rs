@@ -25,7 +25,7 @@ type Place = (File, TextRange);
 
 /// Something that may declare labels, roles and fields.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Source {
+pub enum Source {
     Item(ItemId),
     /// A protocol of a Scribble file, by its place there.
     Scribble(File, usize),
@@ -113,30 +113,38 @@ fn best_fits(found: Vec<(Fit, Place)>) -> Vec<Place> {
 }
 
 /// An item and all that it names, directly or not, nearest first.
-fn reached(db: &dyn Db, start: ItemId) -> indexmap::IndexSet<Source, FxBuildHasher> {
+pub fn reached(db: &dyn Db, start: ItemId) -> indexmap::IndexSet<Source, FxBuildHasher> {
     let mut sources = indexmap::IndexSet::<_, FxBuildHasher>::from_iter([Source::Item(start)]);
-    let protocol =
-        |file, name: &str| Some(Source::Scribble(file, *names(db, file).protocols.get(name)?));
-    let mut done = 0;
+    sources.extend(named_by(db, Source::Item(start)));
+    sources.extend(lower::body(db, start).code_uses.iter().map(|&it| Source::Item(ItemId::of(it))));
+    let mut done = 1;
     while let Some(&source) = sources.get_index(done) {
         done += 1;
-        match source {
-            Source::Item(item) => {
-                let imported = imported::source(db, item);
-                sources.extend(imported.map(|it| Source::Scribble(it.file, it.index)));
-                let body = lower::body(db, item);
-                let code = if item == start || body.is_inferred() { &*body.code_uses } else { &[] };
-                let used = body.header_uses.iter().chain(code);
-                sources.extend(used.map(|&def| Source::Item(ItemId::of(def))));
-            }
-            Source::Scribble(file, index) => each_statement(db, file, index, |statement| {
-                if let Statement::Do { protocol: word, .. } = statement {
-                    let name = word.text.rsplit('.').next().unwrap_or_default();
-                    sources
-                        .extend(scribble::home(db, file, word).and_then(|it| protocol(it, name)));
-                }
-            }),
+        sources.extend(named_by(db, source));
+    }
+    sources
+}
+
+/// What the type of an item, or a protocol of a Scribble file, rests on.
+pub fn named_by(db: &dyn Db, source: Source) -> Vec<Source> {
+    let protocol =
+        |file, name: &str| Some(Source::Scribble(file, *names(db, file).protocols.get(name)?));
+    let mut sources = Vec::new();
+    match source {
+        Source::Item(item) => {
+            let imported = imported::source(db, item);
+            sources.extend(imported.map(|it| Source::Scribble(it.file, it.index)));
+            let body = lower::body(db, item);
+            let code = if body.is_inferred() { &*body.code_uses } else { &[] };
+            let used = body.header_uses.iter().chain(code);
+            sources.extend(used.map(|&def| Source::Item(ItemId::of(def))));
         }
+        Source::Scribble(file, index) => each_statement(db, file, index, |statement| {
+            if let Statement::Do { protocol: word, .. } = statement {
+                let name = word.text.rsplit('.').next().unwrap_or_default();
+                sources.extend(scribble::home(db, file, word).and_then(|it| protocol(it, name)));
+            }
+        }),
     }
     sources
 }

@@ -3,7 +3,7 @@
 use super::draft::Draft;
 use super::occurrences::{self, Occurrence, Target};
 use super::text::{is_word_char, item_at, lone_token, offset_in};
-use super::{Category, RenameError};
+use super::{Category, RenameError, labels};
 use crate::db::{self, Db, File, ItemId};
 use crate::lower;
 use crate::{Edit, Snapshot};
@@ -24,7 +24,7 @@ impl Snapshot {
     }
 
     /// The edits, by file, that give a new name to all the [`references`](Snapshot::references) of
-    /// the word at an offset.
+    /// the word at an offset. A label gets it only within its own protocol.
     pub fn rename(
         &self,
         path: impl AsRef<Path>,
@@ -39,16 +39,23 @@ impl Snapshot {
         if new == word.name {
             return Ok(changes);
         }
-        for file in self.files_that_see(&word, self.roots(among)) {
+        let files = self.files_that_see(&word, self.roots(among));
+        // The words with either name that a label's protocol has.
+        let own =
+            (word.target == Target::Label).then(|| labels::in_protocol(self, &word, new, &files));
+        let is_own =
+            |it: &Occurrence| own.as_ref().is_none_or(|own| own.contains(&(it.file, it.range)));
+        for file in files {
             let namesakes = occurrences::namesakes(db, file, &word);
-            let uses: Vec<_> = namesakes.iter().filter(|it| it.means(&word)).copied().collect();
+            let uses: Vec<_> =
+                namesakes.iter().filter(|it| it.means(&word) && is_own(it)).copied().collect();
             let edits: Vec<_> =
                 uses.iter().map(|it| edit(db, it, new)).collect::<Result<_, _>>()?;
             refuse_doubt(db, &word, file, &namesakes)?;
             refuse_unread(db, &word, file, &namesakes)?;
             match word.target {
                 Target::Local(item, _) => refuse_capture(db, item, &edits, new)?,
-                _ => refuse_clash(db, &word, file, &uses, new)?,
+                _ => refuse_clash(db, &word, file, &uses, new, is_own)?,
             }
             if !edits.is_empty() {
                 changes.push((file.path(db).to_owned(), edits));
@@ -205,6 +212,7 @@ fn refuse_clash(
     file: File,
     uses: &[Occurrence],
     new: Name,
+    is_own: impl Fn(&Occurrence) -> bool,
 ) -> Result<(), RenameError> {
     // Importing a type brings its members, whether or not they are named.
     let is_brought = matches!(word.target, Target::Member(ctor)
@@ -225,7 +233,7 @@ fn refuse_clash(
         }
         _ => is_brought || !uses.is_empty(),
     };
-    match occurrences::named(db, file, new).into_iter().find(clashes) {
+    match occurrences::named(db, file, new).into_iter().filter(is_own).find(clashes) {
         Some(other) => refuse(format!("there is already a `{new}` in {}", place(db, &other))),
         None => Ok(()),
     }

@@ -1,6 +1,7 @@
 //! Finding one's way in the text and the tree of a file.
 
 use super::Location;
+use crate::Edit;
 use crate::db::{self, Db, File, ItemId};
 use maty_syntax::ast::Ast;
 use maty_syntax::{Element, Kind, Node, TextRange, TextSize, Token};
@@ -83,6 +84,16 @@ pub fn lone_token(text: &str) -> Option<Kind> {
 pub fn line_before(text: &str, offset: TextSize) -> &str {
     let before = &text[..offset.into()];
     &before[before.rfind(['\n', '\r']).map_or(0, |end| end + 1)..]
+}
+
+/// The text after some edits, which are in order.
+pub fn edited(text: &str, edits: &[Edit]) -> String {
+    let (mut result, mut done) = (String::new(), 0);
+    for edit in edits {
+        result.extend([&text[done..edit.range.start], &edit.text]);
+        done = edit.range.end;
+    }
+    result + &text[done..]
 }
 
 /// The `///` lines above a name, if only keywords stand before it on its own line.

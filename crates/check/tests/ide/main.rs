@@ -3,6 +3,8 @@
 mod actions;
 mod completion;
 mod everywhere;
+mod imports;
+mod labels;
 mod navigation;
 mod reading;
 

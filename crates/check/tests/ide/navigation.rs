@@ -144,7 +144,11 @@ fn a_rename_that_could_change_the_meaning_is_refused() {
         ),
         ("fn f(n) { dou§ble(n) }", "n", "there is already a `n` in main.maty, line 2"),
         ("let x = dou§ble(1);", "hidden", "there is already a `hidden` in shop.maty, line 8"),
-        ("fn f() { Server ! qu§it() }", "get", "there is already a `get` in shop.maty, line 2"),
+        (
+            "fn f() -[Asking]-> Unit { Server ! qu§it() }",
+            "get",
+            "there is already a `get` in shop.maty, line 2",
+        ),
         ("let §x = 1;", "X", "this name must start with a lower-case letter"),
         ("let §x = 1;", "match", "`match` is a keyword"),
         ("let §x = 1;", "a b", "`a b` is not a name"),

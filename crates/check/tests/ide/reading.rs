@@ -111,6 +111,15 @@ fn a_call_shows_the_parameter_at_hand() {
         "Server ! get(key: Int) @ key: Int"
     );
     assert_eq!(call("let x = min(1, 2)§;"), None);
+    let map = "map(xs: List(a), f: (a) -> b) -> List(b)";
+    assert_eq!(call("let x = map(§);").unwrap(), format!("{map} @ xs: List(a)"));
+    assert_eq!(call("fn f() {\n  map([1], §\n}").unwrap(), format!("{map} @ f: (a) -> b"));
+    assert_eq!(call("let x = Some(§);").unwrap(), "Some(a) -> Option(a) @ a");
+    assert_eq!(call("fn f() { fn id[t](x: t) -> t { x } id(§) }").unwrap(), "id(x: t) -> t @ x: t");
+    assert_eq!(
+        call("let x = length[Int](§);").unwrap(),
+        "length[Int](xs: List(Int)) -> Nat @ xs: List(Int)"
+    );
 }
 
 #[test]
@@ -157,4 +166,43 @@ fn tokens_know_what_names_mean() {
         "fn:Keyword f:Function! a:TypeParameter! r:Parameter! a:TypeParameter s:Module Asking:Session \
          Unit:Type P:Role end:Label s:Module Small:Constructor r:Parameter x:Field // c:Comment"
     );
+}
+
+#[test]
+fn folds_leave_closing_brackets_in_sight() {
+    let text = "import \"a\" as a;\nimport \"b\" as b;\n// One,\n// two.\nfn f(x) {\n  if x { // Why.\n    \
+                // This.\n    1\n  } else {\n    2\n  }\n}\nsession S =\n  A ! x() . end;\nlet l = [\n  1,\n];";
+    for text in [text.to_owned(), text.replace('\n', "\r\n")] {
+        let (project, _) = project(&text);
+        let folds =
+            |file| {
+                let line = |at: usize| project.source(file).unwrap()[..at].matches('\n').count();
+                let folds = project.folds(file).into_iter();
+                Vec::from_iter(folds.map(|it| {
+                    format!("{:?} {}-{}", it.what, line(it.range.start), line(it.range.end))
+                }))
+            };
+        assert_eq!(
+            folds(MAIN),
+            [
+                "Imports 0-1",
+                "Comment 2-3",
+                "Code 4-10",
+                "Code 5-7",
+                "Code 8-9",
+                "Code 12-13",
+                "Code 14-15"
+            ]
+        );
+        assert_eq!(folds("Auction.scr"), ["Code 2-4"]);
+    }
+}
+
+#[test]
+fn a_canceller_stops_only_its_own_snapshot() {
+    let (project, _) = project("let x = y;");
+    let (stopped, other) = (project.snapshot(), project.snapshot());
+    stopped.canceller().cancel();
+    assert!(stopped.cancellable(|it| it.diagnostics(MAIN)).is_err());
+    assert_eq!(other.cancellable(|it| it.diagnostics(MAIN).len()), Ok(1));
 }
