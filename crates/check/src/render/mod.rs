@@ -1,6 +1,7 @@
 //! Diagnostics as text, for people and for programs.
 
 mod excerpt;
+mod github;
 mod human;
 mod json;
 mod lines;
@@ -25,6 +26,8 @@ pub enum Format {
     Short,
     /// One JSON object on one line.
     Json,
+    /// A workflow command of GitHub Actions, which annotates the place.
+    Github,
 }
 
 /// Turns diagnostics into text, in time that does not grow with the size of their files.
@@ -68,6 +71,7 @@ impl<'a> Renderer<'a> {
             Format::Human => self.human(diagnostic),
             Format::Short => self.short(diagnostic),
             Format::Json => self.json(diagnostic),
+            Format::Github => self.github(diagnostic),
         }
     }
 
