@@ -2,6 +2,7 @@
 
 use crate::disk::{Disk, read_bounded};
 use crate::output::{self, Failure, Format, Status, Stream, cause};
+use crate::walk;
 use maty_check::{Diagnostic, Loader, Project, Renderer};
 use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
@@ -104,10 +105,20 @@ impl Inputs {
         self.spellings.get(file).map_or_else(relative, PathBuf::as_path).display().to_string()
     }
 
+    pub fn renderer(&self, format: Format, to: Stream) -> Renderer<'_> {
+        // GitHub finds a file from the top of the checkout, whichever folder a step runs in.
+        let checkout = std::env::var_os("GITHUB_WORKSPACE").filter(|_| format == Format::Github);
+        let checkout = checkout.map(|it| Disk.canonical(it.as_ref()));
+        let name = move |file: &Path| {
+            let inner = checkout.as_ref().and_then(|it| file.strip_prefix(it).ok());
+            inner.map_or_else(|| self.name(file), |it| it.display().to_string())
+        };
+        Renderer::new(&self.project, format.into()).colored(to.is_colored()).naming(name)
+    }
+
     /// Writes diagnostics.
     pub fn report(&self, found: &[Diagnostic], format: Format, to: Stream) -> Result<(), Failure> {
-        let renderer = Renderer::new(&self.project, format.into());
-        let mut renderer = renderer.colored(to.is_colored()).naming(|file| self.name(file));
+        let mut renderer = self.renderer(format, to);
         let mut text = String::new();
         for diagnostic in found {
             text += &renderer.render(diagnostic);
@@ -141,34 +152,29 @@ pub fn unreadable(path: &Path, error: &io::Error) -> Failure {
     Failure(format!("cannot read `{}`: {}", path.display(), cause(error)))
 }
 
-/// A folder and all that is below it, sorted. What is hidden is left out.
-pub fn walk(folder: &Path) -> impl Iterator<Item = walkdir::Result<walkdir::DirEntry>> {
-    walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|entry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    })
-}
-
 /// The path itself, or for a folder the files below it that have one of the `endings`.
 pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
     if is_stdin(path) || !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }
-    let is_source =
-        |path: &Path| path.extension().is_some_and(|ending| endings.iter().any(|it| ending == *it));
-    let mut found = Vec::new();
-    for entry in walk(path) {
+    let (mut files, mut found) = (Vec::new(), Vec::new());
+    for entry in walk::below(path) {
         match entry {
-            Ok(entry) if is_source(entry.path()) && !entry.path().is_dir() => {
-                let file = entry.path();
-                found.push(Ok(file.strip_prefix(".").unwrap_or(file).to_owned()));
+            Ok(entry) if walk::has_ending(entry.path(), endings) && !entry.path().is_dir() => {
+                files.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
             }
             Ok(_) => {}
             Err(error) => {
-                let place = error.path().unwrap_or(path).to_owned();
-                found.extend(error.io_error().map(|error| Err(unreadable(&place, error))));
+                let place =
+                    if let ignore::Error::WithPath { path, .. } = &error { path } else { path };
+                // The walk's own error repeats the path.
+                let cause = error.io_error().map(|it| io::Error::from(it.kind()));
+                found.extend(cause.map(|cause| Err(unreadable(place, &cause))));
             }
         }
     }
+    files.sort();
+    found.extend(files.into_iter().map(Ok));
     if found.is_empty() {
         let endings: Vec<_> = endings.iter().map(|ending| format!(".{ending}")).collect();
         let (folder, endings) = (path.display(), endings.join(", "));

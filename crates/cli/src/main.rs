@@ -5,10 +5,13 @@ mod disk;
 mod inputs;
 mod lsp;
 mod meter;
+mod mermaid;
 mod output;
 mod replay;
 mod trace;
+mod walk;
 mod watch;
+mod watcher;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -32,6 +32,8 @@ pub enum Format {
     Short,
     /// One JSON object a line
     Json,
+    /// Annotations for GitHub Actions
+    Github,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +73,7 @@ impl From<Format> for maty_check::Format {
             Format::Human => maty_check::Format::Human,
             Format::Short => maty_check::Format::Short,
             Format::Json => maty_check::Format::Json,
+            Format::Github => maty_check::Format::Github,
         }
     }
 }

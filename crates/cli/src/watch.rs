@@ -1,16 +1,17 @@
 //! Waiting for source files to change.
 //!
-//! Folders are watched and not files, since editors save by renaming. An event is only a hint to
-//! look again: what counts is whether any file now reads differently.
+//! An event is only a hint to look again: what counts is whether any file now reads differently.
 
-use crate::disk::Routes;
+use crate::disk::{Disk, Routes};
 use crate::inputs::{self, Inputs, SOURCE_ENDINGS};
 use crate::output::{self, Failure, Outcome};
-use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+use crate::walk;
+use crate::watcher::Watcher;
+use maty_check::Loader;
 use rustc_hash::FxHashSet;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc;
 use std::time::Duration;
 
 /// The time that the several steps of one save are given to finish.
@@ -21,7 +22,8 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
     if paths.iter().any(|path| inputs::is_stdin(path)) {
         return Err(Failure("standard input cannot be watched".into()));
     }
-    let mut folders = Folders::new()?;
+    let (sender, news) = mpsc::channel();
+    let mut watcher = Watcher::new(move |paths| _ = sender.send(paths));
     let routes = Routes::default();
     let mut inputs = Inputs::with_loader(routes.clone());
     // A file that is no longer imported may be again, so it is kept up to date too.
@@ -37,15 +39,11 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
         let failures = inputs.gather(paths, SOURCE_ENDINGS);
         let files = inputs.project.files(inputs.asked_for());
         known.extend(files.iter().cloned());
-        let given = paths.iter().filter_map(|path| std::path::absolute(path).ok());
-        let around = files.iter().cloned().chain(given).filter_map(nearest_folder);
-        let below = paths.iter().flat_map(|path| inputs::walk(path)).flatten();
-        let below = below.filter(|entry| entry.path().is_dir()).map(walkdir::DirEntry::into_path);
         if changed > 0 {
             shown = None;
         }
         // A change made before its folder was watched has no event, so look once more.
-        if folders.add(around.chain(below).chain(routes.folders()))? {
+        if cover(&mut watcher, paths, &files, &routes) {
             continue;
         }
         let state = (files, failures);
@@ -56,76 +54,28 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
             }
             shown = Some(state);
         }
-        folders.wait()?;
-    }
-}
-
-/// The folder in which a file is, or in which it or its folder will appear.
-fn nearest_folder(file: PathBuf) -> Option<PathBuf> {
-    file.ancestors().skip(1).find(|folder| folder.is_dir()).map(Path::to_owned)
-}
-
-struct Folders {
-    watcher: RecommendedWatcher,
-    events: Receiver<notify::Result<Event>>,
-    watched: FxHashSet<PathBuf>,
-}
-
-fn cannot_watch(error: impl std::fmt::Display) -> Failure {
-    Failure(format!("cannot watch for changes: {error}"))
-}
-
-impl Folders {
-    fn new() -> Result<Folders, Failure> {
-        let (sender, events) = mpsc::channel();
-        let watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
-            if !event.as_ref().is_ok_and(|event| event.kind.is_access()) {
-                _ = sender.send(event);
-            }
-        });
-        Ok(Folders {
-            watcher: watcher.map_err(cannot_watch)?,
-            events,
-            watched: FxHashSet::default(),
-        })
-    }
-
-    /// Says whether any of them is new.
-    fn add(&mut self, folders: impl Iterator<Item = PathBuf>) -> Result<bool, Failure> {
-        let before = self.watched.len();
-        let distinct: FxHashSet<_> = folders.collect();
-        for folder in distinct.into_iter().filter_map(|folder| folder.canonicalize().ok()) {
-            if self.watched.contains(&folder) {
-                continue;
-            }
-            match self.watcher.watch(&folder, RecursiveMode::NonRecursive) {
-                Ok(()) => _ = self.watched.insert(folder),
-                // It has just gone, or it cannot be read and the check says so.
-                Err(_) if folder.read_dir().is_err() => {}
-                Err(error) => return Err(cannot_watch(error)),
-            }
-        }
-        Ok(self.watched.len() > before)
-    }
-
-    fn wait(&mut self) -> Result<(), Failure> {
-        let first = self.events.recv().map_err(cannot_watch)?;
+        let first = news.recv().map_err(|_| Failure("cannot watch for changes".into()))?;
         std::thread::sleep(SETTLING);
-        for event in std::iter::once(first).chain(self.events.try_iter()) {
-            // A folder that is made anew under an old name needs a new watch.
-            match event {
-                Ok(event) if event.need_rescan() => self.watched.clear(),
-                Ok(Event { kind: EventKind::Create(_), .. }) => {}
-                Ok(event) => {
-                    for path in &event.paths {
-                        if self.watched.contains(path) {
-                            self.watched.retain(|folder| !folder.starts_with(path));
-                        }
-                    }
-                }
-                Err(_) => self.watched.clear(),
-            }
-        }
-        Ok(())
+        let changed = std::iter::once(first).chain(news.try_iter()).flatten();
+        changed.for_each(|path| watcher.forget_below(&path));
     }
+}
+
+/// Watches every folder in which a change would matter, and says whether any of them is new.
+fn cover(watcher: &mut Watcher, given: &[PathBuf], files: &[PathBuf], routes: &Routes) -> bool {
+    let mut is_new = false;
+    let given: Vec<_> = given.iter().map(|path| Disk.canonical(path)).collect();
+    for root in given.iter().filter(|path| path.is_dir()) {
+        watcher.add_root(root);
+        for folder in walk::below(root).flatten().filter(walk::is_folder) {
+            is_new |= watcher.watch(folder.path());
+        }
+    }
+    for file in files.iter().chain(&given) {
+        is_new |= watcher.watch_around(file);
+    }
+    for folder in routes.folders() {
+        is_new |= watcher.watch(&folder);
+    }
+    is_new
 }

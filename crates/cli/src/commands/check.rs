@@ -15,6 +15,9 @@ pub struct Args {
     /// How to write errors and warnings
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Give exit status 1 for warnings too
+    #[arg(long)]
+    deny_warnings: bool,
     /// Check again whenever a file changes
     #[arg(long)]
     watch: bool,
@@ -39,13 +42,17 @@ pub fn run(args: Args) -> Outcome {
 fn check(inputs: &Inputs, args: &Args) -> Outcome {
     let found = inputs.project.check(&inputs.files);
     inputs.report(&found, args.format, Stream::Out)?;
-    if args.watch || args.format == Format::Human && !inputs.files.is_empty() {
+    let is_denied = args.deny_warnings && !found.is_empty() && Status::of(&found) == Status::Fine;
+    let is_for_people = matches!(args.format, Format::Human | Format::Github);
+    if args.watch || is_for_people && !inputs.files.is_empty() {
         let files = inputs.project.files(&inputs.files);
         let read = files.iter().filter(|file| inputs.project.source(file).is_ok());
         let waiting = if args.watch { ". Waiting for changes." } else { "" };
-        output::write(Stream::Err, &format!("{}{waiting}\n", summary(read.count(), &found)))?;
+        let denial = if is_denied { ", which `--deny-warnings` refuses" } else { "" };
+        let summary = summary(read.count(), &found);
+        output::write(Stream::Err, &format!("{summary}{denial}{waiting}\n"))?;
     }
-    Ok(Status::of(&found).max(inputs.status))
+    Ok(if is_denied { Status::Errors } else { Status::of(&found) }.max(inputs.status))
 }
 
 fn summary(files: usize, found: &[Diagnostic]) -> String {

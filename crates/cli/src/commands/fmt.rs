@@ -4,7 +4,7 @@ use crate::inputs::{self, Inputs};
 use crate::output::{self, Failure, Format, Outcome, Status, Stream, cause};
 use maty_check::{MAX_FILE_BYTES, printable};
 use maty_syntax::Notation;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::{fs, time::Duration};
 
@@ -73,7 +73,8 @@ fn difference(path: &Path, old: &str, new: &str) -> String {
     diff.split("\r\n").map(shown).collect::<Vec<_>>().join("\r\n")
 }
 
-/// Swaps in a whole new file, so that an interruption leaves the old one. A link stays a link.
+/// Writes into the file itself, so that it keeps its owner, its links and all its attributes. A copy
+/// of the old text stands beside it meanwhile, so an interruption loses nothing.
 fn replace(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
     let path = fs::canonicalize(path)?;
     let facts = fs::metadata(&path)?;
@@ -83,14 +84,28 @@ fn replace(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
     if facts.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
-    let folder = path.parent().unwrap_or(&path);
-    let mut draft = tempfile::Builder::new().prefix(".maty-fmt").tempfile_in(folder)?;
-    draft.write_all(new)?;
-    draft.as_file().set_permissions(facts.permissions())?;
-    draft.as_file().sync_all()?;
+    let mut file = fs::File::options().write(true).open(&path)?;
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".maty-fmt");
+    let mut copy =
+        builder.tempfile_in(path.parent().unwrap_or(&path)).or_else(|_| builder.tempfile())?;
+    overwrite(copy.as_file_mut(), old)?;
     if fs::read(&path)? != old {
         return Err(io::Error::other("it was changed meanwhile"));
     }
-    draft.persist(&path)?;
-    Ok(())
+    let Err(error) = overwrite(&mut file, new) else { return Ok(()) };
+    if overwrite(&mut file, old).is_err() {
+        let kept = copy.keep()?.1;
+        Failure(format!("the old text of `{}` is in `{}`", path.display(), kept.display()))
+            .report();
+    }
+    Err(error)
+}
+
+/// The file is cut only afterwards, so it keeps the room that its old text needs.
+fn overwrite(file: &mut fs::File, bytes: &[u8]) -> io::Result<()> {
+    file.rewind()?;
+    file.write_all(bytes)?;
+    file.set_len(bytes.len() as u64)?;
+    file.sync_all()
 }

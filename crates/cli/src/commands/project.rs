@@ -1,6 +1,7 @@
 //! `maty project`
 
 use crate::inputs::Inputs;
+use crate::mermaid;
 use crate::output::{self, Failure, Format, Outcome, Status, Stream};
 use maty_check::printable;
 use maty_check::protocols::{NoProjection, Notation};
@@ -39,7 +40,13 @@ pub fn run(args: Args) -> Outcome {
     };
     inputs.report(&inputs.project.ignored(&file), Format::Human, Stream::Err)?;
     match inputs.project.project(file, args.protocol.as_deref(), args.role.as_deref(), notation) {
-        Ok(text) => output::write(Stream::Out, &printable(&text)).map(|()| Status::Fine),
+        Ok(text) => {
+            output::write(Stream::Out, &printable(&text))?;
+            if notation == Notation::Mermaid {
+                mermaid::warn_if_too_large(&text, "draw one role, or use `--format dot`")?;
+            }
+            Ok(Status::Fine)
+        }
         Err(NoProjection::Unknown(sentence)) => Err(Failure(sentence)),
         Err(NoProjection::Errors(errors)) => {
             inputs.report(&errors, Format::Human, Stream::Err).map(|()| Status::Errors)

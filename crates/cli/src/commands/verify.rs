@@ -4,8 +4,8 @@ use crate::inputs::{Inputs, SOURCE_ENDINGS};
 use crate::output::{self, Format, Outcome, Status, Stream, count};
 use clap::builder::RangedU64ValueParser;
 use clap::value_parser;
+use maty_check::printable;
 use maty_check::protocols::{Limits, Progress, Verdict};
-use maty_check::{Renderer, printable};
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -40,8 +40,7 @@ pub fn run(args: Args) -> Outcome {
     let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc"]].concat());
     let mut limits = Limits::default();
     (limits.max_bound, limits.max_states) = (args.max_bound, args.max_states);
-    let renderer = Renderer::new(&inputs.project, args.format.into());
-    let mut renderer = renderer.colored(Stream::Out.is_colored()).naming(|file| inputs.name(file));
+    let mut renderer = inputs.renderer(args.format, Stream::Out);
     let (meter, mut shown, mut tally) =
         (RefCell::new(Meter::new()), FxHashSet::default(), Tally::default());
     for found in inputs.project.verify_all(&inputs.files, limits, |it| meter.borrow_mut().show(it))

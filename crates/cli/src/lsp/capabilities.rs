@@ -1,8 +1,9 @@
 //! What the client and the server can each do.
 
+use super::editing::APPLY_EDIT;
 use super::lines::Encoding;
 use super::reading::TOKEN_TYPES;
-use lsp_types::Uri;
+use lsp_types::{CompletionItemKind, SymbolKind, Uri};
 use serde_json::{Value, json};
 
 /// What `initialize` says about the client. A field that is absent or odd counts as a no.
@@ -10,7 +11,17 @@ pub struct Client {
     pub encoding: Encoding,
     pub folders: Vec<Uri>,
     pub has_snippets: bool,
-    pub has_markdown: bool,
+    pub has_markdown_hovers: bool,
+    pub has_markdown_completions: bool,
+    pub has_label_offsets: bool,
+    pub has_action_literals: bool,
+    pub has_preferred_actions: bool,
+    pub has_diagnostic_tags: bool,
+    pub applies_edits: bool,
+    /// Those that it lists. The first 18 of each need no listing.
+    pub item_kinds: Vec<CompletionItemKind>,
+    pub symbol_kinds: Vec<SymbolKind>,
+    pub workspace_symbol_kinds: Vec<SymbolKind>,
     pub has_related_information: bool,
     pub has_nested_symbols: bool,
     pub has_versioned_edits: bool,
@@ -26,6 +37,7 @@ impl Client {
         let has = |path: &str| *ability(path) == true;
         let listed =
             |path: &str| ability(path).as_array().into_iter().flatten().filter_map(Value::as_str);
+        let has_markdown = |path: &str| listed(path).any(|it| it == "markdown");
         let folders = match params["workspaceFolders"].as_array().filter(|it| !it.is_empty()) {
             Some(folders) => folders.iter().map(|folder| &folder["uri"]).collect(),
             None => vec![&params["rootUri"]],
@@ -40,7 +52,21 @@ impl Client {
                 .unwrap_or_default(),
             folders: folders.into_iter().filter_map(|uri| uri.as_str()?.parse().ok()).collect(),
             has_snippets: has("/textDocument/completion/completionItem/snippetSupport"),
-            has_markdown: listed("/textDocument/hover/contentFormat").any(|it| it == "markdown"),
+            has_markdown_hovers: has_markdown("/textDocument/hover/contentFormat"),
+            has_markdown_completions: has_markdown(
+                "/textDocument/completion/completionItem/documentationFormat",
+            ),
+            has_label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            has_action_literals: ability("/textDocument/codeAction/codeActionLiteralSupport")
+                .is_object(),
+            has_preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
+            has_diagnostic_tags: ability("/textDocument/publishDiagnostics/tagSupport").is_object(),
+            applies_edits: has("/workspace/applyEdit"),
+            item_kinds: value_set(ability("/textDocument/completion/completionItemKind")),
+            symbol_kinds: value_set(ability("/textDocument/documentSymbol/symbolKind")),
+            workspace_symbol_kinds: value_set(ability("/workspace/symbol/symbolKind")),
             has_related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
             has_nested_symbols: has(
                 "/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport",
@@ -53,10 +79,18 @@ impl Client {
     }
 }
 
+fn value_set<T: serde::de::DeserializeOwned>(ability: &Value) -> Vec<T> {
+    serde::Deserialize::deserialize(&ability["valueSet"]).unwrap_or_default()
+}
+
 /// The answer to `initialize`.
 pub fn offered(client: &Client) -> Value {
     let rename =
         if client.has_prepare_rename { json!({"prepareProvider": true}) } else { json!(true) };
+    let (actions, commands) = match client.has_action_literals {
+        true => (json!({"codeActionKinds": ["quickfix", "refactor.rewrite"]}), vec![]),
+        false => (json!(true), vec![APPLY_EDIT]),
+    };
     json!({
         "serverInfo": {"name": "maty", "version": env!("CARGO_PKG_VERSION")},
         "capabilities": {
@@ -65,7 +99,7 @@ pub fn offered(client: &Client) -> Value {
             "workspace": {"workspaceFolders": {"supported": true, "changeNotifications": true}},
             "hoverProvider": true,
             "inlayHintProvider": true,
-            "completionProvider": {"triggerCharacters": [".", "!", "@", " "]},
+            "completionProvider": {"triggerCharacters": [".", "!", "@", " ", "\"", "/"]},
             "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
             "definitionProvider": true,
             "referencesProvider": true,
@@ -74,7 +108,9 @@ pub fn offered(client: &Client) -> Value {
             "documentSymbolProvider": true,
             "workspaceSymbolProvider": true,
             "documentFormattingProvider": true,
-            "codeActionProvider": {"codeActionKinds": ["quickfix", "refactor.rewrite"]},
+            "codeActionProvider": actions,
+            "executeCommandProvider": {"commands": commands},
+            "foldingRangeProvider": true,
             "semanticTokensProvider": {
                 "legend": {"tokenTypes": TOKEN_TYPES.map(|it| it.1), "tokenModifiers": ["declaration"]},
                 "full": true,

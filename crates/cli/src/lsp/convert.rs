@@ -100,15 +100,9 @@ impl<'a> View<'a> {
             source: Some("maty".into()),
             message: lines.join("\n"),
             related_information: is_related.then(|| related.collect()),
-            tags: is_needless.then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
+            tags: (is_needless && self.world.client.has_diagnostic_tags)
+                .then(|| vec![lsp::DiagnosticTag::UNNECESSARY]),
             ..Default::default()
         }
-    }
-
-    pub fn markup(&self, value: String) -> lsp::MarkupContent {
-        let has_markdown = self.world.client.has_markdown;
-        let kind =
-            if has_markdown { lsp::MarkupKind::Markdown } else { lsp::MarkupKind::PlainText };
-        lsp::MarkupContent { kind, value }
     }
 }

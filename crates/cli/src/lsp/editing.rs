@@ -6,22 +6,27 @@ use super::requests::Reply;
 use lsp_types::{self as lsp, CodeActionKind, CompletionItemKind as ItemKind};
 use maty_check::ide::{Category, PRELUDE_PATH};
 use maty_check::{Edit, Fix};
+use serde_json::json;
 use std::path::Path;
 use std::time::Duration;
 
 /// The time to look for a small edit, after which a larger one does.
 const DIFF_TIME: Duration = Duration::from_millis(200);
 
-fn item_kind(category: Category) -> ItemKind {
+/// The command that stands for an action, for a client that takes no action with its edit.
+pub const APPLY_EDIT: &str = "maty.applyEdit";
+
+fn item_kind(category: Category, known: &[ItemKind]) -> ItemKind {
+    let or_else = |newer, older| if known.contains(&newer) { newer } else { older };
     match category {
         Category::Function => ItemKind::FUNCTION,
-        Category::Type => ItemKind::STRUCT,
-        Category::TypeParameter => ItemKind::TYPE_PARAMETER,
+        Category::Type => or_else(ItemKind::STRUCT, ItemKind::CLASS),
+        Category::TypeParameter => or_else(ItemKind::TYPE_PARAMETER, ItemKind::VARIABLE),
         Category::Session | Category::Protocol => ItemKind::INTERFACE,
-        Category::Constructor => ItemKind::ENUM_MEMBER,
+        Category::Constructor => or_else(ItemKind::ENUM_MEMBER, ItemKind::CONSTRUCTOR),
         Category::Field => ItemKind::FIELD,
         Category::Role => ItemKind::CLASS,
-        Category::Label => ItemKind::EVENT,
+        Category::Label => or_else(ItemKind::EVENT, ItemKind::METHOD),
         Category::Module => ItemKind::MODULE,
         Category::Keyword => ItemKind::KEYWORD,
         _ => ItemKind::VARIABLE,
@@ -42,13 +47,24 @@ pub fn completions(
     if is_incidental && !calls_for_one() {
         return Ok(None);
     }
-    let found = view.project.completions(&file, offset);
+    let found = match view.project.import_paths(&file, offset, view.world.files.iter()) {
+        Some(paths) => paths,
+        None if matches!(trigger.as_deref(), Some("\"" | "/")) => return Ok(None),
+        None => view.project.completions(&file, offset),
+    };
     if is_incidental
         && !found.iter().all(|it| matches!(it.category, Category::Role | Category::Label))
     {
         return Ok(None);
     }
     let gap = |start: usize| if lines.text[..start].ends_with(" !") { " " } else { "" };
+    let documentation = |value| match view.world.client.has_markdown_completions {
+        true => {
+            let kind = lsp::MarkupKind::Markdown;
+            lsp::Documentation::MarkupContent(lsp::MarkupContent { kind, value })
+        }
+        false => lsp::Documentation::String(value),
+    };
     let items = found.into_iter().enumerate().map(|(place, it)| {
         let snippet = it.snippet.filter(|_| view.world.client.has_snippets);
         let text = format!("{}{}", gap(it.range.start), snippet.as_ref().unwrap_or(&it.text));
@@ -56,11 +72,9 @@ pub fn completions(
             insert_text_format: snippet.map(|_| lsp::InsertTextFormat::SNIPPET),
             text_edit: Some(lsp::TextEdit::new(lines.range(&it.range), text).into()),
             label: it.text,
-            kind: Some(item_kind(it.category)),
+            kind: Some(item_kind(it.category, &view.world.client.item_kinds)),
             detail: it.detail,
-            documentation: it
-                .documentation
-                .map(|it| lsp::Documentation::MarkupContent(view.markup(it))),
+            documentation: it.documentation.map(documentation),
             sort_text: Some(format!("{place:06}")),
             ..Default::default()
         }
@@ -76,7 +90,10 @@ pub fn signature_help(
     let Some(call) = view.project.call_at(file, offset) else { return Ok(None) };
     let units = |end: usize| call.text[..end].encode_utf16().count() as u32;
     let parameters = call.parameters.iter().map(|it| lsp::ParameterInformation {
-        label: lsp::ParameterLabel::LabelOffsets([units(it.start), units(it.end)]),
+        label: match view.world.client.has_label_offsets {
+            true => lsp::ParameterLabel::LabelOffsets([units(it.start), units(it.end)]),
+            false => lsp::ParameterLabel::Simple(call.text[it.clone()].to_owned()),
+        },
         documentation: None,
     });
     let (parameters, active_parameter) = (Some(parameters.collect()), Some(call.argument as u32));
@@ -156,7 +173,6 @@ pub fn code_actions(
     let mut actions = Vec::new();
     if is_wanted(&CodeActionKind::QUICKFIX) {
         for found in view.project.diagnostics(&file).into_iter().filter(|it| it.file == file) {
-            let Some(fix) = found.fix.clone() else { continue };
             // Some clients send the cursor alone, with the diagnostics of its line.
             let shown = view.diagnostic(&found);
             let is_named = params
@@ -165,12 +181,13 @@ pub fn code_actions(
                 .iter()
                 .any(|it| (it.range, &it.code) == (shown.range, &shown.code));
             if is_named || found.range.start <= range.end && range.start <= found.range.end {
-                let plain = action(fix, CodeActionKind::QUICKFIX);
-                actions.push(lsp::CodeAction {
-                    diagnostics: Some(vec![shown]),
-                    is_preferred: Some(true),
-                    ..plain
-                });
+                let fixes = view.project.fixes(&found, view.world.files.iter());
+                let is_preferred = fixes.len() == 1 && view.world.client.has_preferred_actions;
+                actions.extend(fixes.into_iter().map(|fix| lsp::CodeAction {
+                    diagnostics: Some(vec![shown.clone()]),
+                    is_preferred: is_preferred.then_some(true),
+                    ..action(fix, CodeActionKind::QUICKFIX)
+                }));
             }
         }
     }
@@ -178,5 +195,9 @@ pub fn code_actions(
         let offered = view.project.actions(&file, range.start).into_iter();
         actions.extend(offered.map(|fix| action(fix, CodeActionKind::REFACTOR_REWRITE)));
     }
-    Ok(Some(actions.into_iter().map(Into::into).collect()))
+    let offer = |it: lsp::CodeAction| match view.world.client.has_action_literals {
+        true => it.into(),
+        false => lsp::Command::new(it.title, APPLY_EDIT.into(), Some(vec![json!(it.edit)])).into(),
+    };
+    Ok(Some(actions.into_iter().map(offer).collect()))
 }

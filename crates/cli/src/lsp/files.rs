@@ -4,8 +4,10 @@ use super::Event;
 use super::diagnostics::Ledger;
 use super::lines::{Encoding, Lines};
 use super::uri::Addresses;
-use super::watching::{self, Folders};
 use crate::disk::{Disk, Routes, link_folders};
+use crate::inputs::SOURCE_ENDINGS;
+use crate::walk;
+use crate::watcher::Watcher;
 use crossbeam_channel::Sender;
 use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
 use maty_check::{Loader, Project};
@@ -16,12 +18,17 @@ use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// Bounds the search when the workspace is something like a home folder.
+const MOST_ENTRIES: usize = 100_000;
+
 /// Each method that changes a file tells the [`Ledger`].
 pub struct Files {
     pub project: Project,
     pub addresses: Arc<Addresses>,
     /// The files of the workspace and those that are open.
     pub roots: Arc<BTreeSet<PathBuf>>,
+    /// The files of the workspace.
+    found: BTreeSet<PathBuf>,
     /// Counts the changes.
     pub revision: u64,
     /// Not by file, since two URIs may lead to one.
@@ -40,7 +47,7 @@ struct Document {
 struct Reader(Arc<Mutex<Read>>, Routes);
 
 struct Read {
-    folders: Folders,
+    folders: Watcher,
     files: BTreeSet<PathBuf>,
 }
 
@@ -63,7 +70,7 @@ impl Loader for Reader {
     fn canonical(&self, path: &Path) -> PathBuf {
         let real = self.1.canonical(path);
         if real != path {
-            link_folders(path).for_each(|folder| self.lock().folders.watch(&folder));
+            link_folders(path).for_each(|folder| _ = self.lock().folders.watch(&folder));
         }
         real
     }
@@ -71,12 +78,14 @@ impl Loader for Reader {
 
 impl Files {
     pub fn new(events: Sender<Event>) -> Files {
-        let read = Read { folders: Folders::new(events), files: BTreeSet::new() };
+        let folders = Watcher::new(move |paths| _ = events.send(Event::Disk(paths)));
+        let read = Read { folders, files: BTreeSet::new() };
         let reader = Reader(Arc::new(Mutex::new(read)), Routes::default());
         Files {
             project: Project::with_loader(reader.clone()),
             addresses: Arc::default(),
             roots: Arc::default(),
+            found: BTreeSet::new(),
             revision: 0,
             documents: FxHashMap::default(),
             reader,
@@ -140,42 +149,46 @@ impl Files {
     pub fn add_folder(&mut self, given: PathBuf, ledger: &mut Ledger) {
         let folder = Disk.canonical(&given);
         Arc::make_mut(&mut self.addresses).folders.push((folder.clone(), given));
-        self.scan(&folder, ledger);
+        self.reader.lock().folders.add_root(&folder);
+        self.scan(&folder, &folder, ledger);
     }
 
-    pub fn remove_folder(&mut self, given: &Path) {
+    pub fn remove_folder(&mut self, given: &Path, ledger: &mut Ledger) {
         Arc::make_mut(&mut self.addresses).folders.retain(|folder| folder.1 != given);
-        self.drop_strays();
-    }
-
-    fn is_in_workspace(addresses: &Addresses, path: &Path) -> bool {
-        let mut inner =
-            addresses.folders.iter().filter_map(|folder| path.strip_prefix(&folder.0).ok());
-        inner.any(|inner| !inner.iter().any(watching::is_skipped))
+        self.scan_all(ledger);
     }
 
     fn drop_strays(&mut self) {
-        let addresses = &self.addresses;
         let is_kept = |file: &PathBuf| {
-            addresses.documents.contains_key(file) || Self::is_in_workspace(addresses, file)
+            self.addresses.documents.contains_key(file) || self.found.contains(file)
         };
         Arc::make_mut(&mut self.roots).retain(is_kept);
     }
 
-    fn scan(&mut self, path: &Path, ledger: &mut Ledger) {
-        for entry in watching::below(path) {
-            if entry.file_type().is_dir() {
+    /// Finds the files of the workspace anew.
+    fn scan_all(&mut self, ledger: &mut Ledger) {
+        self.found.clear();
+        for (folder, _) in self.addresses.folders.clone() {
+            self.scan(&folder, &folder, ledger);
+        }
+        self.drop_strays();
+    }
+
+    /// Takes in the files that a folder of the workspace has at or below a path.
+    fn scan(&mut self, folder: &Path, path: &Path, ledger: &mut Ledger) {
+        for entry in walk::part(folder, path).take(MOST_ENTRIES).flatten() {
+            if walk::is_folder(&entry) {
                 self.reader.lock().folders.watch(entry.path());
-                continue;
-            }
-            let file = if entry.path_is_symlink() {
-                self.reader.canonical(entry.path())
-            } else {
-                entry.into_path()
-            };
-            if !self.roots.contains(&file) {
-                ledger.add(&file);
-                Arc::make_mut(&mut self.roots).insert(file);
+            } else if walk::has_ending(entry.path(), SOURCE_ENDINGS) {
+                let file = match entry.path_is_symlink() {
+                    true => self.reader.canonical(entry.path()),
+                    false => entry.into_path(),
+                };
+                self.found.insert(file.clone());
+                if !self.roots.contains(&file) {
+                    ledger.add(&file);
+                    Arc::make_mut(&mut self.roots).insert(file);
+                }
             }
         }
     }
@@ -185,6 +198,11 @@ impl Files {
         if self.reader.1.take_change(path) {
             return self.start_afresh(ledger);
         }
+        if walk::holds_rules(path) {
+            self.revision += 1;
+            return self.scan_all(ledger);
+        }
+        let given = path;
         let is_everything = path.as_os_str().is_empty();
         let path = if is_everything { PathBuf::new() } else { Disk.canonical(path) };
         let mut read = self.reader.lock();
@@ -198,11 +216,17 @@ impl Files {
                 self.reload(&file, ledger);
             }
         }
-        let folders = self.addresses.folders.iter().map(|folder| &folder.0);
-        let mut places: Vec<_> =
-            folders.filter(|folder| folder.starts_with(&path)).cloned().collect();
-        places.extend(Self::is_in_workspace(&self.addresses, &path).then_some(path));
-        places.iter().for_each(|place| self.scan(place, ledger));
+        let is_new_source = walk::has_ending(given, SOURCE_ENDINGS) && !self.found.contains(&path);
+        // A link is found where it stands, and not where it leads.
+        let folder = given.parent().map(|it| Disk.canonical(it));
+        let place = folder.zip(given.file_name()).map_or(path, |(folder, name)| folder.join(name));
+        for (folder, _) in self.addresses.folders.clone() {
+            if folder.starts_with(&place) {
+                self.scan(&folder, &folder, ledger);
+            } else if place.starts_with(&folder) && (is_new_source || place.is_dir()) {
+                self.scan(&folder, &place, ledger);
+            }
+        }
     }
 
     /// After a symbolic link has changed, any path may name another file.
@@ -215,10 +239,8 @@ impl Files {
         self.roots = Arc::new(self.addresses.documents.keys().cloned().collect());
         self.revision += 1;
         ledger.all_changed();
-        for (folder, _) in self.addresses.folders.clone() {
-            self.reader.lock().folders.forget_below(&folder);
-            self.scan(&folder, ledger);
-        }
+        self.reader.lock().folders.forget_below(Path::new(""));
+        self.scan_all(ledger);
     }
 
     fn reload(&mut self, file: &Path, ledger: &mut Ledger) {

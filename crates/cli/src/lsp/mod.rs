@@ -12,9 +12,9 @@ mod lines;
 mod reading;
 mod requests;
 mod server;
+mod spelling;
 mod transport;
 mod uri;
-mod watching;
 mod workers;
 
 use crate::output::{Failure, Outcome, Status};
@@ -44,7 +44,7 @@ pub fn serve() -> Outcome {
     let reader = sender.clone();
     workers::spawn("reader", move || transport::read_all(std::io::stdin().lock(), &reader))?;
     let Some(client) = initialize(&events)? else { return Ok(Status::Errors) };
-    Server::new(client, sender)?.run(&events)
+    Server::new(client, sender).run(&events)
 }
 
 /// Answers what comes before the client has introduced itself, and then that.

@@ -3,7 +3,7 @@
 use super::convert::View;
 use super::requests::Reply;
 use lsp_types::{self as lsp, SymbolKind};
-use maty_check::ide::{Category, SessionState, Symbol};
+use maty_check::ide::{Category, Folded, SessionState, Symbol};
 use std::ops::Range;
 use std::path::Path;
 
@@ -32,7 +32,7 @@ pub const TOKEN_TYPES: [(&[Category], &str); 15] = [
 
 pub fn hover(view: &View<'_>, params: lsp::HoverParams) -> Reply<lsp::Hover> {
     let (file, offset) = view.place(&params.text_document_position_params);
-    let code = |text: &str| match view.world.client.has_markdown {
+    let code = |text: &str| match view.world.client.has_markdown_hovers {
         true => format!("```maty\n{text}\n```"),
         false => text.to_owned(),
     };
@@ -50,7 +50,12 @@ pub fn hover(view: &View<'_>, params: lsp::HoverParams) -> Reply<lsp::Hover> {
         parts.extend((!next.is_empty()).then(|| format!("Next:\n{}", code(&next.join("\n")))));
     }
     let range = description.map(|it| view.lines(&file).range(&it.range));
-    let contents = lsp::HoverContents::Markup(view.markup(parts.join("\n\n")));
+    let kind = match view.world.client.has_markdown_hovers {
+        true => lsp::MarkupKind::Markdown,
+        false => lsp::MarkupKind::PlainText,
+    };
+    let value = parts.join("\n\n");
+    let contents = lsp::HoverContents::Markup(lsp::MarkupContent { kind, value });
     Ok((!parts.is_empty()).then_some(lsp::Hover { contents, range }))
 }
 
@@ -103,15 +108,32 @@ pub fn highlights(
     ))
 }
 
-fn symbol_kind(category: Category) -> SymbolKind {
+pub fn folds(view: &View<'_>, params: lsp::FoldingRangeParams) -> Reply<Vec<lsp::FoldingRange>> {
+    let file = view.path(&params.text_document);
+    let lines = view.lines(&file);
+    let folds = view.project.folds(&file).into_iter().map(|it| lsp::FoldingRange {
+        start_line: lines.position(it.range.start).line,
+        end_line: lines.position(it.range.end).line,
+        kind: match it.what {
+            Folded::Comment => Some(lsp::FoldingRangeKind::Comment),
+            Folded::Imports => Some(lsp::FoldingRangeKind::Imports),
+            _ => None,
+        },
+        ..Default::default()
+    });
+    Ok(Some(folds.collect()))
+}
+
+fn symbol_kind(category: Category, known: &[SymbolKind]) -> SymbolKind {
+    let or_else = |newer, older| if known.contains(&newer) { newer } else { older };
     match category {
         Category::Function => SymbolKind::FUNCTION,
         Category::Variable => SymbolKind::CONSTANT,
-        Category::Type => SymbolKind::STRUCT,
+        Category::Type => or_else(SymbolKind::STRUCT, SymbolKind::CLASS),
         Category::Session | Category::Protocol => SymbolKind::INTERFACE,
-        Category::Constructor => SymbolKind::ENUM_MEMBER,
+        Category::Constructor => or_else(SymbolKind::ENUM_MEMBER, SymbolKind::CONSTRUCTOR),
         Category::Role => SymbolKind::CLASS,
-        Category::Label => SymbolKind::EVENT,
+        Category::Label => or_else(SymbolKind::EVENT, SymbolKind::METHOD),
         _ => SymbolKind::VARIABLE,
     }
 }
@@ -121,7 +143,7 @@ fn nested(view: &View<'_>, file: &Path, symbol: Symbol) -> lsp::DocumentSymbol {
     let lines = view.lines(file);
     lsp::DocumentSymbol {
         name: symbol.name,
-        kind: symbol_kind(symbol.category),
+        kind: symbol_kind(symbol.category, &view.world.client.symbol_kinds),
         range: lines.range(&symbol.range),
         selection_range: lines.range(&symbol.name_range),
         children: Some(symbol.children.into_iter().map(|it| nested(view, file, it)).collect()),
@@ -136,6 +158,7 @@ fn nested(view: &View<'_>, file: &Path, symbol: Symbol) -> lsp::DocumentSymbol {
 fn flat(
     view: &View<'_>,
     file: &Path,
+    kinds: &[SymbolKind],
     wanted: impl Fn(&str) -> bool,
 ) -> Vec<lsp::SymbolInformation> {
     let symbols = view.project.symbols(file);
@@ -145,7 +168,7 @@ fn flat(
     let information = |(symbol, container): (&Symbol, Option<&String>)| {
         Some(lsp::SymbolInformation {
             name: symbol.name.clone(),
-            kind: symbol_kind(symbol.category),
+            kind: symbol_kind(symbol.category, kinds),
             location: view.location(file, &symbol.name_range)?,
             container_name: container.cloned(),
             tags: None,
@@ -165,7 +188,7 @@ pub fn document_symbols(
             view.project.symbols(&file).into_iter().map(|it| nested(view, &file, it)),
         )
         .into(),
-        false => flat(view, &file, |_| true).into(),
+        false => flat(view, &file, &view.world.client.symbol_kinds, |_| true).into(),
     }))
 }
 
@@ -178,8 +201,9 @@ pub fn workspace_symbols(
         let mut letters = name.chars();
         params.query.chars().all(|wanted| letters.any(|it| it.eq_ignore_ascii_case(&wanted)))
     };
+    let kinds = &view.world.client.workspace_symbol_kinds;
     let mut found: Vec<_> =
-        view.world.files.iter().flat_map(|file| flat(view, file, matches)).collect();
+        view.world.files.iter().flat_map(|file| flat(view, file, kinds, matches)).collect();
     found.sort_by_key(|it| it.name.len());
     found.truncate(MOST_WORKSPACE_SYMBOLS);
     Ok(Some(lsp::WorkspaceSymbolResponse::Flat(found)))

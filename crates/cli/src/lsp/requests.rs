@@ -41,6 +41,7 @@ fn dispatch(view: &View<'_>, request: &Request) -> Answer {
         WorkspaceSymbolRequest => reading::workspace_symbols,
         SemanticTokensFullRequest => reading::semantic_tokens,
         SemanticTokensRangeRequest => reading::semantic_tokens_in_range,
+        FoldingRangeRequest => reading::folds,
         Completion => editing::completions,
         SignatureHelpRequest => editing::signature_help,
         PrepareRenameRequest => editing::prepare_rename,

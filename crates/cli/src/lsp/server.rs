@@ -6,19 +6,18 @@ use super::diagnostics::{self, Checked, Ledger, Report};
 use super::files::Files;
 use super::requests::{self, Answer};
 use super::workers::{Pool, guarded};
-use super::{Event, transport, uri};
+use super::{Event, editing, transport, uri};
 use crate::output::{self, Failure, Outcome, Status};
 use crossbeam_channel::{Receiver, Sender};
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use lsp_types::notification::{self as notice, Notification as _};
+use lsp_types::request::{self as method, Request as _};
 use lsp_types::{self as lsp, Uri};
+use maty_check::ide::Canceller;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// A slow request leaves room for quick ones.
-const REQUEST_THREADS: usize = 3;
 
 /// Work is also cancelled, with no change, when other work that it waits for panics.
 const SHARED_FAILURE: &str = "maty has failed in work that this needs, which is a fault of its own";
@@ -29,8 +28,8 @@ struct Pending {
     request: Arc<Request>,
     /// The file that it is about, and the version that was current.
     document: Option<(PathBuf, Option<i32>)>,
-    /// The count of changes when a worker was last given it.
-    revision: u64,
+    /// The count of changes when a worker was last given it, and what stops that worker.
+    work: Option<(u64, Canceller)>,
 }
 
 pub struct Server {
@@ -45,8 +44,9 @@ pub struct Server {
     has_stale_views: bool,
     pending: FxHashMap<RequestId, Pending>,
     requests_sent: i32,
-    answerers: Pool,
-    checker: Pool,
+    /// The requests that wait for the check of their file.
+    held: Vec<RequestId>,
+    workers: Pool,
     is_checking: bool,
     is_shut_down: bool,
     events: Sender<Event>,
@@ -55,7 +55,7 @@ pub struct Server {
 type Done = Result<(), Failure>;
 
 impl Server {
-    pub fn new(client: Client, events: Sender<Event>) -> Result<Server, Failure> {
+    pub fn new(client: Client, events: Sender<Event>) -> Server {
         let mut server = Server {
             files: Files::new(events.clone()),
             client: Arc::new(client),
@@ -65,8 +65,8 @@ impl Server {
             has_stale_views: false,
             pending: FxHashMap::default(),
             requests_sent: 0,
-            answerers: Pool::new("requests", REQUEST_THREADS)?,
-            checker: Pool::new("diagnostics", 1)?,
+            held: Vec::new(),
+            workers: Pool::new(),
             is_checking: false,
             is_shut_down: false,
             events,
@@ -74,7 +74,7 @@ impl Server {
         for folder in server.client.folders.iter().filter_map(uri::file_path) {
             server.files.add_folder(folder, &mut server.ledger);
         }
-        Ok(server)
+        server
     }
 
     pub fn run(mut self, events: &Receiver<Event>) -> Outcome {
@@ -96,6 +96,7 @@ impl Server {
                 event => event,
             };
             guarded(|| self.handle(event)).unwrap_or_else(|why| log(&why))?;
+            std::mem::take(&mut self.held).into_iter().try_for_each(|id| self.start(id))?;
             // Changes that have arrived already would only cancel the check.
             if events.is_empty() {
                 self.check_next()?;
@@ -143,6 +144,7 @@ impl Server {
                 self.is_shut_down = true;
                 return transport::send(Response::new_ok(request.id, Value::Null));
             }
+            method::ExecuteCommand::METHOD => return self.execute(request),
             _ if self.pending.contains_key(&request.id) => {
                 "a request with this id has no answer yet"
             }
@@ -151,44 +153,76 @@ impl Server {
                     request.params["textDocument"]["uri"].as_str().and_then(|it| it.parse().ok());
                 let file = uri.map(|uri| self.files.path(&uri));
                 let document = file.map(|it| (it.clone(), self.files.addresses.version(&it)));
-                self.start(Arc::new(request), document);
-                return Ok(());
+                let (id, request) = (request.id.clone(), Arc::new(request));
+                self.pending.insert(id.clone(), Pending { request, document, work: None });
+                return self.start(id);
             }
         };
         fail(request.id, ErrorCode::InvalidRequest, refusal)
     }
 
-    fn start(&mut self, request: Arc<Request>, document: Option<(PathBuf, Option<i32>)>) {
-        let pending = Pending { request, document, revision: self.files.revision };
+    /// Gives a pending request to a worker, or holds it back.
+    fn start(&mut self, id: RequestId) -> Done {
+        let Some(mut pending) = self.pending.remove(&id) else { return Ok(()) };
+        if let Some((file, version)) = &pending.document {
+            // A change to another file leaves the positions of the request as they were.
+            if self.files.addresses.version(file) != *version {
+                return fail(id, ErrorCode::ContentModified, "the document has changed");
+            }
+            // Its worker would only wait for that of the check, and cannot be stopped meanwhile.
+            let needs_check = pending.request.method == method::CodeActionRequest::METHOD;
+            if needs_check && self.ledger.next() == Some(file) && !self.is_shut_down {
+                self.held.push(id.clone());
+                self.pending.insert(id, pending);
+                return Ok(());
+            }
+        }
         let (world, events) = (self.world(), self.events.clone());
         let request = Arc::downgrade(&pending.request);
-        self.pending.insert(pending.request.id.clone(), pending);
-        self.answerers.run(move || {
+        pending.work = Some((self.files.revision, world.project.canceller()));
+        self.pending.insert(id, pending);
+        self.workers.run(move || {
+            let Some(answer) = request.upgrade().map(|it| requests::answer(&world, &it)) else {
+                return;
+            };
+            // The id of a cancelled request may be in use again.
             if let Some(request) = request.upgrade() {
-                let answer = requests::answer(&world, &request);
                 _ = events.send(Event::Answered(request.id.clone(), answer));
             }
-        });
+        })
     }
 
     fn answered(&mut self, id: RequestId, answer: Option<Answer>) -> Done {
+        let Some((revision, _)) = self.pending.get_mut(&id).and_then(|it| it.work.take()) else {
+            return Ok(());
+        };
+        if answer.is_none() && revision != self.files.revision {
+            return self.start(id);
+        }
+        self.pending.remove(&id);
+        match answer {
+            Some(response_result) => transport::send(Response { id, response_result }),
+            None => fail(id, ErrorCode::InternalError, SHARED_FAILURE),
+        }
+    }
+
+    fn cancel(&mut self, id: RequestId) -> Done {
         let Some(pending) = self.pending.remove(&id) else { return Ok(()) };
-        if let Some(response_result) = answer {
-            return transport::send(Response { id, response_result });
+        pending.work.inspect(|(_, canceller)| canceller.cancel());
+        fail(id, ErrorCode::RequestCanceled, "the request was cancelled")
+    }
+
+    /// Has the client make the edit of an action that it got as a command.
+    fn execute(&mut self, Request { id, params, .. }: Request) -> Done {
+        let edit = &params["arguments"][0];
+        if params["command"] != editing::APPLY_EDIT || !edit.is_object() {
+            return fail(id, ErrorCode::InvalidParams, "there is no such command");
         }
-        if pending.revision == self.files.revision {
-            return fail(id, ErrorCode::InternalError, SHARED_FAILURE);
+        if !self.client.applies_edits {
+            return fail(id, ErrorCode::RequestFailed, "this editor takes no edits from a server");
         }
-        // A change to another file leaves the positions of the request as they were.
-        if pending
-            .document
-            .as_ref()
-            .is_some_and(|(file, version)| self.files.addresses.version(file) != *version)
-        {
-            return fail(id, ErrorCode::ContentModified, "the document has changed");
-        }
-        self.start(pending.request, pending.document);
-        Ok(())
+        self.ask(method::ApplyWorkspaceEdit::METHOD, json!({"edit": edit}))?;
+        transport::send(Response::new_ok(id, Value::Null))
     }
 
     /// Fails if the parameters cannot be read. An unknown notification is no error.
@@ -199,13 +233,7 @@ impl Server {
         use serde_json::from_value;
         Ok(match method.as_str() {
             notice::Initialized::METHOD => self.ask_for_file_events(),
-            notice::Cancel::METHOD => match self
-                .pending
-                .remove_entry(&from_value(params["id"].clone())?)
-            {
-                Some((id, _)) => fail(id, ErrorCode::RequestCanceled, "the request was cancelled"),
-                None => Ok(()),
-            },
+            notice::Cancel::METHOD => self.cancel(from_value(params["id"].clone())?),
             notice::DidOpenTextDocument::METHOD => {
                 let params: lsp::DidOpenTextDocumentParams = from_value(params)?;
                 let file = self.files.open(params.text_document, &mut self.ledger);
@@ -233,7 +261,7 @@ impl Server {
             notice::DidChangeWorkspaceFolders::METHOD => {
                 let lsp::DidChangeWorkspaceFoldersParams { event } = from_value(params)?;
                 for folder in event.removed.iter().filter_map(|it| uri::file_path(&it.uri)) {
-                    self.files.remove_folder(&folder);
+                    self.files.remove_folder(&folder, &mut self.ledger);
                 }
                 for folder in event.added.iter().filter_map(|it| uri::file_path(&it.uri)) {
                     self.files.add_folder(folder, &mut self.ledger);
@@ -282,11 +310,10 @@ impl Server {
         };
         let (world, events, revision) = (self.world(), self.events.clone(), self.files.revision);
         self.is_checking = true;
-        self.checker.run(move || {
+        self.workers.run(move || {
             let report = diagnostics::check(&world, &file);
             _ = events.send(Event::Checked(Checked { file, revision, report }));
-        });
-        Ok(())
+        })
     }
 
     fn checked(&mut self, Checked { file, revision, report }: Checked) -> Done {

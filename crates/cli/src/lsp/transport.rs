@@ -1,6 +1,6 @@
 //! Messages in and out. The reader of `lsp-server` stops at the first bad one, so this has its own.
 
-use super::Event;
+use super::{Event, spelling};
 use crate::output::{self, Failure, Stream};
 use crossbeam_channel::Sender;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
@@ -76,7 +76,8 @@ fn replace_lone_surrogates(json: &mut [u8]) {
 }
 
 /// A request with a bad id must not pass for a notification, so the fields decide.
-fn classified(value: Value) -> Event {
+fn classified(mut value: Value) -> Event {
+    spelling::escape_all(&mut value);
     let id = value.get("id").cloned();
     let message = match (&id, value.get("method")) {
         (Some(_), Some(_)) => serde_json::from_value::<Request>(value).map(Message::from),
@@ -90,8 +91,17 @@ fn classified(value: Value) -> Event {
 }
 
 pub fn send(message: impl Into<Message>) -> Result<(), Failure> {
+    let mut message = message.into();
+    match &mut message {
+        Message::Request(Request { params: value, .. })
+        | Message::Notification(Notification { params: value, .. })
+        | Message::Response(Response { response_result: Ok(value), .. }) => {
+            spelling::restore_all(value);
+        }
+        Message::Response(Response { response_result: Err(_), .. }) => {}
+    }
     let mut bytes = Vec::new();
-    message.into().write(&mut bytes).map_err(|error| Failure(error.to_string()))?;
+    message.write(&mut bytes).map_err(|error| Failure(error.to_string()))?;
     output::write(Stream::Out, &bytes)
 }
 

@@ -1,11 +1,15 @@
 //! The threads that work on snapshots.
 
 use crate::output::Failure;
-use crossbeam_channel::Sender;
+use crossbeam_channel::{Receiver, Sender};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 /// As much as the main thread of a command has.
 const STACK_BYTES: usize = 8 << 20;
+
+/// Past this many, jobs wait for a thread.
+const MOST_THREADS: usize = 64;
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -24,18 +28,36 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
-pub struct Pool(Sender<Job>);
+/// Starts a thread whenever all are busy, so that a slow job never holds up a quick one.
+pub struct Pool {
+    sender: Sender<Job>,
+    jobs: Receiver<Job>,
+    threads: usize,
+    /// Each job holds a clone until it ends.
+    unfinished: Arc<()>,
+}
 
 impl Pool {
-    pub fn new(name: &str, threads: usize) -> Result<Pool, Failure> {
-        let (sender, jobs) = crossbeam_channel::unbounded::<Job>();
-        for jobs in std::iter::repeat_n(jobs, threads) {
-            spawn(name, move || jobs.into_iter().for_each(|job| job()))?;
-        }
-        Ok(Pool(sender))
+    pub fn new() -> Pool {
+        let (sender, jobs) = crossbeam_channel::unbounded();
+        Pool { sender, jobs, threads: 0, unfinished: Arc::default() }
     }
 
-    pub fn run(&self, job: impl FnOnce() + Send + 'static) {
-        _ = self.0.send(Box::new(job));
+    /// Fails only if there is no thread at all.
+    pub fn run(&mut self, job: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
+        if self.threads < Arc::strong_count(&self.unfinished).min(MOST_THREADS) {
+            let jobs = self.jobs.clone();
+            match spawn("worker", move || jobs.into_iter().for_each(|job| job())) {
+                Ok(()) => self.threads += 1,
+                Err(failure) if self.threads == 0 => return Err(failure),
+                Err(_) => {}
+            }
+        }
+        let unfinished = Arc::clone(&self.unfinished);
+        _ = self.sender.send(Box::new(move || {
+            job();
+            drop(unfinished);
+        }));
+        Ok(())
     }
 }

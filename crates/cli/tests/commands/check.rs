@@ -130,3 +130,32 @@ import \"/dev/null\" as nothing;";
     assert!(ran.out.contains("cannot read `/dev/null`: it is not an ordinary file"));
     assert_eq!(ran.err, "Checked 2 files: 1 error\n");
 }
+
+#[test]
+fn github_gets_one_escaped_annotation_a_line() {
+    let text = "let x = lenght([]);\nlet y: Int = (\n  \"100%\", 1);";
+    let folder = Folder::with(&[("app/a,b%.maty", text)]);
+    let ran = folder.run("check --format github");
+    let lines: Vec<_> = ran.out.lines().collect();
+    assert_eq!((ran.status, lines.len()), (1, 2));
+    assert_eq!(
+        lines[0],
+        "::error file=app/a%2Cb%25.maty,line=1,endLine=1,col=9,endColumn=14,title=name/unknown\
+         ::unknown name `lenght`%0Ahelp: did you mean `length`?"
+    );
+    assert!(lines[1].starts_with("::error file=app/a%2Cb%25.maty,line=2,endLine=3,title=type/"));
+
+    let mut inner = folder.command("check --format github");
+    inner.current_dir(folder.path("app")).env("GITHUB_WORKSPACE", folder.path(""));
+    assert_eq!(inner.output().unwrap().stdout, ran.out.as_bytes());
+}
+
+#[test]
+fn warnings_fail_a_check_only_if_they_are_denied() {
+    let folder = Folder::with(&[("a.maty", "fn f() { let x = 1; }"), ("b.maty", "let x = 1;")]);
+    assert_eq!(folder.run("check a.maty").status, 0);
+    assert_eq!(folder.run("check --deny-warnings b.maty").status, 0);
+    let ran = folder.run("check --deny-warnings --format github a.maty");
+    assert!(ran.status == 1 && ran.out.starts_with("::warning file=a.maty,"));
+    assert_eq!(ran.err, "Checked 1 file: no errors, 1 warning, which `--deny-warnings` refuses\n");
+}

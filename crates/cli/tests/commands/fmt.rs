@@ -67,3 +67,17 @@ fn the_difference_has_the_line_ends_of_the_file() {
     let ran = Folder::with(&[("a.maty", "let  x=1;\r\n")]).run("fmt --check");
     assert!(ran.out.ends_with("@@\n-let  x=1;\r\n+let x = 1;\r\n"), "{ran:?}");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_keeps_its_owner_and_its_hard_links() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let folder = Folder::with(&[("a.maty", &format!("{MESSY}\n\n\n\n\n\n"))]);
+    std::fs::hard_link(folder.path("a.maty"), folder.path("twin")).unwrap();
+    // Only the superuser can give a file away.
+    _ = chown(folder.path("a.maty"), Some(1234), Some(5678));
+    let identity = || folder.path("a.maty").metadata().map(|it| (it.ino(), it.uid(), it.gid()));
+    let before = identity().unwrap();
+    assert_eq!(folder.run("fmt").status, 0);
+    assert_eq!((identity().unwrap(), folder.read("twin")), (before, TIDY.into()));
+}

@@ -5,11 +5,13 @@ mod core;
 mod explain;
 mod fmt;
 mod manual;
+mod mermaid;
 mod prelude;
 mod protocols;
 mod run;
 mod services;
 mod waiting;
+mod walk;
 mod watch;
 
 use std::fs;
@@ -50,7 +52,7 @@ impl Folder {
     fn command(&self, args: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_maty"));
         command.args(args.split_whitespace()).current_dir(self.0.path());
-        command.env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+        command.env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR").env_remove("GITHUB_WORKSPACE");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

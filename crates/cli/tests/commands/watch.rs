@@ -102,3 +102,24 @@ fn it_follows_a_link_that_is_deleted_or_retargeted() {
     folder.write("lib/bad.maty", "pub let a = 2;");
     watch.reaches("2 files: no errors");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn it_spends_no_watch_on_an_ignored_folder() {
+    use std::os::unix::fs::MetadataExt;
+    let folder = Folder::with(&[
+        (".ignore", "built/"),
+        ("src/a.maty", "let x = 1;"),
+        ("built/a.maty", "let x = nowhere;"),
+        ("target/a.maty", "let x = nowhere;"),
+    ]);
+    let watch = Watch::start(&folder, "");
+    watch.reaches("1 file: no errors");
+    let descriptors = fs::read_dir(format!("/proc/{}/fdinfo", watch.child.id())).unwrap();
+    let facts: String = descriptors.flat_map(|it| fs::read_to_string(it?.path())).collect();
+    let is_watched =
+        |name| facts.contains(&format!(" ino:{:x} ", folder.path(name).metadata().unwrap().ino()));
+    assert!(!is_watched("built") && !is_watched("target"));
+    folder.write(".ignore", "");
+    watch.reaches("2 files: 1 error");
+}

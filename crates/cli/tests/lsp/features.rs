@@ -163,3 +163,21 @@ fn size(o) { match o { None => 0 } }";
     let skeletons = ["Write the skeleton of `Ids@Client`", "Write the skeleton of `Ids@Server`"];
     assert_eq!(titles((0, 20), json!(["refactor"])), skeletons);
 }
+
+#[test]
+fn imports_are_completed_added_and_folded() {
+    let mut client = start();
+    client.open("b.maty", "import \"\"\nlet x = 1 /");
+    let typed = |character| json!({"context": {"triggerKind": 2, "triggerCharacter": character}});
+    let items = client.ask_at("completion", "b.maty", (0, 8), typed("\""));
+    assert_eq!(each(&items, "/label"), ["Ids.scr", "main.maty"]);
+    assert_eq!(client.ask_at("completion", "b.maty", (1, 11), typed("/")), Value::Null);
+
+    client.open("c.maty", "session S = Ids@Client;");
+    let at = range((0, 13), (0, 13));
+    let params = json!({"range": at, "context": {"diagnostics": [], "only": ["quickfix"]}});
+    let actions = client.ask_at("codeAction", "c.maty", (0, 0), params);
+    assert_eq!(actions[0]["title"], "Import `Ids` from \"Ids.scr\"");
+
+    assert_eq!(ask(&mut client, "foldingRange", (0, 0)), json!([{"startLine": 2, "endLine": 4}]));
+}

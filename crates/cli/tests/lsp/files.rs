@@ -156,3 +156,36 @@ fn a_link_may_be_retargeted_or_deleted() {
         client.expect("main.maty", &[]);
     }
 }
+
+#[test]
+fn the_workspace_is_what_the_commands_take() {
+    let uses = "import \"../a.maty\" { a };\nlet b = a + nowhere;";
+    let mut client = Client::start(&[
+        (".ignore", "built/"),
+        ("a.maty", "pub let a = 1;"),
+        ("built/b.maty", uses),
+        ("node_modules/b.maty", uses),
+    ]);
+    client.write("built/c.maty", uses);
+    client.write("src/b.maty", uses);
+    client.expect("src/b.maty", &["name/unknown"]);
+    let renamed = |client: &mut Client| {
+        let edit = client.ask_at("rename", "a.maty", (0, 8), json!({"newName": "c"}));
+        edit["changes"].as_object().unwrap().len()
+    };
+    assert_eq!(renamed(&mut client), 2);
+    client.write(".ignore", "src/");
+    client.expect("src/b.maty", &[]);
+    client.expect("built/c.maty", &["name/unknown"]);
+    assert_eq!(renamed(&mut client), 3);
+}
+
+#[test]
+fn a_uri_may_have_characters_that_should_be_escaped() {
+    let mut client = Client::start(&[("[id]/b.maty", "pub let b = 1;")]);
+    let name = "[id]/a|^{é} 100%.maty";
+    client.open(name, "import \"b.maty\" { b };\nlet x = b + nowhere;");
+    assert_eq!(client.expect(name, &["name/unknown"])["version"], 1);
+    let edit = client.ask_at("rename", name, (1, 4), json!({"newName": "y"}));
+    assert_eq!(edit["changes"][client.uri(name)][0]["newText"], "y");
+}

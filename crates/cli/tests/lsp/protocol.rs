@@ -147,3 +147,55 @@ fn half_of_a_surrogate_pair_is_a_replacement_character() {
     let found = client.expect("a.maty", &["name/unknown"]);
     assert_eq!(found["diagnostics"][0]["range"], range((0, 25), (0, 26)));
 }
+
+#[test]
+fn requests_that_are_slow_or_cancelled_hold_up_no_other() {
+    let mut client = Client::start(&[]);
+    client.open("a.maty", &long_verification());
+    let document = json!({"uri": client.uri("a.maty")});
+    let params = json!({"textDocument": document, "range": range((0, 0), (0, 0)), "context": {"diagnostics": []}});
+    for round in 0..100 {
+        let id = client.request("textDocument/codeAction", params.clone());
+        assert_eq!(client.ask_at("documentSymbol", "b.maty", (0, 0), json!({})), json!([]));
+        if round > 3 {
+            client.notify("$/cancelRequest", json!({"id": id}));
+            assert_eq!(client.response(id)["error"]["code"], -32800);
+        }
+    }
+}
+
+#[test]
+fn a_plain_client_gets_nothing_that_it_did_not_ask_for() {
+    let mut client = Client::spawn(&[]);
+    let offered = client.initialize(json!({
+        "workspace": {"applyEdit": true},
+        "textDocument": {"hover": {"contentFormat": ["markdown"]}},
+    }));
+    assert_eq!(offered["capabilities"]["codeActionProvider"], true);
+    client.open(
+        "a.maty",
+        "/// A size.\ndata Size { Small }\nfn f(n) { let u = min(1, 2); lenght(n) }",
+    );
+    client.expect("a.maty", &["name/unused-variable", "name/unknown"]);
+    let mut ask = |method, at| client.ask_at(method, "a.maty", at, json!({}));
+
+    let items = ask("completion", (2, 18));
+    let documentation = each(&items, "/documentation");
+    assert!(
+        documentation.contains(&json!("A size.")) && !documentation.iter().any(Value::is_object)
+    );
+    let kinds = [each(&items, "/kind"), each(&ask("documentSymbol", (0, 0)), "/kind")].concat();
+    assert!(kinds.iter().all(|it| it.as_u64().unwrap() <= 18));
+    let help = ask("signatureHelp", (2, 22));
+    assert_eq!(each(&help["signatures"][0]["parameters"], "/label"), ["a: Int", "b: Int"]);
+
+    let params = json!({"range": range((2, 30), (2, 30)), "context": {"diagnostics": []}});
+    let command = client.ask_at("codeAction", "a.maty", (0, 0), params)[0].take();
+    assert_eq!(
+        command["command"],
+        offered["capabilities"]["executeCommandProvider"]["commands"][0]
+    );
+    assert_eq!(client.ask("workspace/executeCommand", command), Value::Null);
+    let request = client.receive(|it| it["method"] == "workspace/applyEdit");
+    assert_eq!(request["params"]["edit"]["changes"][client.uri("a.maty")][0]["newText"], "length");
+}
