@@ -29,8 +29,15 @@ end
 
 local function root_of(file)
   local folder = vim.fn.fnamemodify(file, ":p:h")
-  local repository = vim.fn.finddir(".git", vim.fn.escape(folder, " ,") .. ";")
-  return repository == "" and folder or vim.fn.fnamemodify(repository, ":p:h:h")
+  local above, last = folder, nil
+  while above ~= last do
+    -- In a worktree or a submodule, `.git` is a file.
+    if vim.fn.getftype(above .. "/.git") ~= "" then
+      return above
+    end
+    above, last = vim.fn.fnamemodify(above, ":h"), above
+  end
+  return folder
 end
 
 local function attach(event)
@@ -63,4 +70,14 @@ vim.api.nvim_create_autocmd("FileType", {
   group = group,
   pattern = { "maty", "scribble" },
   callback = attach,
+})
+vim.api.nvim_create_autocmd("FileType", {
+  group = group,
+  pattern = "maty",
+  callback = function(event)
+    local has_parser = #vim.api.nvim_get_runtime_file("parser/maty.*", false) > 0
+    if has_parser and vim.fn.has("nvim-0.10") == 1 then
+      vim.treesitter.start(event.buf, "maty")
+    end
+  end,
 })

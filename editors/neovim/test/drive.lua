@@ -148,6 +148,15 @@ step("the prelude and a subfolder get the server that is running", function()
   assert(vim.deep_equal(servers(), running))
 end)
 
+step("the root of a worktree is where its `.git` file is", function()
+  local outer = vim.fn.tempname()
+  vim.fn.mkdir(outer .. "/.git", "p")
+  vim.fn.mkdir(outer .. "/tree/src", "p")
+  vim.fn.writefile({ "gitdir: ../.git/worktrees/tree" }, outer .. "/tree/.git")
+  vim.cmd("edit " .. outer .. "/tree/src/a.maty")
+  assert(vim.b.maty_root == outer .. "/tree", vim.b.maty_root)
+end)
+
 local passed = 0
 for _, it in ipairs(steps) do
   local is_fine, why = pcall(it.work)
