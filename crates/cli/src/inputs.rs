@@ -105,15 +105,16 @@ impl Inputs {
         self.spellings.get(file).map_or_else(relative, PathBuf::as_path).display().to_string()
     }
 
-    pub fn renderer(&self, format: Format, to: Stream) -> Renderer<'_> {
-        // GitHub finds a file from the top of the checkout, whichever folder a step runs in.
+    /// As [`Inputs::name`], but GitHub finds a file from the top of the checkout.
+    pub fn name_in(&self, format: Format, file: &Path) -> String {
         let checkout = std::env::var_os("GITHUB_WORKSPACE").filter(|_| format == Format::Github);
-        let checkout = checkout.map(|it| Disk.canonical(it.as_ref()));
-        let name = move |file: &Path| {
-            let inner = checkout.as_ref().and_then(|it| file.strip_prefix(it).ok());
-            inner.map_or_else(|| self.name(file), |it| it.display().to_string())
-        };
-        Renderer::new(&self.project, format.into()).colored(to.is_colored()).naming(name)
+        let inner = checkout.and_then(|it| file.strip_prefix(Disk.canonical(it.as_ref())).ok());
+        inner.map_or_else(|| self.name(file), |it| it.display().to_string())
+    }
+
+    pub fn renderer(&self, format: Format, to: Stream) -> Renderer<'_> {
+        let renderer = Renderer::new(&self.project, format.into()).colored(to.is_colored());
+        renderer.naming(move |file| self.name_in(format, file))
     }
 
     /// Writes diagnostics.

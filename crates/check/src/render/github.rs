@@ -1,19 +1,39 @@
 //! Diagnostics as the workflow commands of GitHub Actions, one a line.
 
 use super::{Renderer, printable, sentences};
-use crate::Diagnostic;
+use crate::{Diagnostic, Severity};
 
-impl Renderer<'_> {
-    pub(super) fn github(&mut self, diagnostic: &Diagnostic) -> String {
-        let file = self.file(&diagnostic.file);
-        let range = file.lines.clamp(&diagnostic.range);
-        let (line, column) = file.lines.position(range.start);
-        let (end_line, end_column) = file.lines.position(range.end);
-        let mut place = format!("file={},line={line},endLine={end_line}", property(&file.name));
+/// Lines and columns count from 1.
+pub struct Annotation<'a> {
+    pub severity: Severity,
+    pub code: &'a str,
+    pub file: &'a str,
+    pub start: (usize, usize),
+    /// Just past the text.
+    pub end: (usize, usize),
+    /// The message, the caption and the labels.
+    pub lines: Vec<String>,
+    pub notes: &'a [String],
+    pub help: Option<&'a str>,
+}
+
+impl Annotation<'_> {
+    pub fn text(mut self) -> String {
+        let ((line, column), (end_line, end_column)) = (self.start, self.end);
+        let mut place = format!("file={},line={line},endLine={end_line}", property(self.file));
         // GitHub takes columns only within one line, and counts the last one in.
         if line == end_line {
             place += &format!(",col={column},endColumn={}", column.max(end_column - 1));
         }
+        self.lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+        self.lines.extend(self.help.map(|help| format!("help: {help}")));
+        let (severity, message) = (self.severity.text(), sentences(&self.lines.join("\n")));
+        format!("::{severity} {place},title={}::{}\n", property(self.code), data(&message))
+    }
+}
+
+impl Renderer<'_> {
+    pub(super) fn github(&mut self, diagnostic: &Diagnostic) -> String {
         let mut lines = vec![diagnostic.message.clone()];
         lines.extend(diagnostic.caption.clone());
         for label in &diagnostic.labels {
@@ -21,10 +41,19 @@ impl Renderer<'_> {
             let (line, column) = file.lines.position(file.lines.clamp(&label.range).start);
             lines.push(format!("{}:{line}:{column}: {}", file.name, label.message));
         }
-        lines.extend(diagnostic.notes.iter().map(|note| format!("note: {note}")));
-        lines.extend(diagnostic.help.iter().map(|help| format!("help: {help}")));
-        let (severity, message) = (diagnostic.severity.text(), sentences(&lines.join("\n")));
-        format!("::{severity} {place},title={}::{}\n", property(diagnostic.code), data(&message))
+        let file = self.file(&diagnostic.file);
+        let range = file.lines.clamp(&diagnostic.range);
+        let annotation = Annotation {
+            severity: diagnostic.severity,
+            code: diagnostic.code,
+            file: &file.name,
+            start: file.lines.position(range.start),
+            end: file.lines.position(range.end),
+            lines,
+            notes: &diagnostic.notes,
+            help: diagnostic.help.as_deref(),
+        };
+        annotation.text()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Diagnostics as text, for people and for programs.
 
 mod excerpt;
-mod github;
+pub mod github;
 mod human;
 mod json;
 mod lines;

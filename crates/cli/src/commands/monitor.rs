@@ -121,8 +121,9 @@ impl Report<'_> {
     }
 
     fn add(&mut self, finding: &Finding) {
-        self.unwritten +=
-            &finding.render(self.format.into(), self.is_colored, |file| self.inputs.name(file));
+        self.unwritten += &finding.render(self.format.into(), self.is_colored, |file| {
+            self.inputs.name_in(self.format, file)
+        });
         if self.unwritten.len() > CHUNK_BYTES {
             self.failure = self.flush().err();
         }

@@ -159,3 +159,11 @@ fn warnings_fail_a_check_only_if_they_are_denied() {
     assert!(ran.status == 1 && ran.out.starts_with("::warning file=a.maty,"));
     assert_eq!(ran.err, "Checked 1 file: no errors, 1 warning, which `--deny-warnings` refuses\n");
 }
+
+#[test]
+fn github_gets_the_faults_of_a_log_too() {
+    let folder = Folder::with(&[("p.maty", "protocol P(role A, role B) { hi() from A to B; }")]);
+    let log = r#"{"from": "A", "to": "B", "label": "ho"}"#;
+    let ran = folder.feed("monitor --format github p.maty -", log);
+    assert!(ran.out.starts_with("::error file=<stdin>,line=1,endLine=1,col="), "{ran:?}");
+}

@@ -1,6 +1,7 @@
 //! What a monitor reports, and how that is written.
 
 use crate::code::Code;
+use crate::render::github::Annotation;
 use crate::services::{Place, json_line, one_line};
 use crate::{Format, Severity};
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
@@ -72,7 +73,26 @@ impl Finding {
                 one_line(&format!("{name}:{line}:{column}: {severity}[{code}]: {message}")) + "\n"
             }
             Format::Json => self.json(name),
+            Format::Github => self.github(name),
         }
+    }
+
+    fn github(&self, name: impl Fn(&Path) -> String) -> String {
+        let label = |(at, text): &(Place, String)| {
+            format!("{}:{}:{}: {text}", name(&at.file), at.line, at.column)
+        };
+        let lines = [self.message.clone()].into_iter().chain(self.caption.clone());
+        let annotation = Annotation {
+            severity: self.severity,
+            code: self.code,
+            file: &name(&self.place.file),
+            start: (self.place.line as usize, self.place.column),
+            end: (self.place.line as usize, self.place.end_column),
+            lines: lines.chain(self.labels.iter().map(label)).collect(),
+            notes: &self.notes,
+            help: self.help.as_deref(),
+        };
+        annotation.text()
     }
 
     fn human(&self, is_colored: bool, name: impl Fn(&Path) -> String) -> String {
