@@ -8,7 +8,7 @@ maty=$(realpath "${1:-$repository/target/debug/maty}")
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export TREE_SITTER_DIR=$scratch TREE_SITTER_LIBDIR=$scratch
-echo '{"parser-directories": []}' >"$scratch/config.json"
+echo "{\"parser-directories\": [\"$scratch\"]}" >"$scratch/config.json"
 
 programs() {
   git -C "$repository" ls-files '*.maty' | sed "s|^|$repository/|"

@@ -28,6 +28,12 @@ fn ask(project: &Project, file: &str, offset: usize) {
     ranges.extend(
         project.actions(file, offset).into_iter().flat_map(|it| it.edits).map(|it| it.range),
     );
+    ranges.extend(project.folds(file).into_iter().map(|it| it.range));
+    let paths = project.import_paths(file, offset, ["shop.maty"]);
+    ranges.extend(paths.into_iter().flatten().map(|it| it.range));
+    let found = project.diagnostics(file).into_iter().filter(|it| it.file == *file);
+    let fixes = found.flat_map(|it| project.fixes(&it, ["shop.maty", "Auction.scr"]));
+    ranges.extend(fixes.flat_map(|it| it.edits).map(|it| it.range));
     assert!(ranges.iter().all(|it| text.get(it.clone()).is_some()), "{offset} in {text}");
     for found in
         [project.definitions(file, offset), project.references(file, offset, [MAIN])].concat()

@@ -15,7 +15,7 @@ use maty_types::{
     Base, Binding, Branch, Choice, Context, Kind, Name, Quantity, Spelt, Term, show_label,
 };
 
-const CODE_KEYWORDS: &str = "let fn if else match fold switch record try raise handler suspend \
+const CODE_KEYWORDS: &str = "let fn if else for match fold switch record try raise handler suspend \
                              spawn register newAP true false";
 const TYPE_KEYWORDS: &str = "end rec forall AP";
 
@@ -98,7 +98,9 @@ impl Menu<'_> {
                 );
             }
             (_, Syntax::Field) => {
-                let expr = hole.expr()?;
+                // A field without a value is a variable too, which is the smaller expression.
+                let mut around = exprs_at(hole.map, hole.range.start());
+                let expr = around.find(|&it| matches!(body[it], Expr::Record { .. }))?;
                 let Expr::Record { fields, .. } = &body[expr] else { return None };
                 let ty = hole.type_of(expr)?;
                 self.fields(
