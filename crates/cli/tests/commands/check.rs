@@ -45,7 +45,7 @@ fn what_cannot_be_read_is_named_and_the_rest_is_checked() {
         status: 2,
         out: format!("bad.maty{ERROR}"),
         err: "error: cannot read `gone.maty`: there is no such file or folder\n\
-              error: the folder `empty` has no source files (.maty, .scr, .nuscr)\n"
+              error: the folder `empty` has no source files (.maty, .scr, .nuscr, .ctx, .global)\n"
             .into(),
     };
     assert_eq!(folder.run("check --format short gone.maty empty bad.maty"), expected);
