@@ -14,7 +14,8 @@ impl Machine {
             return Machine { states: vec![Vec::new()] };
         }
         let block = self.blocks();
-        let mut number = vec![u32::MAX; self.states.len()];
+        // One of the first two blocks may be empty.
+        let mut number = vec![u32::MAX; self.states.len() + 1];
         number[block[0] as usize] = 0;
         let mut members = vec![0];
         let mut states = Vec::new();
