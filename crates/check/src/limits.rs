@@ -30,6 +30,11 @@ pub const PAYLOAD_PARTS: usize = 200_000;
 /// Lists, options and tuples inside one another in such a type.
 pub const PAYLOAD_DEPTH: usize = 64;
 
+/// Steps to project all the protocols of a file, which may have thousands that `do` each other.
+pub const FILE_PROJECTION_STEPS: usize = 120_000_000;
+/// The words that the copies of Scribble protocols with parameters may have in all.
+pub const COPIED_WORDS_LIMIT: usize = 1_000_000;
+
 /// The longest line of a log, in bytes.
 pub const LOG_LINE_BYTES: usize = 16 << 20;
 /// Records and data inside one another in a logged payload.

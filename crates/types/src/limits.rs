@@ -35,3 +35,14 @@ pub const EQUALITY_LIMIT: usize = 100_000;
 pub const TRAVERSAL_LIMIT: usize = 100_000;
 /// Cells of the pattern matrix that the analysis of one `match` may visit.
 pub const COVERAGE_LIMIT: usize = 5_000_000;
+
+/// Messages in one queue, unless the caller of the verifier says otherwise.
+pub const QUEUE_LIMIT: u32 = 4096;
+/// Configurations that one search may visit, likewise.
+pub const CONFIGURATION_LIMIT: usize = 1_000_000;
+/// The elementary steps that each of those grants.
+pub const STEPS_PER_STATE: usize = 48;
+/// The memory that each of those grants, in bytes.
+pub const BYTES_PER_STATE: usize = 256;
+/// Steps to project one protocol: a few tenths of a second.
+pub const PROJECTION_STEPS: usize = 40_000_000;

@@ -3,9 +3,8 @@
 //! Each protocol has a limit of its own, but a file may have thousands that `do` each other.
 
 use crate::code::Code;
-use maty_types::protocol::global::{FUEL, Flaw};
-
-const FILE_STEPS: usize = 3 * FUEL;
+use crate::limits::FILE_PROJECTION_STEPS;
+use maty_types::protocol::global::Flaw;
 
 /// What it costs to read a word of a protocol, in steps of projection.
 pub const STEPS_PER_WORD: usize = 32;
@@ -17,7 +16,7 @@ pub fn first_unpaid<P: Copy>(
 ) -> Option<P> {
     let mut spent = 0;
     protocols.find(|&protocol| {
-        let is_unpaid = spent >= FILE_STEPS;
+        let is_unpaid = spent >= FILE_PROJECTION_STEPS;
         spent += if is_unpaid { 0 } else { steps(protocol) };
         is_unpaid
     })

@@ -158,7 +158,11 @@ impl Tree {
 
     /// Whether the callee is a `~>` function, which takes no step of the session.
     pub fn is_actor_function(&self, callee: Id) -> bool {
-        matches!(self[callee].kind, ExprKind::Instantiate { value, .. } if self[value].ty.actor_generic().is_some())
+        match self[callee].kind {
+            ExprKind::Instantiate { value, .. } => self[value].ty.actor_generic().is_some(),
+            ExprKind::Narrow { value, .. } => self.is_actor_function(value),
+            _ => false,
+        }
     }
 
     pub(super) fn add_pattern(

@@ -43,5 +43,5 @@ fn a_program_with_errors_has_no_core() {
 fn a_scribble_file_has_no_core() {
     let module = "global protocol P(role A, role B) { m() from A to B; }";
     let ran = Folder::with(&[("P.scr", module)]).run("core P.scr");
-    assert!(ran.status == 1 && ran.out.is_empty() && ran.err.contains("Scribble file"), "{ran:?}");
+    assert!(ran.status == 1 && ran.out.is_empty() && ran.err.contains("has no code"), "{ran:?}");
 }

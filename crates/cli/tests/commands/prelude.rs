@@ -33,6 +33,22 @@ const FACTS: &[&str] = &[
     r#"trim(" \t a b\n") == "a b" && trim("  ") == """#,
     r#"parse_int("-9223372036854775808") == Some(-9223372036854775808)"#,
     r#"is_none(parse_int("9223372036854775808")) && is_none(parse_int("-"))"#,
+    r#"try { assert(true, "a"); assert(false, "b"); false } catch { _ => true }"#,
+    r#"(compare(-1, 2), compare("b", "ab"), compare([1], [1])) == (Less, Greater, Equal)"#,
+    "compare(None, Some(0)) == Less && sort([(2, 'a'), (1, 'c'), (1, 'b')]) == [(1, 'b'), (1, 'c'), (2, 'a')]",
+    "to_nat(3) == Some(3) && is_none(to_nat(-1)) && enumerate(['a', 'b']) == [(0, 'a'), (1, 'b')]",
+    "(min_float(1.5, -2.0), max_float(1.5, -2.0), abs_float(-2.5)) == (-2.0, 1.5, 2.5)",
+    "and_then_ok(ok_or(Some(1), 'e'), fn(n) { ok_or(to_nat(0 - n), 'f') }) == Err('f')",
+    r#"index_of("héllo", "llo") == Some(2) && has_substring("ab", "") && !has_substring("ab", "ba")"#,
+    r#"replace("a-b-", "-", "+=") == "a+=b+=" && words(" a \t bc ") == ["a", "bc"]"#,
+    "is_upper('A') && is_lower('z') && is_letter('b') && is_alphanumeric('7') && !is_letter('7')",
+    "entries(remove(insert(to_map([(2, 'a'), (3, 'c'), (2, 'b')]), 1, 'd'), 3)) == [(1, 'd'), (2, 'b')]",
+    "get(update(to_map([(1, 5)]), 1, 0, fn(n) { n + 1 }), 1) == Some(6) && !has_key(to_map([(1, 1)]), 2)",
+    "keys(to_map([(2, 'a'), (1, 'b')])) == [1, 2] && values(to_map([(2, 'a'), (1, 'b')])) == ['b', 'a']",
+    "map_size(empty_map[Int, Int]()) == 0 && set_size(set_insert(set_insert(empty_set(), 1), 1)) == 1",
+    "set_contains(to_set([1, 2]), 2) && set_items(set_remove(to_set([3, 1, 2]), 2)) == [1, 3]",
+    "map([union(to_set([1, 2]), to_set([2, 3])), intersection(to_set([1, 2]), to_set([2, 3])),
+          difference(to_set([1, 2]), to_set([2, 3]))], set_items) == [[1, 2, 3], [2], [1]]",
 ];
 
 #[test]
@@ -49,8 +65,13 @@ fn every_fact_holds_when_it_is_run() {
 fn every_function_is_in_some_fact() {
     let prelude = include_str!("../../../check/src/prelude.maty");
     let is_break = |c: char| !c.is_alphanumeric() && c != '_';
-    let used: Vec<_> = FACTS.iter().flat_map(|fact| fact.split(is_break)).collect();
+    // What needs actors, time or input has whole programs as its tests.
+    let tests = FACTS.iter().chain([&include_str!("waiting.rs")]);
+    let used: Vec<_> = tests.flat_map(|fact| fact.split(is_break)).collect();
     let names =
         prelude.lines().filter_map(|line| line.strip_prefix("pub fn ")?.split(is_break).next());
-    assert_eq!(names.filter(|name| !used.contains(name)).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(
+        names.filter(|name| !used.contains(&name.trim_end_matches('_'))).collect::<Vec<_>>(),
+        [""; 0]
+    );
 }

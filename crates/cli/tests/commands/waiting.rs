@@ -114,14 +114,17 @@ fn seeds_stop_at_a_run_that_can_be_replayed() {
 
 #[test]
 fn a_map_agrees_with_a_sorted_list() {
-    let source = "fn main() {
+    let source = "exception Shown(Map(Int, Char), Set(Int));
+    fn main() {
       let keys = map(range(0, 300), fn(n) { n * 37 % 101 });
       let full = fold_left(keys, empty_map[Int, Int](), fn(m, key) { insert(m, key, key) });
       let odd = fold_left(keys, full, fn(m, key) { if key % 2 == 0 { remove(m, key) } else { m } });
       print(show(entries(odd) == map(filter(range(0, 101), fn(n) { n % 2 == 1 }), fn(n) { (n, n) })));
-      print(show((to_map([(2, 'b'), (1, 'a')]), to_set([2, 1, 2]))))
+      raise Shown(to_map([(2, 'b'), (1, 'a')]), to_set([2, 1, 2]))
     }";
-    assert_eq!(run(source, "").out, "true\n(to_map([(1, 'a'), (2, 'b')]), to_set([1, 2]))\n");
+    let ran = run(source, "");
+    assert_eq!(ran.out, "true\n");
+    assert!(ran.err.contains("Shown(to_map([(1, 'a'), (2, 'b')]), to_set([1, 2]))"), "{ran:?}");
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use crate::code::Code;
 use crate::protocol::IndexSet;
 use maty_types::Name;
-use maty_types::protocol::global::{FUEL, Flaw, Place, Word};
+use maty_types::limits::PROJECTION_STEPS;
+use maty_types::protocol::global::{Flaw, Place, Word};
 use maty_types::protocol::{Link, Machine, Transition};
 
 /// What a transition of the marked machine stands for.
@@ -43,7 +44,7 @@ type Placed = (Transition, Place);
 impl Marked<'_> {
     /// The machine in which a choice offers the first action of each branch.
     pub fn unmarked(&self, steps: &mut usize) -> Result<Machine, Flaw> {
-        let (mut states, most_steps) = (Vec::new(), *steps + FUEL);
+        let (mut states, most_steps) = (Vec::new(), *steps + PROJECTION_STEPS);
         for (state, transitions) in (0..).zip(&self.machine.states) {
             let (actions, may_end) = self.first_actions(state, steps);
             if *steps > most_steps {

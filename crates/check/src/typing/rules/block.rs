@@ -180,9 +180,11 @@ impl<'a> Checker<'a> {
         match self.body[expr] {
             _ if self.body.damaged => None,
             Expr::Suspend { .. } => Some("suspend"),
-            Expr::Call { callee, .. } => match self.body.callee_name(callee)? {
+            Expr::Call { callee, ref args } => match self.body.callee_name(callee)? {
                 Res::Value(def) if db::is_host(self.db, def) => match Host::named(&def.name)? {
                     Host::Timeout => Some("suspend"),
+                    // Without the function, the error is that it is missing.
+                    Host::Await | Host::Sleep if args.len() < 2 => None,
                     host @ (Host::Await | Host::Sleep | Host::Leave) => Some(host.name()),
                     _ => None,
                 },

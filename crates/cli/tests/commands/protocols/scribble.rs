@@ -146,6 +146,7 @@ fn a_message_overtakes_whatever_its_payload() {
         );
         findings("-", &text)
     };
-    assert_ne!(with("nat"), ["safe"]);
-    assert_eq!(with("nat"), with("int"));
+    for payload in ["int", "nat"] {
+        assert!(with(payload).iter().any(|it| it == "protocol/unimplementable"), "{payload}");
+    }
 }

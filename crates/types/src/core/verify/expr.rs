@@ -235,9 +235,7 @@ impl<'t> Verifier<'t> {
         if let Some(effect) = function.effect_at(&values) {
             // An actor function takes no step, so an exception leaves the state as it was, and it
             // returns unless it fails or leaves.
-            let is_actor = matches!(self.program[callee].kind, ExprKind::Instantiate { value, .. }
-                if self.type_of(value).actor_generic().is_some());
-            if is_actor {
+            if self.is_actor_function(callee) {
                 self.frame.effects += 1;
             } else {
                 self.use_session()?;
@@ -247,6 +245,14 @@ impl<'t> Verifier<'t> {
             self.frame.session = Some(effect.after);
         }
         Ok(function.result.instantiate(&values))
+    }
+
+    fn is_actor_function(&self, mut callee: ExprId) -> bool {
+        while let ExprKind::Narrow { value, .. } = self.program[callee].kind {
+            callee = value;
+        }
+        matches!(self.program[callee].kind, ExprKind::Instantiate { value, .. }
+            if self.type_of(value).actor_generic().is_some())
     }
 
     fn unary(&mut self, op: UnaryOp, operand: ExprId, ty: &Term) -> Result {

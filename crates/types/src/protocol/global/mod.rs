@@ -14,6 +14,7 @@ use super::{
     Verdict, verify_by, verify_proved,
 };
 use crate::Name;
+use crate::limits::PROJECTION_STEPS;
 use flow::{Flow, Graph};
 use knowledge::{Viewer, Wording};
 use rustc_hash::FxHashMap;
@@ -21,8 +22,6 @@ use subsets::Subsets;
 
 pub use scope::plain_flaws;
 
-/// The steps that one projection may take: a few tenths of a second.
-pub const FUEL: usize = 40_000_000;
 const BRIEF_SEARCH: Limits = Limits { max_bound: 16, max_states: 10_000 };
 
 /// The caller's number for a piece of source text.
@@ -138,10 +137,10 @@ pub fn project(
     let root = &protocols[0];
     let roles = root.roles.iter().map(|role| role.name).collect();
     let system = System { roles, payloads: payloads.to_vec(), ..System::default() };
-    let mut fuel = Fuel { left: FUEL, protocol: root.name };
+    let mut fuel = Fuel { left: PROJECTION_STEPS, protocol: root.name };
     let flow = Flow::new(protocols, &system, dialect, &mut fuel);
     let projection = flow.and_then(|flow| each_role(&flow, system, dialect, &mut fuel));
-    *spent += FUEL - fuel.left;
+    *spent += PROJECTION_STEPS - fuel.left;
     projection.map_err(|flaw| vec![flaw])
 }
 

@@ -1,10 +1,9 @@
 //! What a method may spend, counted so that it is the same on every machine.
 
 use super::Progress;
+use crate::limits::{BYTES_PER_STATE, STEPS_PER_STATE};
 use crate::protocol::Fault;
 
-const STEPS_PER_STATE: usize = 48;
-const BYTES_PER_STATE: usize = 256;
 /// Steps and bytes are granted for at least this many states, so that a low limit counts states.
 const LEAST_GRANT: usize = 10_000;
 const STEPS_PER_POLL: usize = 1 << 15;

@@ -21,6 +21,7 @@ mod walk;
 mod witness;
 
 use super::{Fault, System};
+use crate::limits::{CONFIGURATION_LIMIT, QUEUE_LIMIT};
 
 pub use net::Connections;
 pub use turns::{Method, verify_by};
@@ -40,7 +41,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { max_bound: 4096, max_states: 1_000_000 }
+        Limits { max_bound: QUEUE_LIMIT, max_states: CONFIGURATION_LIMIT }
     }
 }
 

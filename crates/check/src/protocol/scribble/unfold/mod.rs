@@ -6,6 +6,7 @@ mod messages;
 use super::{Names, Payload, TypeName, module, names, protocol_name};
 use crate::code::Code;
 use crate::db::{Db, File};
+use crate::limits::COPIED_WORDS_LIMIT;
 use crate::problem::near_miss;
 use crate::protocol::IndexSet;
 use maty_syntax::TextRange;
@@ -16,8 +17,6 @@ use maty_types::{Name, deep};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// The words that the copies of protocols with parameters may have in all.
-const MOST_COPIED: usize = 1_000_000;
 /// Reading stops after this many mistakes in one protocol.
 const MOST_FLAWS: usize = 100;
 /// Among more names than this, a misspelt one gets no suggestion.
@@ -100,7 +99,7 @@ fn unfold(db: &dyn Db, file: File, index: usize) -> Outcome {
             globals.push(global);
             globals
         });
-        if unfolder.copied > MOST_COPIED {
+        if unfolder.copied > COPIED_WORDS_LIMIT {
             let flaw = Flaw::too_large(Word { name: name_of(db, file, index), place: 0 });
             return (Err(vec![flaw]), unfolder.places);
         }
@@ -258,7 +257,7 @@ impl<'a> Unfolder<'a> {
     }
 
     fn interaction(&mut self, interaction: &scribble::Interaction) -> Option<Interaction> {
-        if self.flaws.len() >= MOST_FLAWS || self.copied > MOST_COPIED {
+        if self.flaws.len() >= MOST_FLAWS || self.copied > COPIED_WORDS_LIMIT {
             return None;
         }
         Some(match interaction {
