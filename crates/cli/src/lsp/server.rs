@@ -19,6 +19,7 @@ use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+const REQUEST_THREADS: usize = 64;
 /// Work is also cancelled, with no change, when other work that it waits for panics.
 const SHARED_FAILURE: &str = "maty has failed in work that this needs, which is a fault of its own";
 
@@ -47,6 +48,8 @@ pub struct Server {
     /// The requests that wait for the check of their file.
     held: Vec<RequestId>,
     workers: Pool,
+    /// One thread does every check, since an edit takes longer on a thread with cold caches.
+    checker: Pool,
     is_checking: bool,
     is_shut_down: bool,
     events: Sender<Event>,
@@ -66,7 +69,8 @@ impl Server {
             pending: FxHashMap::default(),
             requests_sent: 0,
             held: Vec::new(),
-            workers: Pool::new(),
+            workers: Pool::new(REQUEST_THREADS),
+            checker: Pool::new(1),
             is_checking: false,
             is_shut_down: false,
             events,
@@ -310,7 +314,7 @@ impl Server {
         };
         let (world, events, revision) = (self.world(), self.events.clone(), self.files.revision);
         self.is_checking = true;
-        self.workers.run(move || {
+        self.checker.run(move || {
             let report = diagnostics::check(&world, &file);
             _ = events.send(Event::Checked(Checked { file, revision, report }));
         })

@@ -8,9 +8,6 @@ use std::sync::Arc;
 /// As much as the main thread of a command has.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Past this many, jobs wait for a thread.
-const MOST_THREADS: usize = 64;
-
 type Job = Box<dyn FnOnce() + Send>;
 
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
@@ -33,19 +30,21 @@ pub struct Pool {
     sender: Sender<Job>,
     jobs: Receiver<Job>,
     threads: usize,
+    /// Past this many, jobs wait for a thread.
+    most_threads: usize,
     /// Each job holds a clone until it ends.
     unfinished: Arc<()>,
 }
 
 impl Pool {
-    pub fn new() -> Pool {
+    pub fn new(most_threads: usize) -> Pool {
         let (sender, jobs) = crossbeam_channel::unbounded();
-        Pool { sender, jobs, threads: 0, unfinished: Arc::default() }
+        Pool { sender, jobs, threads: 0, most_threads, unfinished: Arc::default() }
     }
 
     /// Fails only if there is no thread at all.
     pub fn run(&mut self, job: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
-        if self.threads < Arc::strong_count(&self.unfinished).min(MOST_THREADS) {
+        if self.threads < Arc::strong_count(&self.unfinished).min(self.most_threads) {
             let jobs = self.jobs.clone();
             match spawn("worker", move || jobs.into_iter().for_each(|job| job())) {
                 Ok(()) => self.threads += 1,
