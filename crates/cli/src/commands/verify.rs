@@ -2,10 +2,8 @@
 
 use crate::inputs::{Inputs, SOURCE_ENDINGS};
 use crate::output::{self, Format, Outcome, Status, Stream, count};
-use clap::builder::RangedU64ValueParser;
-use clap::value_parser;
 use maty_check::printable;
-use maty_check::protocols::{Limits, Progress, Verdict};
+use maty_check::protocols::{Progress, Verdict};
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -23,14 +21,8 @@ pub struct Args {
     /// Maty, Scribble, mpstk or KMC files, or folders; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
-    /// The most messages that one queue may hold
-    #[arg(long, value_name = "K", default_value_t = Limits::default().max_bound)]
-    #[arg(value_parser = value_parser!(u32).range(1..))]
-    max_bound: u32,
-    /// The most configurations to visit; each million takes up to 256 MB
-    #[arg(long, value_name = "N", default_value_t = Limits::default().max_states)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
-    max_states: usize,
+    #[command(flatten)]
+    limits: super::services::LimitArgs,
     /// How to write verdicts and errors
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -38,8 +30,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc"]].concat());
-    let mut limits = Limits::default();
-    (limits.max_bound, limits.max_states) = (args.max_bound, args.max_states);
+    let limits = args.limits.limits();
     let mut renderer = inputs.renderer(args.format, Stream::Out);
     let (meter, mut shown, mut tally) =
         (RefCell::new(Meter::new()), FxHashSet::default(), Tally::default());
