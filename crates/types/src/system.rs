@@ -3,7 +3,18 @@
 use crate::limits::SESSION_STATE_LIMIT;
 use crate::protocol::{Machine, System, Transition};
 use crate::{Binding, Context, Kind, Name, Reported, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::BuildHasher;
+
+/// A computed session with this many states is suspected to have no last one.
+const MANY_STATES: usize = 5_000;
+/// The steps of evaluation that may go into confirming that.
+const PATH_FUEL: u32 = 100 * SESSION_STATE_LIMIT as u32;
+/// How often that search may go on from a state whose hash it has seen, which may be chance.
+const MOST_REPEATS: usize = 1_000;
+
+/// The states of a session, in head normal form.
+type Heads = indexmap::IndexSet<Term, FxBuildHasher>;
 
 /// Why some sessions do not make a system.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,12 +62,14 @@ impl Context<'_> {
         payloads: &mut Payloads,
     ) -> Result<Machine, NoSystem> {
         let session = self.zonk(session);
-        let mut heads = vec![self.head(&session)];
-        let mut numbers = FxHashMap::from_iter([(heads[0].clone(), 0)]);
-        let mut states = Vec::new();
-        while let Some(head) = heads.get(states.len()).cloned() {
+        let (mut states, fuel) = (Vec::new(), self.evaluation.fuel);
+        let mut heads = Heads::from_iter([self.head(&session)]);
+        while let Some(head) = heads.get_index(states.len()).cloned() {
+            let may_be_endless = states.len() == MANY_STATES && self.evaluation.fuel < fuel;
+            if heads.len() > SESSION_STATE_LIMIT || may_be_endless && self.has_long_path(&heads) {
+                return Err(NoSystem::TooLarge(role));
+            }
             let choice = match head.kind() {
-                _ if heads.len() > SESSION_STATE_LIMIT => return Err(NoSystem::TooLarge(role)),
                 Kind::End => {
                     states.push(Vec::new());
                     continue;
@@ -74,10 +87,7 @@ impl Context<'_> {
             let peer = *places.get(&choice.role).ok_or(NoSystem::AbsentPeer(role, choice.role))?;
             let mut transitions = Vec::with_capacity(choice.branches.len());
             for branch in &choice.branches {
-                let target = *numbers.entry(self.head(&branch.next)).or_insert_with_key(|next| {
-                    heads.push(next.clone());
-                    heads.len() as u32 - 1
-                });
+                let target = heads.insert_full(self.head(&branch.next)).0 as u32;
                 let payload =
                     *payloads.ids.entry(branch.payload.clone()).or_insert_with_key(|payload| {
                         payloads.all.push(payload.clone());
@@ -94,6 +104,29 @@ impl Context<'_> {
             states.push(transitions);
         }
         Ok(Machine { states })
+    }
+
+    /// Whether a single path from the newest of the `known` states takes their number past the
+    /// limit. It keeps only hashes, so it finds a growing index far sooner than the full search.
+    fn has_long_path(&mut self, known: &Heads) -> bool {
+        let outer = std::mem::take(&mut self.evaluation);
+        self.evaluation.fuel = PATH_FUEL;
+        let hash = |state: &Term| FxBuildHasher.hash_one(state) as u32;
+        let mut seen: FxHashSet<u32> = known.iter().map(hash).collect();
+        let (mut state, mut repeats) = (known.last().cloned(), 0);
+        while let Some(Kind::Choice(choice)) = state.take().as_ref().map(Term::kind)
+            && seen.len() <= SESSION_STATE_LIMIT
+            && repeats < MOST_REPEATS
+            && self.evaluation.fuel > 0
+        {
+            let nexts = choice.branches.iter().map(|branch| self.head(&branch.next));
+            let mut choices = nexts.filter(|it| matches!(it.kind(), Kind::Choice(_)));
+            let is_new = choices.any(|next| seen.insert(hash(state.insert(next))));
+            repeats += usize::from(!is_new);
+            self.evaluation.heads.clear();
+        }
+        self.evaluation = outer;
+        seen.len() > SESSION_STATE_LIMIT
     }
 
     /// The pairs of distinct payloads that can meet under one label, the sent one being a subtype.

@@ -90,10 +90,20 @@ impl<'c, 'd> Machine<'c, 'd> {
     }
 
     pub fn finish(&mut self, mut step: Step) -> Result<Value, Stop> {
+        // Brent's method: code that comes back to the same place with the same values never ends.
+        let (mut jumps, mut earlier) = (0_u32, None::<(Term, Env)>);
         loop {
-            match step {
+            let (term, env) = match step {
                 Step::Done(value) => return Ok(value),
-                Step::Jump(term, env) => step = self.step(&term, &env)?,
+                Step::Jump(term, env) => (term, env),
+            };
+            if earlier.as_ref().is_some_and(|it| it.0.same(&term) && it.1.has_values_of(&env)) {
+                return Err(Stop::Trouble(Cause::Fuel));
+            }
+            step = self.step(&term, &env)?;
+            jumps += 1;
+            if jumps.is_power_of_two() {
+                earlier = Some((term, env));
             }
         }
     }
@@ -337,12 +347,23 @@ impl Env {
             .fold(self.clone(), |outer, value| Env(Some(Rc::new(Frame { value, outer }))))
     }
 
+    fn frames(&self) -> impl Iterator<Item = &Frame> {
+        std::iter::successors(self.0.as_deref(), |frame| frame.outer.0.as_deref())
+    }
+
+    /// Whether both plainly hold the same values. It looks into no closure and no large term.
+    fn has_values_of(&self, other: &Env) -> bool {
+        let mut others = other.frames();
+        self.frames().all(|own| match (&own.value, others.next().map(|it| &it.value)) {
+            (Value::Normal(own), Some(Value::Normal(other))) => {
+                own.same(other) || !own.is_large() && own == other
+            }
+            _ => false,
+        }) && others.next().is_none()
+    }
+
     fn get(&self, index: u32) -> Option<&Value> {
-        let mut frame = self.0.as_deref()?;
-        for _ in 0..index {
-            frame = frame.outer.0.as_deref()?;
-        }
-        Some(&frame.value)
+        self.frames().nth(index as usize).map(|frame| &frame.value)
     }
 }
 

@@ -12,7 +12,7 @@ mod trouble;
 pub(crate) use arithmetic::Sum;
 pub use trouble::{Cause, Trouble};
 
-use crate::limits::{DEFINITION_FUEL, UNFOLDING_LIMIT};
+use crate::limits::{DEFINITION_FUEL, FUEL_AFTER_FAILURE, UNFOLDING_LIMIT};
 use crate::{Base, Context, Kind, Local, Term, deep};
 use indexmap::IndexMap;
 use machine::{Machine, Stop};
@@ -191,7 +191,12 @@ impl Context<'_> {
 
     fn stopped(&mut self, term: &Term, stop: Stop) -> Term {
         match stop {
-            Stop::Trouble(cause) => self.give_up(term, cause),
+            Stop::Trouble(cause) => {
+                if cause == Cause::Fuel {
+                    self.evaluation.fuel = self.evaluation.fuel.min(FUEL_AFTER_FAILURE);
+                }
+                self.give_up(term, cause)
+            }
             Stop::Error(reported) => Term::error(reported),
             Stop::Stuck | Stop::Raised(_) => term.clone(),
         }

@@ -507,7 +507,8 @@ impl Reporter<'_, '_> {
                 self.say(
                     Code::ProtocolUndecided,
                     format!("the session of `{role}` has more than {SESSION_STATE_LIMIT} states"),
-                );
+                )
+                .help("a computed session must come back to earlier arguments, or end");
             }
         }
     }
