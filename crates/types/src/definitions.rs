@@ -113,11 +113,15 @@ impl Member {
 
     /// The member's type at these arguments of its declaration.
     pub fn at(&self, args: &[Term]) -> Function {
-        let ty = self.ty.instantiate(args);
-        match ty.kind() {
-            Kind::Function(function) => (**function).clone(),
-            _ => Function { params: [].into(), effect: None, result: ty },
-        }
+        let result = match self.ty.kind() {
+            Kind::Function(function) => &function.result,
+            _ => &self.ty,
+        };
+        let field =
+            |(it, earlier): (&Binding, u32)| it.with(it.ty.instantiate_beyond(earlier, args));
+        let params: Box<[Binding]> = self.fields().iter().zip(0..).map(field).collect();
+        let result = result.instantiate_beyond(params.len() as u32, args);
+        Function { params, effect: None, result }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Names, and the identity of declarations.
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::cell::Cell;
 use std::cmp::Ordering;
@@ -11,6 +12,8 @@ use std::sync::{Mutex, PoisonError};
 
 /// An interned string. It is `Copy`, compares by address, and sorts and hashes by its text.
 #[derive(Clone, Copy)]
+// Names mostly stand beside 32-bit ids, where a pointer's alignment would add padding to every node.
+#[repr(Rust, packed(4))]
 pub struct Name(&'static Interned);
 
 struct Interned {
@@ -20,8 +23,7 @@ struct Interned {
 
 /// The tables start empty, so a short run pays only for the names that it has. There are many so
 /// that threads seldom wait for each other.
-static TABLES: [Mutex<FxHashMap<&'static str, Name>>; 64] =
-    [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; 64];
+static TABLES: [Mutex<HashTable<Name>>; 64] = [const { Mutex::new(HashTable::new()) }; 64];
 
 thread_local! {
     /// Most names were seen a moment ago, and are found here without a lock.
@@ -51,11 +53,8 @@ impl Name {
         // A table goes by the lowest and the highest bits.
         let table = &TABLES[(hash >> 32) as usize % TABLES.len()];
         let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
-        table.get(text).copied().unwrap_or_else(|| {
-            let name = Name(Box::leak(Box::new(Interned { hash, text: text.into() })));
-            table.insert(name.as_str(), name);
-            name
-        })
+        let new = || Name(Box::leak(Box::new(Interned { hash, text: text.into() })));
+        *table.entry(hash, |name| name == &text, |name| name.0.hash).or_insert_with(new).get()
     }
 }
 

@@ -83,7 +83,7 @@ impl Prim {
                 let shown = Generic { eq: true, ..Generic::of(Base::Type) };
                 Term::new(Kind::Forall(
                     [shown].into(),
-                    Term::plain_function([Term::new(Kind::Bound(0))], string),
+                    Term::plain_function([Term::bound(0)], string),
                 ))
             }
             Prim::Abs => function(Base::Int, Base::Nat),

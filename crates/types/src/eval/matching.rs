@@ -251,7 +251,7 @@ fn is_product(context: &Context<'_>, ctor: Ctor) -> bool {
 
 /// Each part of a stuck value, as `match whole { (_, x, _) => x }`.
 fn projections(whole: &Term, arity: usize, form: impl Fn(Vec<Pattern>) -> Pattern) -> Vec<Term> {
-    let body = Term::new(Kind::Lambda(1, Term::new(Kind::Bound(0))));
+    let body = Term::new(Kind::Lambda(1, Term::bound(0)));
     let projection = |place: usize| {
         let mut parts = vec![Pattern::Wildcard; arity];
         parts[place] = Pattern::Bind(0, Box::new(Pattern::Wildcard));

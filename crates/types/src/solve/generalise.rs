@@ -1,7 +1,7 @@
 //! Deciding the unknowns of a definition, and turning those that are left into generics.
 
 use super::automaton::minimise;
-use super::unknowns::Sort;
+use super::unknowns::{Class, Sort};
 use super::{Demand, Reason};
 use crate::limits::{INFERRED_DEPTH_LIMIT, SELF_REFERENCE_LIMIT};
 use crate::{Base, Context, Generic, Kind, Local, Meta, Name, Op, Term, Variance, deep};
@@ -73,33 +73,45 @@ impl Context<'_> {
     pub fn decide(&mut self, scope: Scope, ty: &Term) -> Term {
         self.settle(scope, None, Level::TopLevel);
         self.decide_numbers(scope, std::slice::from_ref(ty));
-        for meta in self.open_in(scope) {
-            if self.is_session(meta) {
-                self.unknowns.assign(meta, Term::end());
-            }
+        for meta in self.open_sessions(scope) {
+            self.unknowns.assign(meta, Term::end());
         }
         minimise(&self.zonk(ty))
     }
 
     /// Gives every unknown that is left its default: `Unit`, `end`, a number, or a bare record.
     pub fn finish(&mut self, scope: Scope) {
-        if self.open_in(scope).is_empty() && self.unknowns.postponed.is_empty() {
+        if self.open_in(scope, |_, _| true).is_empty() && self.unknowns.postponed.is_empty() {
             return;
         }
         let must_decide = self.unknowns.must_decide;
         self.settle(scope, None, Level::TopLevel);
         self.decide_numbers(scope, &[]);
-        for meta in self.open_in(scope) {
+        for meta in self.open_in(scope, |_, _| true) {
             self.default(meta, &mut Vec::new());
         }
         self.unknowns.must_decide = must_decide;
     }
 
-    fn open_in(&mut self, scope: Scope) -> Vec<Meta> {
-        let all = (scope.first..self.unknowns.count()).map(Meta);
-        all.filter(|&meta| self.belongs(meta, scope)).collect()
+    /// The unsolved unknowns of the scope that are wanted.
+    fn open_in(&mut self, scope: Scope, is_wanted: impl Fn(&Sort, &Class) -> bool) -> Vec<Meta> {
+        let mut open = Vec::new();
+        for meta in (scope.first..self.unknowns.count()).map(Meta) {
+            if self.belongs(meta, scope) {
+                let root = self.unknowns.root(meta);
+                if is_wanted(&self.unknowns[meta].sort, &self.unknowns[root].class) {
+                    open.push(meta);
+                }
+            }
+        }
+        open
     }
 
+    fn open_sessions(&mut self, scope: Scope) -> Vec<Meta> {
+        self.open_in(scope, |sort, _| *sort == Sort::Session)
+    }
+
+    #[inline]
     fn belongs(&mut self, meta: Meta, scope: Scope) -> bool {
         self.unknowns.is_open(meta) && self.unknowns.class(meta).level > scope.mark.0
     }
@@ -121,14 +133,13 @@ impl Context<'_> {
         for round in 0.. {
             // Solving a session can make new unknowns for its payloads, and so on without end.
             if self.unknowns.count() + round * round > most {
-                let (open, end) = (self.open_in(scope), Term::end());
+                let (open, end) = (self.open_in(scope, |_, _| true), Term::end());
                 let endless = self.fail(Reason::Limit, &end, &end);
                 self.solve_or_fail(&open, endless);
                 break;
             }
             let equated = self.equate_classes(scope, |class| !class.constrained.is_empty());
-            let mut sessions = self.open_in(scope);
-            sessions.retain(|&meta| self.is_session(meta));
+            let sessions = self.open_sessions(scope);
             has_sessions |= !sessions.is_empty();
             if let Some((bundle, made)) = signature.as_mut().filter(|_| !sessions.is_empty()) {
                 self.generalise_rests(bundle, made);
@@ -137,8 +148,7 @@ impl Context<'_> {
                 break;
             }
         }
-        let mut sessions = self.open_in(scope);
-        sessions.retain(|&meta| self.is_session(meta));
+        let sessions = self.open_sessions(scope);
         self.equate_members(sessions);
         has_sessions
     }
@@ -172,15 +182,8 @@ impl Context<'_> {
     }
 
     /// Makes equal the unknown types of each chosen class, and says whether that changed anything.
-    fn equate_classes(
-        &mut self,
-        scope: Scope,
-        chosen: impl Fn(&super::unknowns::Class) -> bool,
-    ) -> bool {
-        let mut metas = self.open_in(scope);
-        metas.retain(|&meta| {
-            self.unknowns[meta].sort == Sort::Type && chosen(self.unknowns.class(meta))
-        });
+    fn equate_classes(&mut self, scope: Scope, chosen: impl Fn(&Class) -> bool) -> bool {
+        let metas = self.open_in(scope, |sort, class| *sort == Sort::Type && chosen(class));
         self.equate_members(metas)
     }
 
@@ -200,8 +203,7 @@ impl Context<'_> {
 
     /// Parameters come first, and are `Int` unless something needs `Nat`. The rest is `Nat` if it can be.
     fn decide_numbers(&mut self, scope: Scope, types: &[Term]) {
-        let mut numbers = self.open_in(scope);
-        numbers.retain(|&meta| self.unknowns.class(meta).demand != Demand::Any);
+        let numbers = self.open_in(scope, |_, class| class.demand != Demand::Any);
         if numbers.is_empty() {
             return;
         }

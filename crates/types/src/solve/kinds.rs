@@ -121,7 +121,7 @@ impl Context<'_> {
     }
 
     pub(super) fn demand_of_class(&mut self, meta: Meta, demand: Demand) -> Fit {
-        let class = self.unknowns.class(meta);
+        let class = self.unknowns.class_mut(meta);
         let demand = class.demand.max(demand);
         match class.constrained.first() {
             Some(&record) if demand != Demand::Any => {
@@ -149,7 +149,7 @@ impl Context<'_> {
         for variable in variables {
             match variable.kind() {
                 Kind::Meta(meta) if self.unknowns[*meta].sort == Sort::Type => {
-                    self.unknowns.class(*meta).eq = true
+                    self.unknowns.class_mut(*meta).eq = true
                 }
                 Kind::Local(local) if self.variable(*local).eq => {}
                 _ => return self.fail(Reason::NoEquality, &variable, ty),
@@ -191,7 +191,7 @@ impl Context<'_> {
         let level = self.unknowns.class(meta).level;
         let ty = Term::meta(self.unknown(Sort::Type, level));
         if self.unknowns[meta].fields.is_empty() {
-            self.unknowns.class(meta).constrained.push(meta);
+            self.unknowns.class_mut(meta).constrained.push(meta);
         }
         self.unknowns[meta].fields.push((name, ty.clone()));
         ty

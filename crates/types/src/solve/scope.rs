@@ -143,10 +143,10 @@ impl Context<'_> {
     }
 
     pub(super) fn lower_level(&mut self, meta: Meta, level: u32) {
-        let class = self.unknowns.class(meta);
-        if class.level <= level {
+        if self.unknowns.class(meta).level <= level {
             return;
         }
+        let class = self.unknowns.class_mut(meta);
         class.level = level;
         for member in class.constrained.clone() {
             let mut fields = std::mem::take(&mut self.unknowns[member].fields);

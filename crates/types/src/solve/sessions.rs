@@ -49,7 +49,7 @@ impl Context<'_> {
         same.push(bound.clone());
         let opposite = opposite.clone();
         if is_first {
-            self.unknowns.class(meta).constrained.push(meta);
+            self.unknowns.class_mut(meta).constrained.push(meta);
         }
         let origin = self.unknowns.origin;
         self.unknowns.bound_origins.entry(bound.clone()).or_insert(origin);

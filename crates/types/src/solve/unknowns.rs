@@ -13,6 +13,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+/// Enough for most definitions that have any unknowns.
+const USUAL_COUNT: usize = 32;
+
 #[derive(Default)]
 pub(crate) struct Unknowns {
     all: Vec<Unknown>,
@@ -112,7 +115,13 @@ impl Unknowns {
         term
     }
 
-    pub(super) fn root(&mut self, mut meta: Meta) -> Meta {
+    #[inline(always)]
+    pub(super) fn root(&mut self, meta: Meta) -> Meta {
+        let parent = self[meta].parent;
+        if self[parent].parent == parent { parent } else { self.distant_root(meta) }
+    }
+
+    fn distant_root(&mut self, mut meta: Meta) -> Meta {
         while self[meta].parent != meta {
             let grandparent = self[self[meta].parent].parent;
             self[meta].parent = grandparent;
@@ -121,7 +130,13 @@ impl Unknowns {
         meta
     }
 
-    pub(super) fn class(&mut self, meta: Meta) -> &mut Class {
+    #[inline]
+    pub(super) fn class(&mut self, meta: Meta) -> &Class {
+        let root = self.root(meta);
+        &self[root].class
+    }
+
+    pub(super) fn class_mut(&mut self, meta: Meta) -> &mut Class {
         let root = self.root(meta);
         &mut self[root].class
     }
@@ -144,6 +159,13 @@ impl Unknowns {
         self.attempts += 1;
         let (unknowns, saved) = (self.all.len(), self.undo.len());
         std::mem::replace(&mut self.current, Checkpoint { attempt: self.attempts, unknowns, saved })
+    }
+
+    #[inline(never)]
+    fn save(&mut self, meta: Meta) {
+        let unknown = &mut self.all[meta.0 as usize];
+        self.undo.push((meta, unknown.clone()));
+        unknown.saved_by = self.current.attempt;
     }
 
     pub(super) fn commit(&mut self, outer: Checkpoint) {
@@ -236,13 +258,13 @@ impl std::ops::Index<Meta> for Unknowns {
 }
 
 impl std::ops::IndexMut<Meta> for Unknowns {
+    #[inline]
     fn index_mut(&mut self, meta: Meta) -> &mut Unknown {
-        let unknown = &mut self.all[meta.0 as usize];
-        if (meta.0 as usize) < self.current.unknowns && unknown.saved_by != self.current.attempt {
-            self.undo.push((meta, unknown.clone()));
-            unknown.saved_by = self.current.attempt;
+        if (meta.0 as usize) < self.current.unknowns && self[meta].saved_by != self.current.attempt
+        {
+            self.save(meta);
         }
-        unknown
+        &mut self.all[meta.0 as usize]
     }
 }
 
@@ -278,6 +300,9 @@ impl Context<'_> {
 
     pub(super) fn unknown(&mut self, sort: Sort, level: u32) -> Meta {
         let meta = Meta(self.unknowns.all.len() as u32);
+        if meta.0 == 0 {
+            self.unknowns.all.reserve(USUAL_COUNT);
+        }
         self.unknowns.all.push(Unknown {
             solution: None,
             zonked_at: 0,

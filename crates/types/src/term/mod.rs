@@ -47,6 +47,7 @@ const SHARED_SIZE: u32 = 128;
 thread_local! {
     // One copy for each thread, so that threads never contend for a reference count.
     static BASES: Vec<Term> = Base::ALL.iter().map(|&base| Term::new(Kind::Base(base))).collect();
+    static BOUNDS: Vec<Term> = (0..16).map(|index| Term::new(Kind::Bound(index))).collect();
     static LOCALS: Vec<Term> = (0..64).map(|id| Term::new(Kind::Local(Local(id)))).collect();
     static METAS: Vec<Term> = (0..256).map(|id| Term::new(Kind::Meta(Meta(id)))).collect();
 }
@@ -104,6 +105,11 @@ impl Term {
     /// The finished session.
     pub fn end() -> Term {
         Term::new(Kind::End)
+    }
+
+    pub(crate) fn bound(index: u32) -> Term {
+        let cached = BOUNDS.with(|bounds| bounds.get(index as usize).cloned());
+        cached.unwrap_or_else(|| Term::new(Kind::Bound(index)))
     }
 
     /// A free variable.

@@ -76,24 +76,34 @@ impl Term {
     /// Fills the variables bound around the term. The last value is the innermost.
     #[inline]
     pub fn instantiate(&self, values: &[Term]) -> Term {
-        if !self.is_open() {
+        self.instantiate_beyond(0, values)
+    }
+
+    /// As [`Term::instantiate`], for the variables that are bound outside the `inner` nearest ones.
+    #[inline]
+    pub(crate) fn instantiate_beyond(&self, inner: u32, values: &[Term]) -> Term {
+        if self.0.loose <= inner {
             return self.clone();
         }
         let count = values.len() as u32;
-        self.fill(|index| match count.checked_sub(index + 1) {
+        self.fill_beyond(inner, |index| match count.checked_sub(index + 1) {
             Some(place) => values[place as usize].clone(),
-            None => Term::new(Kind::Bound(index - count)),
+            None => Term::bound(index - count),
         })
     }
 
     /// Replaces each free index by a closed term, or by another index.
-    pub(crate) fn fill(&self, mut value: impl FnMut(u32) -> Term) -> Term {
+    pub(crate) fn fill(&self, value: impl FnMut(u32) -> Term) -> Term {
+        self.fill_beyond(0, value)
+    }
+
+    fn fill_beyond(&self, inner: u32, mut value: impl FnMut(u32) -> Term) -> Term {
         self.rewrite(|term, depth| match term.kind() {
-            _ if term.0.loose <= depth => Some(term.clone()),
+            _ if term.0.loose <= inner + depth => Some(term.clone()),
             Kind::Bound(index) => {
-                let value = value(index - depth);
+                let value = value(index - inner - depth);
                 let Kind::Bound(other) = value.kind() else { return Some(value) };
-                Some(Term::new(Kind::Bound(other + depth)))
+                Some(Term::bound(other + inner + depth))
             }
             _ => None,
         })
@@ -120,7 +130,7 @@ impl Term {
         self.rewrite(|term, depth| match term.kind() {
             _ if term.newest() <= oldest.0 => Some(term.clone()),
             Kind::Local(local) => Some(match index_of(local) {
-                Some(index) => Term::new(Kind::Bound(index as u32 + depth)),
+                Some(index) => Term::bound(index as u32 + depth),
                 None => term.clone(),
             }),
             _ => None,
@@ -179,7 +189,7 @@ impl Term {
 
     /// A state of the group that is bound `depth` binders out.
     pub(crate) fn group_state(depth: u32, state: u32) -> Term {
-        Term::new(Kind::Rec(Term::new(Kind::Bound(depth)), state))
+        Term::new(Kind::Rec(Term::bound(depth), state))
     }
 
     /// Makes the term the only state of the group that it refers to, if it refers to one.

@@ -74,8 +74,8 @@ impl Verifier<'_> {
             ))
         };
         let part = |ty: Term| (crate::Quantity::One, ty);
-        let rest = Term::nominal(self.terms.def(builtins.list), [Term::new(Kind::Bound(1))]);
-        let list = (1, vec![Vec::new(), vec![part(Term::new(Kind::Bound(0))), part(rest)]]);
+        let rest = Term::nominal(self.terms.def(builtins.list), [Term::bound(1)]);
+        let list = (1, vec![Vec::new(), vec![part(Term::bound(0)), part(rest)]]);
         require!(
             members(builtins.list, NominalSort::Data) == Some(list),
             "the built-in list is not a list"
