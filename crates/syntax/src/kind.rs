@@ -76,8 +76,6 @@ kinds! {
         String,
         /// Text that is no token of the language.
         Invalid,
-        /// A function's body that [`skim`](crate::skim) has stepped over.
-        Skipped,
         /// The end of the text, or of the brackets being parsed. It is in no tree.
         Eof,
         /// An upper-case name where a role stands.

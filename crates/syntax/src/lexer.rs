@@ -37,7 +37,7 @@ pub(crate) enum LongStrings {
 
 /// The tokens of `text` without trivia, and then [`Kind::Eof`].
 pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
-    let mut tokens = Vec::with_capacity(text.len() / 3 + 1);
+    let mut tokens = Vec::with_capacity(text.len() / 2 + 1);
     let mut start = 0;
     while start < text.len() {
         if text.as_bytes()[start] == b' ' {
@@ -134,9 +134,19 @@ fn line_len(text: &str) -> usize {
     text.bytes().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(text.len())
 }
 
-#[inline]
+const IS_IN_WORD: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0_u8;
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
+#[inline(always)]
 fn word_len(text: &str) -> usize {
-    let ascii = text.bytes().take_while(|&b| b.is_ascii_alphanumeric() || b == b'_').count();
+    let ascii = text.bytes().take_while(|&byte| IS_IN_WORD[usize::from(byte)]).count();
     match text.as_bytes().get(ascii) {
         Some(0x80..) => span(text, |c| c.is_alphanumeric() || c == '_'),
         _ => ascii,

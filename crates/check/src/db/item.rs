@@ -5,13 +5,15 @@ use super::{Db, File, damage};
 use crate::Diagnostic;
 use crate::code::Code;
 use crate::hir::Res;
+use indexmap::map::Entry;
 use maty_syntax::ast::{self, Ast};
-use maty_syntax::{Damage, Kind, Node, Parse, TextRange, Token, Tree};
+use maty_syntax::{Damage, Kind, Node, Parse, Stretch, TextRange, TextSize, Token, Tree};
 use maty_types::{Ctor, Def, Name};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
-use std::collections::hash_map;
 use std::sync::{Arc, OnceLock};
+
+type IndexMap<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
@@ -78,7 +80,8 @@ pub struct Declared {
 /// The names that a file declares itself.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Declarations {
-    pub names: FxHashMap<(Name, Namespace), Declared>,
+    /// In source order, so that neighbouring items look at neighbouring memory.
+    pub names: IndexMap<(Name, Namespace), Declared>,
     /// Words in damaged text, which may have been meant as declarations.
     pub doubtful: FxHashSet<Name>,
 }
@@ -87,29 +90,58 @@ pub struct Declarations {
 #[derive(Default)]
 pub struct Outline {
     pub items: Vec<ItemId>,
-    /// Each item with the place of its text, or of its name if it is imported.
-    pub places: FxHashMap<ItemId, (Origin, TextRange)>,
+    pub places: IndexMap<ItemId, Place>,
     pub imports: Vec<Import>,
     pub duplicates: Vec<Diagnostic>,
     declarations: Arc<Declarations>,
-    /// Whether there is a syntax error. One in the body of a function may have gone unseen.
+    /// Whether there is a syntax error. One in a function may have gone unseen.
     pub has_errors: bool,
-    member_ranges: FxHashMap<(ItemId, Name), TextRange>,
-    /// The place of each function's name, and its tree if that has been asked for.
-    functions: FxHashMap<ItemId, (TextRange, OnceLock<Tree>)>,
+    member_ranges: IndexMap<(ItemId, Name), TextRange>,
+    text: Arc<str>,
+}
+
+/// Where an item is in its file.
+pub struct Place {
+    /// That of its text, or of its name if it is imported.
+    pub range: TextRange,
+    name: TextRange,
+    source: Source,
+}
+
+enum Source {
+    Known(Origin),
+    /// A function, with its tree if that has been asked for.
+    Skimmed(OnceLock<Box<Tree>>),
 }
 
 impl Outline {
     /// The tree of a written item, at its place in the file.
     pub fn syntax(&self, item: ItemId) -> Option<ast::Item<'_>> {
-        match self.places.get(&item)? {
-            (Origin::Written(tree, _), range) => ast::Item::cast(tree.root_at(range.start())),
-            (Origin::Function(text), range) => {
-                let tree = self.functions[&item].1.get_or_init(|| maty_syntax::parse(text).tree);
+        let Place { range, source, .. } = self.places.get(&item)?;
+        match source {
+            Source::Known(Origin::Written(tree, _)) => ast::Item::cast(tree.root_at(range.start())),
+            Source::Known(Origin::Function(_) | Origin::Imported(..)) => None,
+            Source::Skimmed(tree) => {
+                let tree = tree.get_or_init(|| maty_syntax::parse(&self.text[*range]).tree.into());
                 tree.root_at(range.start()).nodes().find_map(ast::Item::cast)
             }
-            (Origin::Imported(..), _) => None,
         }
+    }
+
+    /// What an item is made from, if it still exists.
+    pub fn origin(&self, item: ItemId) -> Option<Origin> {
+        let Place { range, source, .. } = self.places.get(&item)?;
+        Some(match source {
+            Source::Known(origin) => origin.clone(),
+            Source::Skimmed(_) => Origin::Function(self.text[*range].into()),
+        })
+    }
+
+    /// Where `item` declares this name: its own, or that of a member.
+    pub fn name_range(&self, item: ItemId, (name, namespace): (Name, Namespace)) -> TextRange {
+        let member =
+            self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
+        member.copied().or_else(|| Some(self.places.get(&item)?.name)).unwrap_or_default()
     }
 }
 
@@ -125,22 +157,21 @@ pub fn parse(db: &dyn Db, file: File) -> Parse {
 
 #[salsa::tracked(no_eq)]
 pub fn outline(db: &dyn Db, file: File) -> Outline {
-    let skimmed = maty_syntax::skim(program_text(db, file));
-    let parse = skimmed.as_ref().unwrap_or_else(|| parse(db, file));
     let mut collector = Collector {
         db,
         file,
-        outline: Outline { has_errors: !parse.errors.is_empty(), ..Outline::default() },
+        outline: Outline { text: Arc::clone(file.source(db)), ..Outline::default() },
         declarations: Declarations::default(),
         repeats: FxHashMap::default(),
     };
-    for node in parse.tree.root().nodes() {
-        collector.node(parse, node);
+    match maty_syntax::skim(program_text(db, file)) {
+        Some(stretches) => collector.stretches(stretches),
+        None => collector.parsed(parse(db, file), 0.into()),
     }
     collector.qualified_protocols();
     let Collector { mut outline, declarations, .. } = collector;
     if !outline.imports.is_empty() {
-        outline.items.sort_by_cached_key(|item| outline.places[item].1.start());
+        outline.items.sort_by_cached_key(|item| outline.places[item].range.start());
     }
     Outline { declarations: Arc::new(declarations), ..outline }
 }
@@ -156,10 +187,10 @@ pub fn declarations(db: &dyn Db, file: File) -> Arc<Declarations> {
     Arc::clone(&outline(db, file).declarations)
 }
 
-/// What an item is made from, if it still exists.
+/// The item's [`Outline::origin`], which changes only with its own text.
 #[salsa::tracked(returns(as_ref))]
 pub fn item_syntax(db: &dyn Db, item: ItemId) -> Option<Origin> {
-    outline(db, item.file(db)).places.get(&item).map(|(origin, _)| origin.clone())
+    outline(db, item.file(db)).origin(item)
 }
 
 type Members<'a> = Vec<(Token<'a>, ast::Member<'a>)>;
@@ -182,6 +213,22 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
+    fn stretches(&mut self, stretches: Vec<Stretch>) {
+        self.outline.places.reserve(stretches.len());
+        self.declarations.names.reserve(stretches.len());
+        for stretch in stretches {
+            match stretch {
+                Stretch::Function { range, name, is_pub } => self.function(range, name, is_pub),
+                Stretch::Parsed(start, parse) => self.parsed(&parse, start),
+            }
+        }
+    }
+
+    fn parsed(&mut self, parse: &Parse, start: TextSize) {
+        self.outline.has_errors |= !parse.errors.is_empty();
+        parse.tree.root_at(start).nodes().for_each(|node| self.node(parse, node));
+    }
+
     fn node(&mut self, parse: &Parse, node: Node<'_>) {
         let damage = parse.damage(node);
         let item = ast::Item::cast(node);
@@ -195,19 +242,17 @@ impl Collector<'_> {
             Some(ast::Item::Import(import)) => self.import(import, damage),
             Some(item) => {
                 let Some(name) = item.name() else { return };
-                let origin = match (item, damage) {
-                    (ast::Item::Fn(_), Damage::None) => {
-                        Origin::Function(self.file.text(self.db)[node.range()].into())
-                    }
-                    _ => Origin::Written(parse.tree.subtree(node), damage),
-                };
+                if let (ast::Item::Fn(_), Damage::None) = (item, damage) {
+                    return self.function(node.range(), name.range(), item.is_pub());
+                }
+                let origin = Origin::Written(parse.tree.subtree(node), damage);
                 self.item(item, name, origin, damage != Damage::None);
             }
             None => {}
         }
     }
 
-    fn add(&mut self, name: Name, namespace: Namespace, place: (Origin, TextRange)) -> ItemId {
+    fn add(&mut self, name: Name, namespace: Namespace, place: Place) -> ItemId {
         let mut duplicate = 0;
         if self.declarations.names.contains_key(&(name, namespace)) {
             let repeats = self.repeats.entry((name, namespace)).or_default();
@@ -220,6 +265,15 @@ impl Collector<'_> {
         item
     }
 
+    fn function(&mut self, range: TextRange, name_at: TextRange, is_pub: bool) {
+        let key @ (name, namespace) = (Name::from(&self.outline.text[name_at]), Namespace::Value);
+        let source = Source::Skimmed(OnceLock::new());
+        let item = self.add(name, namespace, Place { range, name: name_at, source });
+        let target = Target::Res(Res::Value(item.def_named(name)));
+        let is_pub = is_pub && !self.is_internal(name);
+        self.declare(key, Declared { target, is_pub, item }, name_at);
+    }
+
     fn item(&mut self, syntax: ast::Item<'_>, token: Token<'_>, origin: Origin, damaged: bool) {
         use ast::Item::*;
         let namespace = match syntax {
@@ -228,10 +282,8 @@ impl Collector<'_> {
             _ => Namespace::Type,
         };
         let name = Name::from(token.text());
-        let item = self.add(name, namespace, (origin, syntax.node().range()));
-        if let Fn(_) = syntax {
-            self.outline.functions.insert(item, (token.range(), OnceLock::new()));
-        }
+        let (range, source) = (syntax.node().range(), Source::Known(origin));
+        let item = self.add(name, namespace, Place { range, name: token.range(), source });
         let def = item.def_named(name);
         let is_broken = damaged && damage::is_broken(syntax);
         let target = match syntax {
@@ -289,8 +341,8 @@ impl Collector<'_> {
     /// Declares a name, or reports that it is taken. Says whether it was free.
     fn declare(&mut self, key: (Name, Namespace), declared: Declared, at: TextRange) -> bool {
         let first = match self.declarations.names.entry(key) {
-            hash_map::Entry::Occupied(first) => first.get().item,
-            hash_map::Entry::Vacant(free) => {
+            Entry::Occupied(first) => first.get().item,
+            Entry::Vacant(free) => {
                 free.insert(declared);
                 return true;
             }
@@ -315,7 +367,11 @@ impl Collector<'_> {
     }
 
     fn protocol(&mut self, name: Name, origin: Origin, at: TextRange) {
-        let item = self.add(name, Namespace::Type, (origin, at));
+        let item = self.add(
+            name,
+            Namespace::Type,
+            Place { range: at, name: at, source: Source::Known(origin) },
+        );
         let target = Target::Res(Res::Protocol(item.def_named(name)));
         self.declare((name, Namespace::Type), Declared { target, is_pub: false, item }, at);
     }
@@ -342,17 +398,5 @@ impl Collector<'_> {
                 }
             }
         }
-    }
-}
-
-impl Outline {
-    /// Where `item` declares this name: its own, or that of a member.
-    pub fn name_range(&self, item: ItemId, (name, namespace): (Name, Namespace)) -> TextRange {
-        let member =
-            self.member_ranges.get(&(item, name)).filter(|_| namespace == Namespace::Value);
-        let own = || Some(self.syntax(item)?.name()?.range());
-        let function = || Some(self.functions.get(&item)?.0);
-        let whole = || Some(self.places.get(&item)?.1);
-        member.copied().or_else(function).or_else(own).or_else(whole).unwrap_or_default()
     }
 }

@@ -6,6 +6,7 @@
 mod walk;
 
 use maty_types::{Base, BinaryOp, Ctor, Def, Literal, Name, Prim, Quantity, UnaryOp};
+use smallvec::SmallVec;
 use std::ops::Index;
 
 macro_rules! arena {
@@ -67,7 +68,9 @@ pub struct Body {
     /// annotations, and anywhere in a declaration of a type.
     pub header_uses: Box<[Def]>,
     /// The top-level items named in the code of a `fn`, `let` or `state`.
-    pub code_uses: Box<[Def]>,
+    pub code_uses: SmallVec<[Def; 2]>,
+    /// Whether its type comes from its code, and not from annotations alone.
+    pub is_inferred: bool,
     /// Whether the item names any `state`.
     pub names_state: bool,
     /// Whether the item has a syntax error, so that parts of it may be missing.
@@ -98,6 +101,16 @@ pub enum Item {
     SecondName(Res),
     /// Too damaged to have a type. Its uses are not reported.
     Broken,
+}
+
+impl Item {
+    pub fn is_inferred(&self) -> bool {
+        match self {
+            Item::Fn(function) => !function.is_annotated(),
+            Item::Let { ty, .. } => ty.is_none(),
+            _ => false,
+        }
+    }
 }
 
 /// A variable where it is introduced. `_` is one too, in a parameter or a part.

@@ -142,13 +142,4 @@ impl Body {
         }
         expr
     }
-
-    /// Whether the item's type comes from its code.
-    pub fn is_inferred(&self) -> bool {
-        match &self.item {
-            Item::Fn(function) => !function.is_annotated(),
-            Item::Let { ty, .. } => ty.is_none(),
-            _ => false,
-        }
-    }
 }

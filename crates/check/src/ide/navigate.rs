@@ -97,7 +97,7 @@ pub(super) fn declarations(db: &dyn Db, word: &Occurrence) -> Vec<(File, TextRan
     };
     let in_item = |item: ItemId| {
         let file = item.file(db);
-        within(file, db::outline(db, file).places.get(&item).map(|place| place.1))
+        within(file, db::outline(db, file).places.get(&item).map(|place| place.range))
     };
     match word.target {
         Target::Local(item, _) => in_item(item),

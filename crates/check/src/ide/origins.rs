@@ -135,7 +135,7 @@ pub fn named_by(db: &dyn Db, source: Source) -> Vec<Source> {
             let imported = imported::source(db, item);
             sources.extend(imported.map(|it| Source::Scribble(it.file, it.index)));
             let body = lower::body(db, item);
-            let code = if body.is_inferred() { &*body.code_uses } else { &[] };
+            let code = if body.is_inferred { &*body.code_uses } else { &[] };
             let used = body.header_uses.iter().chain(code);
             sources.extend(used.map(|&def| Source::Item(ItemId::of(def))));
         }

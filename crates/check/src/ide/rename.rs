@@ -227,7 +227,7 @@ fn refuse_clash(
             false
         }
         (_, Target::Local(item, _)) => {
-            let whole = db::outline(db, file).places[&item].1;
+            let whole = db::outline(db, file).places[&item].range;
             let first = uses.partition_point(|it| it.range.start() < whole.start());
             uses.get(first).is_some_and(|it| whole.contains_range(it.range))
         }

@@ -96,7 +96,7 @@ fn goal_of(typed: &mut Typed<'_, '_>, mut around: impl Iterator<Item = ExprId>) 
 /// On the name of a session or a protocol, or on a role in its header: functions for each role.
 fn for_declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Fix>> {
     let (word, outline) = (occurrences::at(db, file, offset)?, db::outline(db, file));
-    let holds = |item: &&ItemId| outline.places[*item].1.contains_range(word.range);
+    let holds = |item: &&ItemId| outline.places[*item].range.contains_range(word.range);
     let item = *outline.items.iter().rfind(holds)?;
     let (def, is_name) =
         (item.def(db), outline.name_range(item, (item.name(db), Namespace::Type)) == word.range);
@@ -114,7 +114,7 @@ fn for_declaration(db: &dyn Db, file: File, offset: TextSize) -> Option<Vec<Fix>
     let text = file.text(db);
     let end = outline
         .syntax(item)
-        .map_or(TextSize::of(text.trim_end()), |_| outline.places[&item].1.end());
+        .map_or(TextSize::of(text.trim_end()), |_| outline.places[&item].range.end());
     let action = |(name, start): (Name, Term)| {
         typing::with_context(db, file, |context| {
             let taken = [file, db.files().prelude(db)].map(|it| db::spellings(db, it).all());

@@ -27,14 +27,14 @@ pub fn written_items(
     wanted: impl Fn(TextRange) -> bool,
 ) -> impl Iterator<Item = (ItemId, Node<'_>)> {
     let outline = db::outline(db, file);
-    let items = outline.items.iter().filter(move |item| wanted(outline.places[*item].1));
+    let items = outline.items.iter().filter(move |item| wanted(outline.places[*item].range));
     items.filter_map(|&item| Some((item, outline.syntax(item)?.node())))
 }
 
 /// The written item that touches an offset; of two, the later.
 pub fn item_at(db: &dyn Db, file: File, offset: TextSize) -> Option<(ItemId, Node<'_>)> {
     let outline = db::outline(db, file);
-    let begun = outline.items.partition_point(|it| outline.places[it].1.start() <= offset);
+    let begun = outline.items.partition_point(|it| outline.places[it].range.start() <= offset);
     // A protocol that is imported under an alias is an item inside another.
     let written = |&item: &ItemId| Some((item, outline.syntax(item)?.node()));
     let last = outline.items[..begun].iter().rev().find_map(written);

@@ -51,10 +51,10 @@ pub fn lowered(db: &dyn Db, item: ItemId) -> Lowered {
 /// Where the nodes of an item's body are in its file.
 #[salsa::tracked(no_eq)]
 pub fn source_map(db: &dyn Db, item: ItemId) -> SourceMap {
-    let place = db::outline(db, item.file(db)).places.get(&item);
-    let range = place.map(|(_, range)| *range).unwrap_or_default();
+    let outline = db::outline(db, item.file(db));
+    let range = outline.places.get(&item).map(|place| place.range).unwrap_or_default();
     let lowerer = Lowerer::new(db, item, Some(SourceMap::new(range)));
-    lowerer.run(place.map(|(origin, _)| origin), range.start()).1.unwrap_or_default()
+    lowerer.run(outline.origin(item).as_ref(), range.start()).1.unwrap_or_default()
 }
 
 /// Lowers text that an editor tries in the place of an item's own.
@@ -101,16 +101,16 @@ impl<'a> Lowerer<'a> {
             scope: db::scope(db, file),
             damage: Damage::None,
             doubtful: FxHashSet::default(),
-            locals: names::Locals::default(),
+            locals: names::Locals::new(),
             exprs: Vec::with_capacity(64),
-            pats: Vec::new(),
-            binders: Vec::new(),
+            pats: Vec::with_capacity(16),
+            binders: Vec::with_capacity(16),
             marks: 0,
             local_defs: 0,
             announced: FxHashMap::default(),
             local_exceptions: Vec::new(),
             must_use: Vec::new(),
-            uses: Vec::new(),
+            uses: Vec::with_capacity(16),
             header_end: None,
             imports_used: Vec::new(),
             problems: Vec::new(),
@@ -147,15 +147,17 @@ impl<'a> Lowerer<'a> {
         };
         self.warn_unused();
         let (header, code) = self.uses.split_at(self.header_end.unwrap_or(self.uses.len()));
+        let item = item.unwrap_or(Item::Broken);
         let body = Body {
-            item: item.unwrap_or(Item::Broken),
+            is_inferred: item.is_inferred(),
+            item,
             header_uses: distinct(header),
             code_uses: distinct(code),
             names_state: self.exprs.iter().any(|it| matches!(it, Expr::Name(Res::State(_)))),
             damaged: self.is_damaged(),
-            exprs: self.exprs.drain(..).collect(),
-            pats: self.pats.into(),
-            binders: self.binders.into(),
+            exprs: exact(self.exprs),
+            pats: exact(self.pats),
+            binders: exact(self.binders),
         };
         let imports_used = distinct(&self.imports_used);
         let problems = self.problems.into();
@@ -253,8 +255,15 @@ impl<'a> Lowerer<'a> {
     }
 }
 
+/// The values in new memory, since an allocator may keep the spare room of what it shrinks.
+fn exact<T>(mut values: Vec<T>) -> Box<[T]> {
+    let mut exact = Vec::with_capacity(values.len());
+    exact.append(&mut values);
+    exact.into()
+}
+
 /// The first of each value, in order.
-fn distinct<T: Copy + Eq + std::hash::Hash>(values: &[T]) -> Box<[T]> {
+fn distinct<T: Copy + Eq + std::hash::Hash, C: FromIterator<T>>(values: &[T]) -> C {
     if values.len() <= 16 {
         let firsts = values.iter().enumerate().filter(|(at, value)| !values[..*at].contains(value));
         return firsts.map(|(_, value)| *value).collect();

@@ -9,7 +9,7 @@ use crate::source_map::HOLE;
 use maty_syntax::ast;
 use maty_syntax::{Kind, Token};
 use maty_types::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::Range;
 
 /// Bounds the search for advice, which is made for every unknown name.
@@ -32,7 +32,6 @@ pub(super) struct Group {
     pub uses: Vec<u32>,
 }
 
-#[derive(Default)]
 pub(super) struct Locals {
     stack: Vec<Local>,
     innermost: FxHashMap<Key, u32>,
@@ -44,6 +43,12 @@ pub(super) struct Locals {
 pub(super) struct Depth(usize);
 
 impl Locals {
+    pub fn new() -> Locals {
+        const USUAL_COUNT: usize = 14;
+        let innermost = FxHashMap::with_capacity_and_hasher(USUAL_COUNT, FxBuildHasher);
+        Locals { stack: Vec::with_capacity(USUAL_COUNT), innermost, groups: Vec::new() }
+    }
+
     pub fn depth(&self) -> Depth {
         Depth(self.stack.len())
     }
@@ -58,8 +63,11 @@ impl Locals {
         self.push((name, Namespace::Value), Res::Error, true);
     }
 
+    #[inline]
     pub fn leave(&mut self, depth: Depth) {
-        for local in self.stack.drain(depth.0..).rev() {
+        while self.stack.len() > depth.0
+            && let Some(local) = self.stack.pop()
+        {
             match local.shadowed {
                 Some(outer) => self.innermost.insert(local.key, outer),
                 None => self.innermost.remove(&local.key),

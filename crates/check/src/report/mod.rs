@@ -17,9 +17,6 @@ use maty_syntax::SyntaxError;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
-/// The fewest items that are worth a task of their own.
-const ITEMS_PER_TASK: usize = 256;
-
 /// The errors and warnings of one file, in no order.
 pub fn diagnostics(db: &Database, file: File) -> Vec<Diagnostic> {
     let mut fallbacks = Vec::new();
@@ -89,9 +86,8 @@ fn order(it: &Diagnostic) -> impl Ord {
 
 fn program(db: &Database, file: File, fallbacks: &mut Vec<Problem>) -> Vec<Diagnostic> {
     let (outline, items) = (db::outline(db, file), db::items(db, file));
-    lower_in_parallel(db, items);
     let (mut problems, mut has_syntax_errors) = (Vec::new(), outline.has_errors);
-    for lowered in items.iter().map(|&item| lowered(db, item)) {
+    for lowered in faulty(db, items).into_iter().map(|item| lowered(db, item)) {
         problems.extend_from_slice(&lowered.problems);
         has_syntax_errors |= lowered.has_syntax_errors;
     }
@@ -113,12 +109,12 @@ fn program(db: &Database, file: File, fallbacks: &mut Vec<Problem>) -> Vec<Diagn
     found
 }
 
-fn lower_in_parallel(db: &Database, items: &[ItemId]) {
-    if items.len() > 2 * ITEMS_PER_TASK {
-        parallel::chunks(db, items, ITEMS_PER_TASK, |db, items| {
-            items.iter().for_each(|&item| _ = lowered(db, item));
-        });
-    }
+/// Lowers the items, and gives those in which that finds anything to report.
+fn faulty(db: &Database, items: &[ItemId]) -> Vec<ItemId> {
+    parallel::flat_map(db, items, |db, item| {
+        let lowered = lowered(db, item);
+        (lowered.has_syntax_errors || !lowered.problems.is_empty()).then_some(item)
+    })
 }
 
 fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {

@@ -73,9 +73,13 @@ pub fn local(variable: VariableId) -> Local {
 
 impl Tree {
     pub(super) fn new(body: &Body) -> Tree {
-        let exprs = Vec::with_capacity(body.exprs.len() * 3 / 2);
-        let patterns = Vec::with_capacity(body.pats.len());
-        Tree { exprs, patterns, locals: vec![None; body.binders.len()], ..Tree::default() }
+        Tree {
+            exprs: Vec::with_capacity(body.exprs.len() * 2),
+            patterns: Vec::with_capacity(body.pats.len()),
+            defs: Vec::with_capacity(body.exprs.len() / 3),
+            locals: vec![None; body.binders.len()],
+            ..Tree::default()
+        }
     }
 
     #[inline]

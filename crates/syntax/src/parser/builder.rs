@@ -10,10 +10,16 @@ use std::ops::Range;
 
 type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
-const SLOTS: usize = 1024;
+/// Most tokens are one byte, which has a slot of its own. The others share the rest by their hash.
+const BYTE_SLOTS: usize = 128;
+const HASHED_SLOTS: usize = 1024;
+const SLOTS: usize = BYTE_SLOTS + HASHED_SLOTS;
 
 /// The longest text that fits a key beside its kind and length.
 const KEY_BYTES: usize = 14;
+
+/// An odd number whose bits look random.
+const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 struct Slot {
     key: u128,
@@ -34,25 +40,43 @@ thread_local! {
 
 impl Builder<'_> {
     pub fn with<R>(text: &str, build: impl FnOnce(Builder<'_>) -> R) -> R {
-        CACHE.with_borrow_mut(|slots| build(Builder { text, stack: Vec::with_capacity(64), slots }))
+        CACHE.with_borrow_mut(|slots| build(Builder { text, stack: Vec::with_capacity(48), slots }))
     }
 
     /// The cached token, unless it is long or at the very end of the text.
     #[inline(always)]
     fn slot(&mut self, kind: Kind, range: Range<usize>) -> Option<&mut Slot> {
-        let len = Some(range.len()).filter(|len| *len <= KEY_BYTES)?;
-        let window = u128::from_le_bytes(*self.text.as_bytes()[range.start..].first_chunk()?);
-        let key = (window & ((1 << (8 * len)) - 1)) << 16 | (len as u128) << 8 | kind as u128;
-        let hash = (key as u64 ^ (key >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let slot = &mut self.slots[(hash >> (64 - SLOTS.ilog2())) as usize];
+        let (rest, len) = (&self.text.as_bytes()[range.start..], range.len());
+        let (key, place) = match (len, rest) {
+            (1, &[byte, ..]) => (kind as u128, usize::from(byte) % BYTE_SLOTS),
+            (2..=KEY_BYTES, _) => {
+                let text = u128::from_le_bytes(*rest.first_chunk()?) << (128 - 8 * len);
+                let key = text | (len as u128) << 8 | kind as u128;
+                let hash = (key as u64 ^ (key >> 64) as u64).swap_bytes().wrapping_mul(SCATTER);
+                (key, BYTE_SLOTS + (hash >> (64 - HASHED_SLOTS.ilog2())) as usize)
+            }
+            _ => return None,
+        };
+        let slot = &mut self.slots[place];
         if slot.as_ref().is_none_or(|slot| slot.key != key) {
             fill(slot, key, kind, &self.text[range]);
         }
         slot.as_mut()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self, kind: Kind, range: Range<usize>) {
+        // The commonest case is worth a place in the caller.
+        if range.len() == 1
+            && let Some(Some(slot)) = self.slots.get(usize::from(self.text.as_bytes()[range.start]))
+            && slot.key == kind as u128
+        {
+            return self.stack.push(slot.token.clone().into());
+        }
+        self.other_token(kind, range);
+    }
+
+    fn other_token(&mut self, kind: Kind, range: Range<usize>) {
         let token = match self.slot(kind, range.clone()) {
             Some(slot) => slot.token.clone(),
             None => GreenToken::new(kind.raw(), &self.text[range]),

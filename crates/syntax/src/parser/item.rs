@@ -200,7 +200,7 @@ impl Parser<'_> {
             && matches!(after_patterns, Some(FatArrow | IfKw))
         {
             self.node(Braces, |p| p.list1(LBrace, "a clause", Self::clause));
-        } else if self.depth > 0 || !self.eat(Skipped) {
+        } else {
             self.body();
         }
         Fn
@@ -224,7 +224,7 @@ impl Parser<'_> {
             || self.at(Minus) && self.nth(1) == LBracket
         {
             self.returns();
-        } else if !self.at(LBrace) && !self.at(Skipped) {
+        } else if !self.at(LBrace) {
             let help = self.at(Colon).then_some("the result type follows `->`");
             self.missing(Error, "`->` or `{`", help);
         }

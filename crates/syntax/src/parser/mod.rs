@@ -84,15 +84,6 @@ pub fn parse(text: &str) -> Parse {
     if doubting.errors.len() <= trusting.errors.len() { doubting } else { trusting }
 }
 
-/// Parses a file but for the bodies of most top-level functions, which takes far less time.
-///
-/// Such a body is one [`Kind::Skipped`] token. [`parse`] of the function's text gives the tree and
-/// the errors that `parse` of the whole file would. `None` if anything else has an error.
-pub fn skim(text: &str) -> Option<Parse> {
-    u32::try_from(text.len()).ok()?;
-    Some(parse_tokens(text, crate::skim::lex(text)?)).filter(|parse| parse.errors.is_empty())
-}
-
 fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>) -> Parse {
     let segments = layout::segments(text, &mut tokens);
     Builder::with(text, |builder| Parser::new(text, &tokens, builder).run(&segments))

@@ -1,7 +1,8 @@
 //! The shape of trees, and what holds of any text.
 
 use crate::{TOUR, rounds, tokens, tour_items};
-use maty_syntax::{Encoding, Kind, MAX_NESTING, decode, parse, skim};
+use maty_syntax::ast::{Ast, Item};
+use maty_syntax::{Encoding, Kind, MAX_NESTING, Stretch, decode, parse, skim};
 
 fn shape(expr: &str) -> String {
     let parse = parse(&format!("let x = {expr};"));
@@ -92,21 +93,39 @@ fn any_cut_or_splice_of_a_program_gives_a_tree_of_the_same_text() {
     }
 }
 
-/// Says whether any body was skipped.
+/// Says whether any function was skipped.
 fn assert_skimming_agrees(text: &str) -> bool {
-    let (Some(skimmed), whole) = (skim(text), parse(text)) else { return false };
-    assert_eq!(skimmed.tree.root().to_string(), text);
-    assert_eq!(skimmed.tree.root().nodes().count(), whole.tree.root().nodes().count(), "{text}");
-    let mut errors = Vec::new();
-    for (item, expected) in skimmed.tree.root().nodes().zip(whole.tree.root().nodes()) {
-        let alone = parse(&text[item.range()]);
-        let parts: Vec<_> =
-            alone.tree.root().nodes().map(|it| (format!("{it:?}"), alone.damage(it))).collect();
-        assert_eq!(parts, [(format!("{expected:?}"), whole.damage(expected))], "{text}");
-        errors.extend(alone.errors.iter().map(|error| error.range + item.range().start()));
+    let (Some(stretches), whole) = (skim(text), parse(text)) else { return false };
+    let (mut items, mut errors) = (Vec::new(), Vec::new());
+    for stretch in &stretches {
+        let (start, alone) = match stretch {
+            Stretch::Function { range, name, is_pub } => {
+                let alone = parse(&text[*range]);
+                let item = alone.tree.root_at(range.start()).nodes().find_map(Item::cast).unwrap();
+                assert_eq!((item.name().unwrap().range(), item.is_pub()), (*name, *is_pub));
+                (range.start(), alone)
+            }
+            Stretch::Parsed(start, parsed) => (*start, parsed.clone()),
+        };
+        let nodes = alone.tree.root().nodes();
+        items.extend(
+            nodes.map(|it| (format!("{it:?}"), it.range().start() + start, alone.damage(it))),
+        );
+        errors.extend(alone.errors.iter().map(|error| error.range + start));
     }
+    let expected = whole.tree.root().nodes();
+    let expected = expected.map(|it| (format!("{it:?}"), it.range().start(), whole.damage(it)));
+    assert_eq!(items, expected.collect::<Vec<_>>(), "{text}");
+    assert_eq!(items.len(), stretches.iter().map(item_count).sum::<usize>(), "{text}");
     assert_eq!(errors, whole.errors.iter().map(|error| error.range).collect::<Vec<_>>(), "{text}");
-    skimmed.tree.root().all_tokens().any(|token| token.kind() == Kind::Skipped)
+    stretches.iter().any(|it| matches!(it, Stretch::Function { .. }))
+}
+
+fn item_count(stretch: &Stretch) -> usize {
+    match stretch {
+        Stretch::Function { .. } => 1,
+        Stretch::Parsed(_, parsed) => parsed.tree.root().nodes().count(),
+    }
 }
 
 #[test]

@@ -19,9 +19,6 @@ use crate::problem::{Problem, Site};
 use maty_types::{Binding, Context, Def, Term, deep};
 use plan::{file_plan, group};
 
-/// The fewest items that are worth a task of their own.
-const ITEMS_PER_TASK: usize = 128;
-
 /// How many signatures may wait for one another.
 const SHORT_CHAIN: usize = 16;
 
@@ -34,12 +31,12 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     // In this order no query waits for a long chain of others. Short chains are left to demand,
     // since neighbours are quicker to check together.
     for wave in file_plan(db, file).waves.iter().skip(SHORT_CHAIN) {
-        for_each(db, wave, |db, item| {
+        parallel::flat_map(db, wave, |db, item| {
             header(db, item);
-            &[]
+            None::<()>
         });
     }
-    for_each(db, db::items(db, file), |db, item| checked(db, item))
+    parallel::flat_map(db, db::items(db, file), |db, item| checked(db, item).to_vec())
 }
 
 /// Finds the signatures that end long chains, from the far end of each.
@@ -55,20 +52,6 @@ fn shorten_chains(db: &dyn Db, file: File) {
     for &item in file_plan(db, file).waves.iter().skip(SHORT_CHAIN).flatten() {
         header(db, item);
     }
-}
-
-fn for_each(
-    db: &Database,
-    items: &[ItemId],
-    work: fn(&Database, ItemId) -> &[Problem],
-) -> Vec<Problem> {
-    let task = |db: &Database, items: &[ItemId]| -> Vec<Problem> {
-        items.iter().flat_map(|&item| work(db, item)).cloned().collect()
-    };
-    if items.len() <= 2 * ITEMS_PER_TASK {
-        return task(db, items);
-    }
-    parallel::chunks(db, items, ITEMS_PER_TASK, task).into_iter().flatten().collect()
 }
 
 /// The problems of one item, or of the group that it is the first of.
@@ -93,7 +76,7 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
     };
     let mut problems = if is_cyclic || *header(db, item) == Header::Cyclic {
         vec![cyclic(at, &body.item, &[at.item])]
-    } else if !body.is_inferred() {
+    } else if !body.is_inferred {
         with_code(db, item, Purpose::Check, |checker| checker.conclude())
     } else if group(db, item).is_none_or(|group| group.place == 0) {
         signatures::inferred(db, item).iter().flat_map(|it| it.problems.to_vec()).collect()
@@ -197,7 +180,7 @@ fn with_code_in<R>(
     purpose: Purpose,
     read: impl FnOnce(&mut Checker<'_>) -> R,
 ) -> R {
-    if !program.body(item).is_inferred() {
+    if !program.body(item).is_inferred {
         return run_in(
             program,
             &[item],

@@ -104,7 +104,7 @@ impl Graph<'_> {
     fn order_signatures(&self, plan: &mut Plan, cycles: &mut Cycles) {
         let needs = |place: usize| {
             let mut needs = self.header_needs(place);
-            if self.bodies[place].is_inferred() {
+            if self.bodies[place].is_inferred {
                 needs.extend(self.edges(&self.bodies[place].code_uses));
             }
             needs

@@ -37,7 +37,7 @@ pub enum Header {
 #[salsa::tracked(cycle_result = cyclic_header)]
 pub fn header(db: &dyn Db, item: ItemId) -> Header {
     let cycles = cycles(db, item.file(db));
-    let is_inferred = body(db, item).is_inferred();
+    let is_inferred = body(db, item).is_inferred;
     if cycles.cyclic.contains_key(&item) || is_inferred && cycles.strict_lets.contains_key(&item) {
         return Header::Broken;
     }
@@ -91,7 +91,7 @@ fn huge_chain(db: &dyn Db, first: ItemId) -> impl Iterator<Item = ItemId> {
     let leader = |item| group(db, item).map_or(item, |it| it.members[0]);
     std::iter::successors(Some(first), move |&item| {
         let used = body(db, item).code_uses.iter().map(|&def| ItemId::of(def));
-        used.filter(|&it| body(db, it).is_inferred() && leader(it) != leader(item))
+        used.filter(|&it| body(db, it).is_inferred && leader(it) != leader(item))
             .find(|&it| matches!(header(db, it), Header::Value(ty) if is_huge(ty)))
     })
 }

@@ -152,6 +152,9 @@ impl Checker<'_> {
 
     /// Warns of arms that nothing reaches, and gives a value that none matches.
     pub(super) fn coverage(&mut self, at: Node, arms: &[Arm]) -> Option<Pattern> {
+        if self.has_one_arm_for_each_constructor(arms) {
+            return None;
+        }
         let rows = self.rows(arms);
         let Coverage { missing, reachable, .. } = self.analyse(at, &rows)?;
         let mut budget = COVERAGE_LIMIT;
@@ -162,6 +165,32 @@ impl Checker<'_> {
             }
         }
         missing
+    }
+
+    /// The commonest `match` needs no analysis: the constructors in order, with variables for fields.
+    fn has_one_arm_for_each_constructor(&self, arms: &[Arm]) -> bool {
+        let constructor = |arm: &Arm| match &self.tree[arm.pattern].kind {
+            PatternKind::Construct { member, fields }
+                if arm.guard.is_none() && fields.iter().all(|&it| self.is_catch_all(it)) =>
+            {
+                Some(self.tree[*member])
+            }
+            _ => None,
+        };
+        let first = arms.first().and_then(constructor);
+        first.and_then(|ctor| self.context.nominal(ctor.def)).is_some_and(|nominal| {
+            let members = nominal.members.iter().map(|member| Some(member.ctor));
+            nominal.sort == NominalSort::Data && members.eq(arms.iter().map(constructor))
+        })
+    }
+
+    fn is_catch_all(&self, pattern: PatternId) -> bool {
+        match self.tree[pattern].kind {
+            PatternKind::Subsume(inner) => self.is_catch_all(inner),
+            ref kind => {
+                matches!(kind, PatternKind::Wildcard | PatternKind::Bind { inner: None, .. })
+            }
+        }
     }
 
     /// The pattern of each arm, and whether it has a guard.
