@@ -2,7 +2,7 @@
 
 use crate::code::Code;
 use crate::db::Db;
-use maty_types::protocol::{self, Limits, Reason, Report, System, Verdict};
+use maty_types::protocol::{self, Doubt, Limits, LongQueue, Reason, Report, System, Verdict};
 
 /// The codes of [`Objection`]s.
 const CODES: [&str; 5] = [
@@ -37,34 +37,43 @@ pub struct Objection {
 impl Objection {
     /// `None` if the system is safe.
     pub fn new(system: &System, verdict: &Verdict) -> Option<Objection> {
-        let (limit, flag) = match verdict {
-            Verdict::Safe => return None,
-            Verdict::Unsafe(fault) => {
-                let (message, note) = (fault.headline(system), Some(fault.chart(system)));
-                return Some(Objection {
-                    code: Code::named(fault.code()),
-                    message,
-                    note,
-                    help: None,
-                });
-            }
-            Verdict::Undecided(Reason::Bound(limit)) => {
+        match verdict {
+            Verdict::Safe => None,
+            Verdict::Unsafe(fault) => Some(Objection {
+                code: Code::named(fault.code()),
+                message: fault.headline(system),
+                note: Some(fault.chart(system)),
+                help: None,
+            }),
+            Verdict::Undecided(doubt) => Some(Objection::undecided(system, doubt)),
+        }
+    }
+
+    fn undecided(system: &System, doubt: &Doubt) -> Objection {
+        let (limit, flag) = match doubt.reason {
+            Reason::Bound(limit) => {
                 (format!("a queue grows beyond the limit of {limit}"), "--max-bound")
             }
-            Verdict::Undecided(Reason::States(limit)) => {
-                let plural = if *limit == 1 { "" } else { "s" };
-                (
-                    format!("the search needs more than the limit of {limit} state{plural}"),
-                    "--max-states",
-                )
+            Reason::States(limit) => {
+                let plural = if limit == 1 { "" } else { "s" };
+                let needs =
+                    format!("the search needs more than the limit of {limit} state{plural}");
+                (needs, "--max-states")
             }
         };
-        Some(Objection {
+        let note = doubt.long_queue.map(|LongQueue { from, to, length }| {
+            let (from, to) = (system.roles[from as usize], system.roles[to as usize]);
+            format!(
+                "the queue from `{from}` to `{to}` grows past length {length}; \
+                 it would stay short if `{from}` waited for an acknowledgement"
+            )
+        });
+        Objection {
             code: Code::ProtocolUndecided,
             message: format!("cannot decide whether the protocol is safe: {limit}"),
-            note: None,
+            note,
             help: Some(format!("`maty verify {flag}` raises the limit")),
-        })
+        }
     }
 
     pub fn has_code(code: &str) -> bool {

@@ -7,6 +7,8 @@ use std::collections::VecDeque;
 /// A long chart keeps this many rows at its start and at its end.
 const FIRST_ROWS: usize = 8;
 const LAST_ROWS: usize = 24;
+/// It also keeps this many for each of the two roles in the fault.
+const ROWS_OF_A_ROLE: usize = 2;
 /// A chart that would be wider becomes a list.
 const MOST_COLUMNS: usize = 100;
 const LONGEST_MESSAGE: usize = 32;
@@ -28,21 +30,39 @@ struct Row {
     passage: Passage,
 }
 
-/// The chart, each line ending in a newline.
-pub(super) fn draw(system: &System, trace: &[Step]) -> String {
-    let mut passages = passages(trace);
-    let left_out = passages.len().saturating_sub(FIRST_ROWS + LAST_ROWS);
-    let left_out = if left_out > 1 { left_out } else { 0 };
-    if left_out > 0 {
-        passages.drain(FIRST_ROWS..FIRST_ROWS + left_out);
-    }
-    let rows: Vec<Row> = passages.iter().map(|&(step, how)| Row::new(system, step, how)).collect();
+/// The chart, each line ending in a newline. The fault is in the action `culprit`.
+pub(super) fn draw(system: &System, trace: &[Step], culprit: Step) -> String {
+    let passages = passages(trace);
+    let kept = kept_rows(&passages, culprit);
+    let row = |&place: &usize| Row::new(system, passages[place].0, passages[place].1);
+    let rows: Vec<Row> = kept.iter().map(row).collect();
     let mut lines = lifelines(system, &rows)
         .unwrap_or_else(|| rows.iter().map(|row| row.as_line(system)).collect());
-    if left_out > 0 {
-        lines.insert(lines.len() - LAST_ROWS, format!("... {left_out} more messages ..."));
+    let first_row = lines.len() - rows.len();
+    for (row, pair) in kept.windows(2).enumerate().rev().filter(|(_, it)| it[1] > it[0] + 1) {
+        let left_out = pair[1] - pair[0] - 1;
+        lines.insert(first_row + row + 1, format!("... {left_out} more messages ..."));
     }
     lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+}
+
+/// The places of the first and the last rows, and of the last few of each role in the fault, up to
+/// the message that is stuck if there is one.
+fn kept_rows(passages: &[(Step, Passage)], culprit: Step) -> Vec<usize> {
+    let mut is_kept: Vec<bool> =
+        (0..passages.len()).map(|it| it < FIRST_ROWS || it + LAST_ROWS >= passages.len()).collect();
+    let is_stuck = |(step, how): &(Step, Passage)| {
+        (step.role, step.peer, *how) == (culprit.role, culprit.peer, Passage::Unreceived)
+    };
+    let end = passages.iter().position(is_stuck).map_or(passages.len(), |stuck| stuck + 1);
+    for role in [culprit.role, culprit.peer] {
+        let own =
+            (0..end).rev().filter(|&it| [passages[it].0.role, passages[it].0.peer].contains(&role));
+        own.take(ROWS_OF_A_ROLE).for_each(|place| is_kept[place] = true);
+    }
+    // A line that stands for one row saves nothing.
+    let is_shown = |&place: &usize| is_kept[place] || is_kept[place - 1] && is_kept[place + 1];
+    (0..passages.len()).filter(is_shown).collect()
 }
 
 /// The sends of the trace, one entry for each row that shows them.
@@ -126,11 +146,11 @@ fn lifelines(system: &System, rows: &[Row]) -> Option<Vec<String>> {
             .map(|row| columns.get(&row.from.min(row.to)).map(|left| left + width(&row.text) + 9));
         let after_name = if header.is_empty() { 0 } else { width(&header) + 2 };
         let column = needed.collect::<Option<Vec<_>>>()?.into_iter().fold(after_name, usize::max);
+        if column + width(name(role)) > MOST_COLUMNS {
+            return None;
+        }
         header = format!("{header:column$}{}", name(role));
         columns.insert(role, column);
-    }
-    if width(&header) > MOST_COLUMNS {
-        return None;
     }
     let mut blank = vec![' '; columns.values().max()? + 1];
     columns.values().for_each(|&column| blank[column] = '|');

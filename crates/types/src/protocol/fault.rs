@@ -102,7 +102,8 @@ impl Fault {
         if self.trace.is_empty() {
             return format!("From the very start, {}", self.reason(system));
         }
-        format!("{}\nFrom here, {}", chart::draw(system, &self.trace), self.reason(system))
+        let chart = chart::draw(system, &self.trace, self.culprit());
+        format!("{chart}\nFrom here, {}", self.reason(system))
     }
 
     fn reason(&self, system: &System) -> String {

@@ -17,8 +17,8 @@ pub use connections::{Link, Misuse};
 pub use fault::{Fault, Step, listed};
 pub use system::{Machine, System, Transition};
 pub use verify::{
-    Connections, Limits, Method, Progress, Reason, Report, Verdict, verify, verify_by,
-    verify_explicit, verify_proved,
+    Connections, Doubt, Limits, LongQueue, Method, Progress, Reason, Report, Verdict, verify,
+    verify_by, verify_explicit, verify_proved,
 };
 
 type IndexSet<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

@@ -207,3 +207,41 @@ fn a_deadlock_is_found_behind_a_role_that_keeps_busy() {
     let Verdict::Unsafe(fault) = verdict else { panic!("{verdict:?}") };
     assert_eq!((fault.code(), fault.trace().len()), ("protocol/starvation", 0));
 }
+
+/// Each client streams notes that get no answer, and sometimes asks something and waits.
+#[test]
+fn clients_may_stream_between_their_requests() {
+    let server = |answer: &str| {
+        let serves = |peer| [format!("{peer}?note"), format!("{peer}?ask {peer}!{answer}")];
+        machine((1..=4).flat_map(serves).map(|way| (0, way, 0)))
+    };
+    let client = machine([(0, "0!note", 0), (0, "0!ask 0?answer", 0)]);
+    assert_safe(&star(server("answer"), client.clone(), 4));
+    assert_eq!(fault(&star(server("other"), client, 4)).0, "protocol/mismatch");
+}
+
+/// Only once the queue holds `a a b` does the search learn that `b` can follow `a`.
+#[test]
+fn a_message_that_joins_a_queue_late_is_not_missed() {
+    let sender = machine([(0, "1!a", 0), (0, "1!a 2!ping 2?pong 1!b", 1)]);
+    let echo = machine([(0, "0?ping 0!pong 1!go", 1)]);
+    let reader = machine([(0, "2?go", 1), (1, "0?a", 1)]);
+    assert_ne!(by(Method::Overflow, vec![sender, reader, echo]), Verdict::Safe);
+}
+
+#[test]
+fn a_long_chart_keeps_the_message_that_is_stuck() {
+    let rounds = |text: &str| text.repeat(40);
+    let first = machine([(0, rounds("2!a 2?b ") + "1!stuck 2!go", 1)]);
+    let reader = machine([(0, "3?done 0?wanted", 1)]);
+    let second = machine([(0, rounds("0?a 0!b ") + "0?go " + &rounds("3!c 3?d "), 1)]);
+    let third = machine([(0, rounds("2?c 2!d ") + "1!done", 1)]);
+    let mut system = system(vec![first, reader, second, third]);
+    // The reader would take the message, but for what it hears last.
+    add_path(&mut system.machines[1], 0, &[(3, false, "never"), (0, false, "stuck")], 1);
+    system.roles[2] = "R".repeat(70_000).into();
+    let Verdict::Unsafe(fault) = verify(&system, &LIMITS, &mut |_| {}).verdict else { panic!() };
+    let chart = fault.chart(&system);
+    assert!(chart.contains("R0 -> R1: stuck(Int)  still in the queue"), "{chart}");
+    assert_eq!(chart.matches("more messages").count(), 2);
+}

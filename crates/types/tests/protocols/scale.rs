@@ -86,9 +86,12 @@ fn queues_get_the_room_that_they_need() {
 fn each_limit_is_named_when_it_is_hit() {
     let verdict = |limits| verify(&burst(300), &limits, &mut |_| {}).verdict;
     let limits = Limits { max_bound: 5, max_states: 10_000 };
-    assert_eq!(verdict(limits), Verdict::Undecided(Reason::Bound(5)));
+    let Verdict::Undecided(doubt) = verdict(limits) else { panic!() };
+    assert_eq!(doubt.reason, Reason::Bound(5));
+    assert_eq!(doubt.long_queue.map(|it| it.length), Some(5));
     let limits = Limits { max_states: 100, ..Limits::default() };
-    assert_eq!(verdict(limits), Verdict::Undecided(Reason::States(100)));
+    let Verdict::Undecided(doubt) = verdict(limits) else { panic!() };
+    assert_eq!(doubt.reason, Reason::States(100));
 }
 
 #[test]

@@ -102,3 +102,16 @@ fn no_schedule_or_bound_changes_a_verdict() {
         assert!(!(is_unsafe && verdicts.contains(&Verdict::Safe)), "seed {seed}: {verdicts:?}");
     }
 }
+
+/// `MATY_SEEDS=2000 cargo test --release -p maty-types few_random -- --nocapture` shows the counts.
+#[test]
+fn few_random_systems_are_undecided() {
+    let limits = Limits { max_states: 50_000, ..Limits::default() };
+    let kinds = [generate::arbitrary, generate::plausible, generate::star, generate::resending];
+    let counts = kinds.map(|generate| {
+        let verdict = |seed| verify(&generate(&mut Rng::with_seed(seed)), &limits, &mut |_| {});
+        seeds().filter(|&seed| matches!(verdict(seed).verdict, Verdict::Undecided(_))).count()
+    });
+    println!("undecided among arbitrary, plausible, star and resending systems: {counts:?}");
+    assert!(counts.iter().all(|&count| count as u64 * 100 <= seeds().end), "{counts:?}");
+}

@@ -1,6 +1,6 @@
 //! What a method may spend, counted so that it is the same on every machine.
 
-use super::Progress;
+use super::{LongQueue, Progress};
 use crate::limits::{BYTES_PER_STATE, STEPS_PER_STATE};
 use crate::protocol::Fault;
 
@@ -17,7 +17,7 @@ pub enum Stop {
 }
 
 /// What is left to spend.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Grant {
     states: usize,
     steps: usize,
@@ -42,6 +42,7 @@ impl Grant {
 pub struct Budget<'a> {
     pub grant: Grant,
     pub progress: Progress,
+    pub long_queue: Option<LongQueue>,
     poll: &'a mut dyn FnMut(Progress),
     until_poll: usize,
 }
@@ -49,7 +50,7 @@ pub struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub fn new(poll: &'a mut dyn FnMut(Progress)) -> Budget<'a> {
         let (grant, progress) = Default::default();
-        Budget { grant, progress, poll, until_poll: STEPS_PER_POLL }
+        Budget { grant, progress, long_queue: None, poll, until_poll: STEPS_PER_POLL }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), Stop> {

@@ -89,7 +89,7 @@ impl<'a> Game<'a> {
         needed: impl Fn(&Move) -> Option<u32>,
         budget: &mut Budget,
     ) -> Result<Vec<bool>, Stop> {
-        budget.spend((self.moves.len() + self.arrivals.len()) / 4)?;
+        budget.spend((self.moves.len() + self.arrivals.len()) / 2)?;
         let mut missing: Vec<u32> = self.moves.iter().map(|it| needed(it).unwrap_or(0)).collect();
         let mut wins = vec![false; self.arrivals.len()];
         let mut pending = goal;

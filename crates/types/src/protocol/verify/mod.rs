@@ -1,7 +1,7 @@
 //! Decides whether a system is safe for queues of any length.
 //!
 //! No one [`Method`] suits every protocol, so they take turns, with more to spend in each round.
-//! `docs/protocols.md` has the argument for each.
+//! `docs/verifier.md` has the argument for each.
 
 mod budget;
 mod duty;
@@ -16,6 +16,7 @@ mod schedule;
 mod space;
 mod store;
 mod symbolic;
+mod tail;
 mod turns;
 mod walk;
 mod witness;
@@ -73,7 +74,27 @@ pub enum Verdict {
     /// No.
     Unsafe(Fault),
     /// A limit came first.
-    Undecided(Reason),
+    Undecided(Doubt),
+}
+
+/// Why a system is undecided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Doubt {
+    /// The limit that was hit.
+    pub reason: Reason,
+    /// The queue that was longest when a search had to leave it short.
+    pub long_queue: Option<LongQueue>,
+}
+
+/// A queue that grew under a schedule which tries to keep queues short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LongQueue {
+    /// The role that sends to it.
+    pub from: u32,
+    /// The role that reads it.
+    pub to: u32,
+    /// The length that it would have passed.
+    pub length: u32,
 }
 
 /// The limit that was hit, with its value.

@@ -8,9 +8,9 @@
 use super::budget::{Budget, Stop};
 use super::net::{Net, RETIRED};
 use super::schedule::Scheduler;
-use super::space::{NO_EDGE, Space};
+use super::space::{Config, NO_EDGE, Space};
 use super::store::EMPTY;
-use super::{finding, witness};
+use super::{LongQueue, finding, witness};
 use crate::protocol::components::Components;
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -62,6 +62,9 @@ impl Search<'_> {
                 look(space, node, budget)?;
             }
             if longest > bound {
+                if budget.long_queue.is_none_or(|it| it.length < bound) {
+                    budget.long_queue = full_queue(space.config(), &moves, bound);
+                }
                 cut_off.push(node);
                 continue;
             }
@@ -114,6 +117,14 @@ impl Search<'_> {
         self.space.load(component[0]);
         self.space.add(component[0], NO_EDGE, &mut changes, budget).map(drop)
     }
+}
+
+/// A queue of this `length` that one of the moves sends to.
+fn full_queue(config: Config, moves: &[u32], length: u32) -> Option<LongQueue> {
+    let mut edges = moves.iter().map(|&edge| config.net.edge(edge));
+    let full = edges.find(|edge| edge.sends && config.length(edge.channel) >= length)?;
+    let (from, to) = config.net.ends(full.channel);
+    Some(LongQueue { from, to, length })
 }
 
 fn look(space: &mut Space, node: u32, budget: &mut Budget) -> Result<(), Stop> {

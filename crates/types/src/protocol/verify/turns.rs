@@ -2,7 +2,7 @@
 
 use super::budget::{Budget, Grant, Stop};
 use super::net::{Connections, Net};
-use super::{Limits, Progress, Reason, Report, Verdict, overflow, probe, reduced, symbolic};
+use super::{Doubt, Limits, Progress, Reason, Report, Verdict, overflow, probe, reduced, symbolic};
 use crate::protocol::System;
 
 /// The first round grants this many states, or enough for a search that is linear in the system.
@@ -45,13 +45,13 @@ impl Method {
         }
     }
 
-    /// The length of queue to try after `bound`, which is 0 at first.
-    fn next_bound(self, bound: u32) -> u32 {
+    /// The length of queue to try after the one that was `tried`.
+    fn next_bound(self, tried: Option<u32>) -> u32 {
         match self {
-            Method::Reduced => bound.max(1).saturating_mul(4),
-            Method::Overflow => bound + 1,
+            Method::Reduced => tried.unwrap_or(1).saturating_mul(4),
+            Method::Overflow => tried.map_or(0, |bound| bound + 1),
             Method::Probe => u32::MAX,
-            Method::Symbolic => bound.saturating_mul(2).max(1),
+            Method::Symbolic => tried.map_or(1, |bound| bound.saturating_mul(2)),
         }
     }
 
@@ -86,7 +86,7 @@ pub fn verify_by(
 
 fn rounds(net: &Net, methods: &[Method], limits: &Limits, budget: &mut Budget) -> Verdict {
     // For each method, the longest queues that it has found too short.
-    let mut unsettled = vec![0; methods.len()];
+    let mut unsettled = vec![None; methods.len()];
     for (round, states) in round_sizes(net, limits).into_iter().enumerate() {
         let mut turns = Vec::from_iter(methods.iter().zip(&mut unsettled));
         // The first method mostly answers at once. Where it does not, the others gain more by a
@@ -96,21 +96,22 @@ fn rounds(net: &Net, methods: &[Method], limits: &Limits, budget: &mut Budget) -
         }
         for (method, unsettled) in turns {
             budget.grant = method.grant(states, budget.progress);
-            while *unsettled < limits.max_bound {
+            while *unsettled < Some(limits.max_bound) {
                 let bound = method.next_bound(*unsettled).min(limits.max_bound);
                 match method.search(net, bound, limits, budget) {
                     Ok(()) => return Verdict::Safe,
                     Err(Stop::Fault(fault)) => return Verdict::Unsafe(fault),
-                    Err(Stop::Unsettled) => *unsettled = bound,
+                    Err(Stop::Unsettled) => *unsettled = Some(bound),
                     Err(Stop::Spent) => break,
                 }
             }
         }
     }
-    Verdict::Undecided(match unsettled.first() == Some(&limits.max_bound) {
+    let reason = match unsettled.first() == Some(&Some(limits.max_bound)) {
         true => Reason::Bound(limits.max_bound),
         false => Reason::States(limits.max_states),
-    })
+    };
+    Verdict::Undecided(Doubt { reason, long_queue: budget.long_queue })
 }
 
 /// The states that each round grants.

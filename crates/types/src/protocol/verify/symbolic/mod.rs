@@ -30,6 +30,7 @@ const LAYOUT_STEPS: usize = 8;
 
 /// Succeeds if the system is safe, and queues longer than `capacity` would add nothing.
 pub fn search(net: &Net, capacity: u32, budget: &mut Budget) -> Result<(), Stop> {
+    let grant = budget.grant;
     budget.spend(LAYOUT_STEPS * net.size())?;
     let layout = Layout::new(net);
     let sets = &mut Diagrams::new(budget);
@@ -60,6 +61,8 @@ pub fn search(net: &Net, capacity: u32, budget: &mut Budget) -> Result<(), Stop>
             (good, cause) = (future.start, future.lost_duty(position.config())?);
         }
     };
+    // The fault is certain, so it must not be lost for want of steps to find its run.
+    sets.budget.grant = grant;
     let run = history::run_to(&mut whole.forward, sets, whole.start, position.config())?;
     Err(Stop::Fault(witness::shortened(net, run, cause)))
 }
