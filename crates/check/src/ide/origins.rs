@@ -114,10 +114,18 @@ fn best_fits(found: Vec<(Fit, Place)>) -> Vec<Place> {
 
 /// An item and all that it names, directly or not, nearest first.
 pub fn reached(db: &dyn Db, start: ItemId) -> indexmap::IndexSet<Source, FxBuildHasher> {
-    let mut sources = indexmap::IndexSet::<_, FxBuildHasher>::from_iter([Source::Item(start)]);
-    sources.extend(named_by(db, Source::Item(start)));
-    sources.extend(lower::body(db, start).code_uses.iter().map(|&it| Source::Item(ItemId::of(it))));
-    let mut done = 1;
+    let code = lower::body(db, start).code_uses.iter().map(|&it| Source::Item(ItemId::of(it)));
+    let start = Source::Item(start);
+    reached_from(db, [start].into_iter().chain(named_by(db, start)).chain(code))
+}
+
+/// Some sources and all that they rest on, nearest first.
+pub fn reached_from(
+    db: &dyn Db,
+    starts: impl IntoIterator<Item = Source>,
+) -> indexmap::IndexSet<Source, FxBuildHasher> {
+    let mut sources = indexmap::IndexSet::<_, FxBuildHasher>::from_iter(starts);
+    let mut done = 0;
     while let Some(&source) = sources.get_index(done) {
         done += 1;
         sources.extend(named_by(db, source));

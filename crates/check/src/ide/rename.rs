@@ -2,10 +2,11 @@
 
 use super::draft::Draft;
 use super::occurrences::{self, Occurrence, Target};
-use super::text::{is_word_char, item_at, lone_token, offset_in};
+use super::text::{is_word_char, item_at, lone_token, offset_in, place, place_at};
 use super::{Category, RenameError, labels};
 use crate::db::{self, Db, File, ItemId};
 use crate::lower;
+use crate::protocol::scribble::upper_name;
 use crate::{Edit, Snapshot};
 use maty_syntax::ast::Ast;
 use maty_syntax::{Damage, Kind, Node};
@@ -34,27 +35,32 @@ impl Snapshot {
     ) -> Result<Vec<(PathBuf, Vec<Edit>)>, RenameError> {
         let db = &self.db;
         let word = renamable(db, self.file(path), offset)?;
-        let new = spelling(&word, new_name)?;
+        let written = spelling(db, &word, new_name)?;
+        let new =
+            if is_capitalised(db, &word) { Name::from(&upper_name(&written)) } else { written };
         let mut changes = Vec::new();
-        if new == word.name {
+        if new == word.name && !is_capitalised(db, &word) {
             return Ok(changes);
         }
         let files = self.files_that_see(&word, self.roots(among));
         // The words with either name that a label's protocol has.
         let own =
             (word.target == Target::Label).then(|| labels::in_protocol(self, &word, new, &files));
+        let own = own.transpose()?;
         let is_own =
             |it: &Occurrence| own.as_ref().is_none_or(|own| own.contains(&(it.file, it.range)));
         for file in files {
             let namesakes = occurrences::namesakes(db, file, &word);
             let uses: Vec<_> =
                 namesakes.iter().filter(|it| it.means(&word) && is_own(it)).copied().collect();
+            let spelt = if file.is_scribble(db) { written } else { new };
             let edits: Vec<_> =
-                uses.iter().map(|it| edit(db, it, new)).collect::<Result<_, _>>()?;
+                uses.iter().map(|it| edit(db, it, spelt)).collect::<Result<_, _>>()?;
             refuse_doubt(db, &word, file, &namesakes)?;
             refuse_unread(db, &word, file, &namesakes)?;
             match word.target {
                 Target::Local(item, _) => refuse_capture(db, item, &edits, new)?,
+                _ if new == word.name => {}
                 _ => refuse_clash(db, &word, file, &uses, new, is_own)?,
             }
             if !edits.is_empty() {
@@ -67,13 +73,6 @@ impl Snapshot {
 
 fn refuse<T>(message: String) -> Result<T, RenameError> {
     Err(RenameError(message))
-}
-
-/// `shop.maty, line 3`
-fn place(db: &dyn Db, word: &Occurrence) -> String {
-    let before = &word.file.text(db)[..word.range.start().into()];
-    let name = word.file.path(db).file_name().unwrap_or_default().display();
-    format!("{name}, line {}", before.matches('\n').count() + 1)
 }
 
 fn renamable(db: &dyn Db, file: File, offset: usize) -> Result<Occurrence, RenameError> {
@@ -99,12 +98,20 @@ fn renamable(db: &dyn Db, file: File, offset: usize) -> Result<Occurrence, Renam
     }
 }
 
+/// Whether it is a word of a Scribble file that programs know with a capital, however it is written.
+fn is_capitalised(db: &dyn Db, word: &Occurrence) -> bool {
+    word.file.is_scribble(db) && matches!(word.category, Category::Role | Category::Protocol)
+}
+
 /// The new name, if the grammar allows it wherever the old one stands.
-fn spelling(word: &Occurrence, new: &str) -> Result<Name, RenameError> {
+fn spelling(db: &dyn Db, word: &Occurrence, new: &str) -> Result<Name, RenameError> {
     let kind = lone_token(new);
     if word.target == Target::Label {
         let quoted = (kind == Some(Kind::String)).then(|| maty_syntax::unquote(new).ok());
         return Ok(Name::from(quoted.flatten().as_deref().unwrap_or(new)));
+    }
+    if is_capitalised(db, word) && new.starts_with(|it: char| it.is_ascii_alphabetic()) {
+        return Ok(new.into());
     }
     let was_upper = word.name.starts_with(char::is_uppercase);
     let takes_either =
@@ -190,7 +197,7 @@ fn refuse_unread(
             && !namesakes.iter().any(|it| it.range == token.range())
     });
     let Some(token) = hiding else { return Ok(()) };
-    let at = place(db, &Occurrence { file, range: token.range(), ..*word });
+    let at = place_at(db, file, token.range().start().into());
     refuse(format!("it is not known what `{name}` means in {at}"))
 }
 

@@ -1,6 +1,7 @@
 //! Finding one's way in the text and the tree of a file.
 
 use super::Location;
+use super::occurrences::Occurrence;
 use crate::Edit;
 use crate::db::{self, Db, File, ItemId};
 use maty_syntax::ast::Ast;
@@ -18,6 +19,16 @@ pub fn range_in(db: &dyn Db, file: File, range: Range<usize>) -> TextRange {
 
 pub fn location(db: &dyn Db, file: File, range: TextRange, is_declaration: bool) -> Location {
     Location { file: file.path(db).to_owned(), range: range.into(), is_declaration }
+}
+
+/// `shop.maty, line 3`
+pub fn place_at(db: &dyn Db, file: File, offset: usize) -> String {
+    let line = 1 + file.text(db).bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    format!("{}, line {line}", file.path(db).file_name().unwrap_or_default().display())
+}
+
+pub fn place(db: &dyn Db, word: &Occurrence) -> String {
+    place_at(db, word.file, word.range.start().into())
 }
 
 /// The written items whose places `wanted` accepts, in order, with their trees.

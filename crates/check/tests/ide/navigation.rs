@@ -170,3 +170,18 @@ fn a_rename_that_could_change_the_meaning_is_refused() {
         assert_eq!(renamed(main, name), Err(expected.to_owned()), "{main}");
     }
 }
+
+#[test]
+fn a_role_of_a_scribble_file_may_get_a_name_in_either_case() {
+    let main =
+        "import \"Auction.scr\" { Auction };\nfn f() -[Auction@Bidder]-> Unit { House ! leave() }";
+    let (project, _) = crate::project(main);
+    let at = crate::AUCTION.find("house").unwrap();
+    for (name, known) in [("hall", "Hall"), ("Hall", "Hall"), ("House", "House")] {
+        let changes = project.rename("Auction.scr", at, name, [MAIN]).unwrap();
+        assert_eq!(apply(crate::AUCTION, &changes[0].1), crate::AUCTION.replace("house", name));
+        assert_eq!(apply(main, &changes[1].1), main.replace("House", known));
+    }
+    let clash = project.rename("Auction.scr", at, "bidder", [MAIN]).unwrap_err();
+    assert_eq!(clash.to_string(), "there is already a `Bidder` in Auction.scr, line 3");
+}
