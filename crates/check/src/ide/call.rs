@@ -14,7 +14,8 @@ use crate::source_map::SourceMap;
 use crate::typing::tree::ExprKind;
 use crate::typing::{self, Typed};
 use maty_syntax::{Damage, Kind as Syntax, Node, TextRange, TextSize};
-use maty_types::{Binding, Kind, Quantity, Term, show_label};
+use maty_types::{Binding, Kind, Name, Quantity, Term, show_label};
+use rustc_hash::FxHashSet;
 use std::path::Path;
 
 impl Snapshot {
@@ -27,22 +28,31 @@ impl Snapshot {
             && crate::db::parse(db, file).damage(root) == Damage::None
         {
             let map = source_map(db, item);
-            return typing::with_typed(db, item, |typed| call(db, typed, map, root, offset, text));
+            let cursor = Cursor { root, offset, hidden_commas: 0 };
+            return typing::with_typed(db, item, |typed| call(db, typed, map, cursor, text));
         }
-        let repaired = repair::at(db, file, offset)?;
+        let (repaired, hidden_commas) = repair::in_parentheses(db, file, offset)
+            .or_else(|| Some((repair::at(db, file, offset)?, 0)))?;
         let (root, offset) = (repaired.draft.root(), repaired.hole.start());
+        let cursor = Cursor { root, offset, hidden_commas };
         repaired
             .draft
-            .with_typed(db, repaired.item?, |typed, map| call(db, typed, map, root, offset, text))?
+            .with_typed(db, repaired.item?, |typed, map| call(db, typed, map, cursor, text))?
     }
+}
+
+struct Cursor<'a> {
+    root: Node<'a>,
+    offset: TextSize,
+    /// The commas that a repair took out between the bracket just before it and the real cursor.
+    hidden_commas: usize,
 }
 
 fn call(
     db: &dyn Db,
     typed: &mut Typed<'_, '_>,
     map: &SourceMap,
-    root: Node<'_>,
-    offset: TextSize,
+    Cursor { root, offset, hidden_commas }: Cursor<'_>,
     text: &str,
 ) -> Option<Call> {
     let is_inside = |it: &Node<'_>| it.range().start() < offset && offset < it.range().end();
@@ -50,7 +60,9 @@ fn call(
     let list = lists.filter(|it| matches!(it.kind(), Syntax::Args | Syntax::Block)).last()?;
     let commas =
         list.tokens().filter(|it| it.kind() == Syntax::Comma && it.range().end() <= offset);
-    let (argument, body) = (commas.count(), typed.body);
+    let is_at_start = list.range().start() + TextSize::of('(') == offset;
+    let mut argument = commas.count() + if is_at_start { hidden_commas } else { 0 };
+    let body = typed.body;
     let owns_list = |&it: &ExprId| {
         list.kind() == Syntax::Args
             && map.range(it.into()).end() == list.range().end()
@@ -58,14 +70,16 @@ fn call(
     };
     let expr = exprs_at(map, offset).find(owns_list)?;
     let (head, params, tail) = match &body[expr] {
-        Expr::Call { callee, .. } => {
+        Expr::Call { callee, args } => {
+            let is_piped = |it: &ExprId| map.range((*it).into()).start() < list.range().start();
+            argument += usize::from(args.first().is_some_and(is_piped));
             let ty = callee_type(db, typed, *callee)?;
             let Kind::Function(function) = ty.kind() else { return None };
             let (params, values) = parameters(typed, &function.params, true);
             let rest = Term::function([].into(), function.effect.clone(), function.result.clone());
             let rest = typed.context.show(&open_result(&rest, &values));
             let name = text.get(std::ops::Range::from(map.range((*callee).into())));
-            let name = name.filter(|it| !it.contains(char::is_whitespace)).unwrap_or("fn");
+            let name = name.filter(|it| is_name(it)).unwrap_or("fn");
             (name.to_owned(), params, rest.trim_start_matches("()").to_owned())
         }
         Expr::Send(send) => {
@@ -88,6 +102,12 @@ fn call(
     Some(Call { text: format!("{text}){tail}"), parameters, argument })
 }
 
+/// Whether a callee is short enough to head its signature, as `map[Nat, Nat]` is and no lambda is.
+fn is_name(callee: &str) -> bool {
+    let head = callee.split('[').next().unwrap_or_default();
+    !head.contains(char::is_whitespace) && !callee.contains(['\n', '\r'])
+}
+
 /// The type of what is called, over its own generics. Half-written arguments say too little about
 /// their instances.
 fn callee_type(db: &dyn Db, typed: &mut Typed<'_, '_>, callee: ExprId) -> Option<Term> {
@@ -103,9 +123,24 @@ fn callee_type(db: &dyn Db, typed: &mut Typed<'_, '_>, callee: ExprId) -> Option
         Some(res) => declared_type(db, typed.context, global(db, res).0).or_else(scheme),
         None => None,
     };
-    let ty = typed.context.head(ty.as_ref().or(typed.expr(callee))?);
+    let ty = typed.context.zonk(ty.as_ref().or(typed.expr(callee))?);
+    let ty = typed.context.head(&ty);
     let Kind::Forall(generics, body) = ty.kind() else { return Some(ty) };
-    let variables = typed.context.open_generics(generics);
+    // A local function may also mention the type variables of the item around it.
+    let mut taken = FxHashSet::default();
+    ty.walk(|part| {
+        if let Kind::Local(local) = *part.kind() {
+            taken.insert(typed.context.variable(local).name);
+        }
+        part.has_local()
+    });
+    let mut generics = generics.to_vec();
+    for generic in &mut generics {
+        let numbered = (2..).map(|number| Name::from(&format!("{}{number}", generic.name)));
+        let free = [generic.name].into_iter().chain(numbered).find(|&name| taken.insert(name));
+        generic.name = free.unwrap_or_default();
+    }
+    let variables = typed.context.open_generics(&generics);
     Some(typed.context.head(&body.instantiate(&variables)))
 }
 

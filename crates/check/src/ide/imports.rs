@@ -1,9 +1,11 @@
 //! Writing and removing imports.
 
-use super::text::{is_word_char, line_before, offset_in};
+use super::occurrences;
+use super::text::{is_word_char, line_before, lone_token, offset_in};
 use super::{Category, Completion};
 use crate::code::Code;
 use crate::db::{self, Db, File, Namespace};
+use crate::hir::Res;
 use crate::protocol::scribble::{module, upper_name};
 use crate::{Diagnostic, Edit, Fix, Snapshot};
 use maty_syntax::ast::{self, Ast};
@@ -54,14 +56,8 @@ impl Snapshot {
         let offset = usize::from(offset);
         let rest = text[offset..].split(['\n', '\r']).next()?;
         let range = offset - begun.len()..offset + rest.find('"').unwrap_or(0);
-        let completion = |other| Completion {
-            text: escaped_path(db, file, other),
-            snippet: None,
-            range: range.clone(),
-            category: Category::Module,
-            detail: None,
-            documentation: None,
-        };
+        let completion =
+            |other| Completion::new(escaped_path(db, file, other), range.clone(), Category::Module);
         Some(self.importable(file, among).map(completion).collect())
     }
 
@@ -73,8 +69,7 @@ impl Snapshot {
     ) -> impl Iterator<Item = File> {
         let db = &self.db;
         let mut files = self.reached(&[vec![file], self.roots(among)].concat());
-        // An editor's buffer that has never been saved has no ending, and no path to import it by.
-        files.retain(|&it| it != file && it.exists(db) && it.path(db).extension().is_some());
+        files.retain(|&it| it != file && it.exists(db));
         files.sort_by_cached_key(|&other| {
             let path = db::relative_path(db, file, other);
             (path.matches('/').count(), path)
@@ -122,12 +117,69 @@ fn import(db: &dyn Db, file: File, unknown: &Diagnostic, source: File) -> Option
     if is_qualified && follows_word || imports(db, file).any(|it| it.node().range().contains(at)) {
         return None;
     }
+    if !may_stand(db, file, at, source, name.into()) {
+        return None;
+    }
+    if would_hide(db, file, source, name.into()) {
+        return qualification(db, file, at, source, name);
+    }
     let mut same = db::outline(db, file).imports.iter().filter(|it| it.source == Some(source));
     let edit = match same.find_map(|it| it.names.last()) {
         Some((_, last)) => insertion(last.end(), format!(", {name}")),
         None => new_import(db, file, &format!("import \"{path}\" {{ {name} }};")),
     };
     Some(Fix { title: format!("Import `{name}` from \"{path}\""), edits: vec![edit] })
+}
+
+/// Whether what `source` has under a name is of the sort that the place takes: a pattern needs a
+/// constructor, and a constructor is no type.
+fn may_stand(db: &dyn Db, file: File, at: TextSize, source: File, name: Name) -> bool {
+    let is_member =
+        matches!(db::exported(db, source, name, Namespace::Value), Some(Res::Member(_)));
+    let is_type = db::exported(db, source, name, Namespace::Type).is_some();
+    let around = db::parse(db, file).tree.root().covering(TextRange::at(at, 1.into()));
+    match around.map(|it| it.kind()).filter(|it| !matches!(it, Kind::NameExpr | Kind::Path)).last()
+    {
+        Some(Kind::ConstructorPat) => is_member,
+        Some(Kind::Annotation | Kind::Returns | Kind::Alias) => is_type || !is_member,
+        _ => true,
+    }
+}
+
+/// Whether importing a name would give another meaning to a word that the file uses. A name is
+/// imported as a type and as a value, and a type brings its constructors.
+fn would_hide(db: &dyn Db, file: File, source: File, name: Name) -> bool {
+    let (scope, ty) = (db::scope(db, file), db::exported(db, source, name, Namespace::Type));
+    let members = db::spellings(db, source).all().filter(|&it| {
+        let is_brought = matches!(db::exported(db, source, it, Namespace::Value),
+            Some(Res::Member(ctor)) if ty == Some(Res::Nominal(ctor.def)));
+        is_brought && !scope.own.names.contains_key(&(it, Namespace::Value))
+    });
+    let own = [(name, Namespace::Type), (name, Namespace::Value)];
+    members.map(|it| (it, Namespace::Value)).chain(own).any(|(name, namespace)| {
+        let now = db::top_level(db, scope, name, namespace).map(|it| it.res);
+        now.zip(db::exported(db, source, name, namespace)).is_some_and(|(now, then)| now != then)
+            && !occurrences::named(db, file, name).is_empty()
+    })
+}
+
+/// Puts an alias of `source` before the name, and imports the file under it if need be.
+fn qualification(db: &dyn Db, file: File, at: TextSize, source: File, name: &str) -> Option<Fix> {
+    let mut same = db::outline(db, file).imports.iter().filter(|it| it.source == Some(source));
+    if let Some((alias, _)) = same.find_map(|it| it.alias) {
+        let edits = vec![insertion(at, format!("{alias}."))];
+        return Some(Fix { title: format!("Write `{alias}.{name}`"), edits });
+    }
+    let alias = source.path(db).file_stem()?.to_str()?.to_lowercase();
+    let is_taken = !occurrences::named(db, file, Name::from(&alias)).is_empty();
+    if is_taken || lone_token(&alias) != Some(Kind::Lower) {
+        return None;
+    }
+    let path = escaped_path(db, file, source);
+    let import = new_import(db, file, &format!("import \"{path}\" as {alias};"));
+    let mut edits = vec![import, insertion(at, format!("{alias}."))];
+    edits.sort_by_key(|it| it.range.start);
+    Some(Fix { title: format!("Import \"{path}\" and write `{alias}.{name}`"), edits })
 }
 
 fn insertion(at: TextSize, text: String) -> Edit {
@@ -155,31 +207,41 @@ fn new_import(db: &dyn Db, file: File, line: &str) -> Edit {
 fn removal(db: &dyn Db, file: File, name: &Range<usize>) -> Option<Fix> {
     let (text, at) = (file.text(db), offset_in(db, file, name.start));
     let import = imports(db, file).find(|it| it.node().range().contains(at))?;
-    let range = match import.list().filter(|list| list.names().count() > 1) {
-        None => with_its_line(text, import.node().range().into()),
+    let is_blank = |range: Range<usize>| text[range].trim().is_empty();
+    let ranges = match import.list().filter(|list| list.names().count() > 1) {
+        None => vec![with_its_line(text, import.node().range().into())],
         Some(list) => {
             let tokens: Vec<_> = list.node().tokens().collect();
             let place = tokens.iter().position(|it| it.range().start() == at)?;
             let (before, after) = (tokens[place - 1], *tokens.get(place + 1)?);
+            let (before, next) = (Range::<usize>::from(before.range()), Range::from(after.range()));
+            let alone = with_its_line(text, name.clone());
             match after.kind() {
-                Kind::Comma => with_its_line(text, name.start..after.range().end().into()),
-                _ if text[before.range().end().into()..name.start].trim().is_empty() => {
-                    before.range().start().into()..name.end
+                Kind::Comma if is_blank(name.end..next.start) => {
+                    vec![with_its_line(text, name.start..next.end)]
                 }
-                // A comment stands between, and a list may end in a comma.
-                _ => with_its_line(text, name.clone()),
+                Kind::Comma => vec![alone, with_its_line(text, next)],
+                _ if is_blank(before.end..name.start) && is_blank(name.end..next.start) => {
+                    let with_comma = before.start..name.end;
+                    vec![with_comma]
+                }
+                // A comment stands near, and a list may end in a comma.
+                _ => vec![alone],
             }
         }
     };
     let title = format!("Remove the import of `{}`", text.get(name.clone())?);
-    Some(Fix { title, edits: vec![Edit { range, text: String::new() }] })
+    let edits = ranges.into_iter().map(|range| Edit { range, text: String::new() });
+    Some(Fix { title, edits: edits.collect() })
 }
 
-/// Some text with the blanks after it, or its whole line if nothing else is on that.
+/// Some text with the blanks after it, or its whole line if that has at most a comment besides.
 fn with_its_line(text: &str, range: Range<usize>) -> Range<usize> {
     let before = line_before(text, TextSize::new(range.start as u32));
     let rest = text[range.end..].trim_start_matches([' ', '\t']);
-    let next_line = ["\r\n", "\n", "\r"].iter().find_map(|end| rest.strip_prefix(end));
+    let comment = if rest.starts_with("//") { rest.find(['\n', '\r']) } else { None };
+    let line_end = &rest[comment.unwrap_or(0)..];
+    let next_line = ["\r\n", "\n", "\r"].iter().find_map(|end| line_end.strip_prefix(end));
     match next_line.filter(|_| before.trim().is_empty()) {
         Some(next) => range.start - before.len()..text.len() - next.len(),
         None => range.start..text.len() - rest.len(),

@@ -167,6 +167,12 @@ pub struct Completion {
     pub documentation: Option<String>,
 }
 
+impl Completion {
+    fn new(text: String, range: Range<usize>, category: Category) -> Completion {
+        Completion { text, snippet: None, range, category, detail: None, documentation: None }
+    }
+}
+
 /// A word, a constant or a comment.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

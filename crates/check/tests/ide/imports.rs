@@ -40,6 +40,34 @@ fn no_import_is_offered_of_a_private_name_or_into_a_cycle() {
 }
 
 #[test]
+fn an_import_changes_the_meaning_of_no_other_word() {
+    let offered = |text: &str| {
+        let (mut project, _) = project(text);
+        project.set_source("levels.maty", "pub data Level { None, Low }");
+        let fixes = project.fixes(&project.diagnostics(MAIN)[0], ["levels.maty"]);
+        let fix = fixes.iter().find(|it| it.title.contains("levels"))?;
+        project.set_source(MAIN, &apply(text, &fix.edits));
+        assert_checks(&project);
+        Some(apply(text, &fix.edits))
+    };
+    let (code, alias) =
+        ("fn f(_l: Level) -> Option(Nat) { None }", "import \"levels.maty\" as levels;\n\n");
+    let qualified = format!("{alias}{}", code.replace("Level", "levels.Level"));
+    assert_eq!(offered(code), Some(qualified.clone()));
+    let aliased = format!("{alias}{code}\nlet x = levels.Low;");
+    assert_eq!(offered(&aliased), Some(qualified + "\nlet x = levels.Low;"));
+    assert!(offered("fn f(_l: Level) {}").unwrap().contains("{ Level }"));
+    assert_eq!(offered("fn f(_l: Low) {}"), None);
+}
+
+#[test]
+fn the_list_of_an_import_shows_types_as_their_file_does() {
+    let (project, cursor) = project("import \"shop.maty\" { § };");
+    let large = project.completions(MAIN, cursor).into_iter().find(|it| it.text == "Large");
+    assert_eq!(large.unwrap().detail.unwrap(), "(Int) -> Size");
+}
+
+#[test]
 fn an_unused_import_is_removed() {
     // The brackets mark what the fix removes.
     for case in [
@@ -49,9 +77,11 @@ fn an_unused_import_is_removed() {
         "import \"shop.maty\" { double«, Size» };\nlet x = double(1);",
         "import \"shop.maty\" {\n  double,\n«  Size,\n»};\nlet x = double(1);",
         "import \"shop.maty\" {\n  double, // Why.\n«  Size\n»};\nlet x = double(1);",
+        "import \"shop.maty\" {\n«  Size, // Why.\n»  double,\n};\nlet x = double(1);",
+        "import \"shop.maty\" { «Size »// Why.\n «, »double };\nlet x = double(1);",
     ] {
         let parts: Vec<_> = case.split(['«', '»']).collect();
-        assert_eq!(fixed(&parts.concat()), [parts[0], parts[2]].concat());
+        assert_eq!(fixed(&parts.concat()), String::from_iter(parts.into_iter().step_by(2)));
     }
 }
 

@@ -120,6 +120,26 @@ fn a_call_shows_the_parameter_at_hand() {
         call("let x = length[Int](§);").unwrap(),
         "length[Int](xs: List(Int)) -> Nat @ xs: List(Int)"
     );
+    assert!(call("let x = map[Nat, Nat](§);").unwrap().starts_with("map[Nat, Nat](xs: "));
+    assert_eq!(
+        call("fn f(n) { let g = fn(x) { (x, n) }; g(§) }").unwrap(),
+        "g(x: a2) -> (a2, a) @ x: a2"
+    );
+    for (code, parameter) in [
+        ("[1] |> map(§)", "f: (a) -> b"),
+        ("[1] |> reverse |> map(§", "f: (a) -> b"),
+        ("1 |> min(double(§))", "n: Int"),
+        ("min(1§", "a: Int"),
+        ("min(1, 2§", "b: Int"),
+        ("min(1, double(1)§", "b: Int"),
+        ("min(min(1, 2)§", "a: Int"),
+        ("min((1, 2§", "a: Int"),
+        ("double(\"a, b\"§", "n: Int"),
+        ("let a = min(1§, 2);\n  let = ;", "a: Int"),
+    ] {
+        let found = call(&format!("fn f() {{\n  {code}\n}}")).expect(code);
+        assert!(found.ends_with(&format!("@ {parameter}")), "{code}: {found}");
+    }
 }
 
 #[test]

@@ -39,7 +39,7 @@ impl Snapshot {
         let Some(word) = word else { return Vec::new() };
         let range = if is_constant { word } else { TextRange::new(word.start(), offset) };
         let rest = text[word.end().into()..].trim_start_matches([' ', '\t']);
-        let mut menu = Menu { db, file, range, rest, found: Vec::new() };
+        let mut menu = Menu { db, file, spelt_in: file, range, rest, found: Vec::new() };
         let is_label = |it: &Repaired| it.token().is_some_and(|it| it.kind() == Kind::Label);
         match repair::over(db, file, word) {
             Some(repaired) if !is_constant || is_label(&repaired) => _ = menu.at_hole(&repaired),
@@ -54,6 +54,8 @@ impl Snapshot {
 struct Menu<'a> {
     db: &'a dyn Db,
     file: File,
+    /// The file by whose names types are shown.
+    spelt_in: File,
     range: TextRange,
     /// The text after the word at the cursor.
     rest: &'a str,
@@ -62,15 +64,8 @@ struct Menu<'a> {
 
 impl Menu<'_> {
     fn add(&mut self, text: impl Into<String>, category: Category) -> &mut Completion {
-        let (text, range, place) = (text.into(), self.range.into(), self.found.len());
-        self.found.push(Completion {
-            text,
-            snippet: None,
-            range,
-            category,
-            detail: None,
-            documentation: None,
-        });
+        let place = self.found.len();
+        self.found.push(Completion::new(text.into(), self.range.into(), category));
         &mut self.found[place]
     }
 

@@ -22,7 +22,8 @@ impl Menu<'_> {
         let (db, (target, category)) = (self.db, global(self.db, res));
         let is_detailed = self.found.len() < MOST_DETAILED;
         let describe = |context: &mut maty_types::Context<'_>| global_type(db, context, target);
-        let detail = is_detailed.then(|| typing::with_context(db, self.file, describe)).flatten();
+        let detail =
+            is_detailed.then(|| typing::with_context(db, self.spelt_in, describe)).flatten();
         let declared = match target {
             Target::Def(def) => Some((def, (def.name, Namespace::Type))),
             Target::Member(ctor) => Some((ctor.def, (ctor.name, Namespace::Value))),
@@ -117,7 +118,9 @@ impl Menu<'_> {
     pub(super) fn importable(&mut self, import: ast::Import<'_>) -> Option<()> {
         let written = maty_syntax::unquote(import.path()?.text()).ok()?;
         let folder = self.file.path(self.db).parent()?;
-        self.exports(db::file_at(self.db, &folder.join(written)), |_| true);
+        // While its list is half written, an import has no source and brings no names.
+        self.spelt_in = db::file_at(self.db, &folder.join(written));
+        self.exports(self.spelt_in, |_| true);
         let listed: Vec<_> = import.node().all_tokens().map(|it| it.text()).collect();
         self.found.retain(|it| !listed.contains(&it.text.as_str()));
         Some(())

@@ -62,6 +62,25 @@ pub fn at(db: &dyn Db, file: File, offset: TextSize) -> Option<Repaired> {
     over(db, file, word_around(file.text(db), offset))
 }
 
+/// With the hole in the place of all from the innermost open bracket to the cursor, if that is a
+/// `(`. Also gives how many of that bracket's commas the hole stands for.
+pub fn in_parentheses(db: &dyn Db, file: File, offset: TextSize) -> Option<(Repaired, usize)> {
+    let items = db::parse(db, file).tree.root().nodes();
+    let item = items.take_while(|it| it.range().start() < offset).last()?;
+    let (mut open, mut end) = (Vec::new(), word_around(file.text(db), offset).end());
+    for token in item.all_tokens().take_while(|it| it.range().start() < offset) {
+        match token.kind() {
+            Kind::LParen | Kind::LBracket | Kind::LBrace => open.push((token, 0)),
+            Kind::RParen | Kind::RBracket | Kind::RBrace => drop(open.pop()),
+            Kind::Comma => open.last_mut().into_iter().for_each(|it| it.1 += 1),
+            Kind::Whitespace => {}
+            _ => end = end.max(token.range().end()),
+        }
+    }
+    let (bracket, commas) = open.pop().filter(|it| it.0.kind() == Kind::LParen)?;
+    Some((over(db, file, TextRange::new(bracket.range().end(), end))?, commas))
+}
+
 /// With the hole in the place of `word`. Fails between items.
 pub fn over(db: &dyn Db, file: File, word: TextRange) -> Option<Repaired> {
     let (text, parse) = (file.text(db), db::parse(db, file));
