@@ -25,11 +25,24 @@ impl Annotation<'_> {
         if line == end_line {
             place += &format!(",col={column},endColumn={}", column.max(end_column - 1));
         }
-        self.lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
-        self.lines.extend(self.help.map(|help| format!("help: {help}")));
+        self.lines.extend(remarks(self.notes, self.help));
         let (severity, message) = (self.severity.text(), sentences(&self.lines.join("\n")));
         format!("::{severity} {place},title={}::{}\n", property(self.code), data(&message))
     }
+}
+
+impl Diagnostic {
+    /// Its notes and its help as plain text, each after `note:` or `help:`.
+    pub fn remarks(&self) -> Vec<String> {
+        remarks(&self.notes, self.help.as_deref())
+    }
+}
+
+fn remarks(notes: &[String], help: Option<&str>) -> Vec<String> {
+    let all = notes.iter().map(|it| ("note", it.as_str())).chain(help.map(|it| ("help", it)));
+    // The rows of a chart must all start in the same column.
+    let gap = |text: &str| if text.contains('\n') { '\n' } else { ' ' };
+    all.map(|(title, text)| format!("{title}:{}{text}", gap(text))).collect()
 }
 
 impl Renderer<'_> {
