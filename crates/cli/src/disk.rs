@@ -3,6 +3,7 @@
 use crate::output::cause;
 use maty_check::{Loader, MAX_FILE_BYTES};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -44,10 +45,14 @@ impl Routes {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Says whether a change at or below a path has made any lead elsewhere, and then forgets all.
-    pub fn take_change(&self, below: &Path) -> bool {
+    /// Says whether a change at or below some paths has made any lead elsewhere, and then forgets all.
+    /// The empty path is above every other.
+    pub fn take_change(&self, below: &BTreeSet<PathBuf>) -> bool {
         let mut routes = self.lock();
-        let mut suspects = routes.iter().filter(|(from, to)| from != to || from.starts_with(below));
+        let is_below = |path: &Path| {
+            below.contains(Path::new("")) || path.ancestors().any(|it| below.contains(it))
+        };
+        let mut suspects = routes.iter().filter(|(from, to)| from != to || is_below(from));
         let has_changed = suspects.any(|(from, to)| Disk.canonical(from) != *to);
         if has_changed {
             routes.clear();

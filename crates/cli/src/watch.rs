@@ -10,7 +10,7 @@ use crate::watcher::Watcher;
 use maty_check::Loader;
 use rustc_hash::FxHashSet;
 use std::mem::ManuallyDrop;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -30,7 +30,7 @@ pub fn watch(paths: &[PathBuf], show: impl Fn(&Inputs, &[Failure]) -> Outcome) -
     let mut known = FxHashSet::<PathBuf>::default();
     let mut shown = None;
     loop {
-        if routes.take_change(Path::new("")) {
+        if routes.take_change(&[PathBuf::new()].into()) {
             drop(ManuallyDrop::into_inner(inputs.project));
             (inputs, shown) = (Inputs::with_loader(routes.clone()), None);
             known.clear();

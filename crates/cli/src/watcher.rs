@@ -3,6 +3,7 @@
 //! Folders are watched and not files, since editors save by renaming. News is only a hint to look
 //! again.
 
+use crate::walk::RULE_FILES;
 use notify::{Config, Event, PollWatcher, RecursiveMode, Watcher as _};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -25,14 +26,23 @@ const COVERAGE: Coverage = match cfg!(any(target_os = "macos", windows)) {
     false => Coverage::EachFolder,
 };
 
-/// Passes on the events in the folders that have been asked for.
+/// What news has been asked for.
+#[derive(Default)]
+struct Wanted {
+    /// Each with all its own entries.
+    folders: FxHashSet<PathBuf>,
+    /// Each without the others of its folder.
+    entries: FxHashSet<PathBuf>,
+}
+
+/// Passes on the events that have been asked for.
 struct Listener {
-    wanted: Mutex<FxHashSet<PathBuf>>,
+    wanted: Mutex<Wanted>,
     tell: Box<dyn Fn(Vec<PathBuf>) + Send + Sync>,
 }
 
 impl Listener {
-    fn wanted(&self) -> MutexGuard<'_, FxHashSet<PathBuf>> {
+    fn wanted(&self) -> MutexGuard<'_, Wanted> {
         self.wanted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -42,7 +52,10 @@ impl Listener {
             return (self.tell)(vec![PathBuf::new()]);
         }
         let (wanted, mut paths) = (self.wanted(), event.paths);
-        paths.retain(|path| path.ancestors().take(2).any(|it| wanted.contains(it)));
+        paths.retain(|path| {
+            wanted.entries.contains(path)
+                || path.ancestors().take(2).any(|it| wanted.folders.contains(it))
+        });
         drop(wanted);
         if !paths.is_empty() {
             (self.tell)(paths);
@@ -57,6 +70,8 @@ pub struct Watcher {
     /// Takes the folders that the system refuses.
     poller: Option<PollWatcher>,
     coverage: Coverage,
+    /// The roots and the current folder, which are taken to stay where they are.
+    homes: FxHashSet<PathBuf>,
     /// The folders whose one watch covers all below them.
     trees: Vec<PathBuf>,
     /// The folders that have a watch of their own.
@@ -73,15 +88,22 @@ impl Watcher {
             system: notify::recommended_watcher(move |event| shared.hear(event)).ok(),
             poller: None,
             coverage: COVERAGE,
+            homes: Path::new(".").canonicalize().into_iter().collect(),
             trees: Vec::new(),
             placed: FxHashSet::default(),
         }
     }
 
-    /// Announces that many of the folders below this one will be watched.
+    /// Announces that many of the folders below this one will be watched, and watches the ignore
+    /// files that its repository has above it.
     pub fn add_root(&mut self, root: &Path) {
         if self.coverage == Coverage::WholeTree && self.tree_of(root).is_none() {
             self.trees.push(root.to_owned());
+        }
+        self.homes.insert(root.to_owned());
+        let depth = root.ancestors().position(|it| it.join(".git").exists()).unwrap_or(0);
+        for above in root.ancestors().skip(1).take(depth) {
+            RULE_FILES.iter().for_each(|name| _ = self.watch_entry(&above.join(name)));
         }
     }
 
@@ -91,13 +113,24 @@ impl Watcher {
 
     /// Asks for news of a folder's own entries. Says whether any may have been missed until now.
     pub fn watch(&mut self, folder: &Path) -> bool {
-        let is_new = self.listener.wanted().insert(folder.to_owned());
+        let is_new = self.listener.wanted().folders.insert(folder.to_owned());
+        self.place(folder) || is_new
+    }
+
+    /// As [`Watcher::watch`], for just one entry of a folder.
+    fn watch_entry(&mut self, entry: &Path) -> bool {
+        let is_new = self.listener.wanted().entries.insert(entry.to_owned());
+        entry.parent().is_some_and(|folder| self.place(folder)) || is_new
+    }
+
+    /// Has some watch cover a folder, and says whether that watch is new.
+    fn place(&mut self, folder: &Path) -> bool {
         let (place, mode) = match self.tree_of(folder) {
             Some(tree) => (tree, RecursiveMode::Recursive),
             None => (folder.to_owned(), RecursiveMode::NonRecursive),
         };
         if !self.placed.insert(place.clone()) {
-            return is_new;
+            return false;
         }
         if self.system.as_mut().is_none_or(|system| system.watch(&place, mode).is_err()) {
             match mode {
@@ -105,7 +138,7 @@ impl Watcher {
                 RecursiveMode::Recursive => {
                     self.trees.retain(|tree| *tree != place);
                     self.placed.remove(&place);
-                    self.watch(folder);
+                    self.place(folder);
                 }
                 RecursiveMode::NonRecursive => self.poll(folder),
             }
@@ -125,10 +158,20 @@ impl Watcher {
         }
     }
 
-    /// Watches the folder in which a file is, or in which it or its folder will appear.
+    /// Watches the folder in which a file is, or in which it or its folder will appear. Any folder
+    /// between that and a home may be replaced too.
     pub fn watch_around(&mut self, file: &Path) -> bool {
         let mut folders = file.ancestors().skip(1);
-        folders.find(|it| self.placed.contains(*it) || it.is_dir()).is_some_and(|it| self.watch(it))
+        let Some(folder) = folders.find(|it| self.placed.contains(*it) || it.is_dir()) else {
+            return false;
+        };
+        let stays = |folder: &Path| self.homes.iter().any(|home| home.starts_with(folder));
+        let way: Vec<_> = folder.ancestors().take_while(|it| !stays(it)).collect();
+        let mut is_new = false;
+        for step in way.into_iter().rev() {
+            is_new |= self.watch_entry(step);
+        }
+        self.watch(folder) || is_new
     }
 
     /// To be called with each piece of news, since a folder that is made anew needs a new watch.

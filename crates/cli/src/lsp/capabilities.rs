@@ -37,7 +37,8 @@ impl Client {
         let has = |path: &str| *ability(path) == true;
         let listed =
             |path: &str| ability(path).as_array().into_iter().flatten().filter_map(Value::as_str);
-        let has_markdown = |path: &str| listed(path).any(|it| it == "markdown");
+        // The formats are in order of preference.
+        let has_markdown = |path: &str| listed(path).next() == Some("markdown");
         let folders = match params["workspaceFolders"].as_array().filter(|it| !it.is_empty()) {
             Some(folders) => folders.iter().map(|folder| &folder["uri"]).collect(),
             None => vec![&params["rootUri"]],
@@ -89,7 +90,8 @@ pub fn offered(client: &Client) -> Value {
         if client.has_prepare_rename { json!({"prepareProvider": true}) } else { json!(true) };
     let (actions, commands) = match client.has_action_literals {
         true => (json!({"codeActionKinds": ["quickfix", "refactor.rewrite"]}), vec![]),
-        false => (json!(true), vec![APPLY_EDIT]),
+        false if client.applies_edits => (json!(true), vec![APPLY_EDIT]),
+        false => (json!(false), vec![]),
     };
     json!({
         "serverInfo": {"name": "maty", "version": env!("CARGO_PKG_VERSION")},

@@ -2,7 +2,7 @@
 
 use super::capabilities::Client;
 use super::lines::Lines;
-use super::uri::Addresses;
+use super::uri::{Addresses, is_unsaved};
 use lsp_types::{self as lsp, DiagnosticSeverity, Uri};
 use maty_check::{Diagnostic, Edit, Severity, Snapshot};
 use rustc_hash::FxHashMap;
@@ -51,6 +51,11 @@ impl<'a> View<'a> {
         (file, offset)
     }
 
+    /// The files that one may import. No path leads to a document that is no file, or from it.
+    pub fn importable(&self, file: &Path) -> impl Iterator<Item = &PathBuf> {
+        self.world.files.iter().filter(move |it| !is_unsaved(file) && !is_unsaved(it))
+    }
+
     pub fn uri(&self, file: &Path) -> Option<Uri> {
         self.world.addresses.uri(self.project, file)
     }
@@ -82,8 +87,7 @@ impl<'a> View<'a> {
     pub fn diagnostic(&self, found: &Diagnostic) -> lsp::Diagnostic {
         let mut lines = vec![found.message.clone()];
         lines.extend(found.caption.clone());
-        lines.extend(found.notes.iter().map(|note| format!("note: {note}")));
-        lines.extend(found.help.iter().map(|help| format!("help: {help}")));
+        lines.extend(found.remarks());
         let related = found.labels.iter().filter_map(|label| {
             let location = self.location(&label.file, &label.range)?;
             Some(lsp::DiagnosticRelatedInformation { location, message: label.message.clone() })

@@ -47,7 +47,7 @@ pub fn completions(
     if is_incidental && !calls_for_one() {
         return Ok(None);
     }
-    let found = match view.project.import_paths(&file, offset, view.world.files.iter()) {
+    let found = match view.project.import_paths(&file, offset, view.importable(&file)) {
         Some(paths) => paths,
         None if matches!(trigger.as_deref(), Some("\"" | "/")) => return Ok(None),
         None => view.project.completions(&file, offset),
@@ -157,6 +157,9 @@ pub fn code_actions(
     view: &View<'_>,
     params: lsp::CodeActionParams,
 ) -> Reply<lsp::CodeActionResponse> {
+    if !view.world.client.has_action_literals && !view.world.client.applies_edits {
+        return Ok(None);
+    }
     let file = view.path(&params.text_document);
     let range = view.lines(&file).offsets(params.range);
     let is_wanted = |kind: &CodeActionKind| {
@@ -170,7 +173,7 @@ pub fn code_actions(
         edit: Some(view.workspace_edit(vec![(file.clone(), fix.edits)])),
         ..Default::default()
     };
-    let mut actions = Vec::new();
+    let mut actions = Vec::<lsp::CodeAction>::new();
     if is_wanted(&CodeActionKind::QUICKFIX) {
         for found in view.project.diagnostics(&file).into_iter().filter(|it| it.file == file) {
             // Some clients send the cursor alone, with the diagnostics of its line.
@@ -181,13 +184,19 @@ pub fn code_actions(
                 .iter()
                 .any(|it| (it.range, &it.code) == (shown.range, &shown.code));
             if is_named || found.range.start <= range.end && range.start <= found.range.end {
-                let fixes = view.project.fixes(&found, view.world.files.iter());
+                let fixes = view.project.fixes(&found, view.importable(&file));
                 let is_preferred = fixes.len() == 1 && view.world.client.has_preferred_actions;
-                actions.extend(fixes.into_iter().map(|fix| lsp::CodeAction {
-                    diagnostics: Some(vec![shown.clone()]),
-                    is_preferred: is_preferred.then_some(true),
-                    ..action(fix, CodeActionKind::QUICKFIX)
-                }));
+                for new in fixes.into_iter().map(|fix| action(fix, CodeActionKind::QUICKFIX)) {
+                    // One import may mend several diagnostics.
+                    match actions.iter_mut().find(|it| it.edit == new.edit) {
+                        Some(same) => same.diagnostics.get_or_insert_default().push(shown.clone()),
+                        None => actions.push(lsp::CodeAction {
+                            diagnostics: Some(vec![shown.clone()]),
+                            is_preferred: is_preferred.then_some(true),
+                            ..new
+                        }),
+                    }
+                }
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::Event;
 use super::diagnostics::Ledger;
 use super::lines::{Encoding, Lines};
-use super::uri::Addresses;
+use super::uri::{Addresses, file_path};
 use crate::disk::{Disk, Routes, link_folders};
 use crate::inputs::SOURCE_ENDINGS;
 use crate::walk;
@@ -11,15 +11,13 @@ use crate::watcher::Watcher;
 use crossbeam_channel::Sender;
 use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
 use maty_check::{Loader, Project};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::io;
+use std::mem::take;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-/// Bounds the search when the workspace is something like a home folder.
-const MOST_ENTRIES: usize = 100_000;
 
 /// Each method that changes a file tells the [`Ledger`].
 pub struct Files {
@@ -37,7 +35,6 @@ pub struct Files {
 }
 
 struct Document {
-    file: PathBuf,
     text: String,
     version: i32,
 }
@@ -93,17 +90,16 @@ impl Files {
     }
 
     pub fn path(&self, uri: &Uri) -> PathBuf {
-        let open = self.documents.get(uri.as_str()).map(|it| it.file.clone());
-        open.unwrap_or_else(|| self.addresses.path(&self.project, uri))
+        self.addresses.path(&self.project, uri)
     }
 
     pub fn open(&mut self, item: TextDocumentItem, ledger: &mut Ledger) -> PathBuf {
         let file = self.path(&item.uri);
-        let document = Document { file: file.clone(), text: item.text, version: item.version };
+        let document = Document { text: item.text, version: item.version };
         self.documents.insert(item.uri.to_string(), document);
-        Arc::make_mut(&mut self.roots).insert(file.clone());
-        self.show(item.uri, ledger);
-        file
+        Arc::make_mut(&mut self.addresses).files.insert(item.uri.to_string(), file.clone());
+        Arc::make_mut(&mut self.roots).insert(file);
+        self.show(item.uri, ledger)
     }
 
     pub fn change(
@@ -112,7 +108,7 @@ impl Files {
         encoding: Encoding,
         ledger: &mut Ledger,
     ) -> Option<PathBuf> {
-        let Document { text, file, version } =
+        let Document { text, version } =
             self.documents.get_mut(params.text_document.uri.as_str())?;
         for change in params.content_changes {
             match change.range.map(|range| Lines::new(text, encoding).offsets(range)) {
@@ -121,40 +117,54 @@ impl Files {
             }
         }
         *version = params.text_document.version;
-        let file = file.clone();
-        self.show(params.text_document.uri, ledger);
-        Some(file)
+        Some(self.show(params.text_document.uri, ledger))
     }
 
-    /// Makes the text of a document that of its file.
-    fn show(&mut self, uri: Uri, ledger: &mut Ledger) {
-        let Document { file, text, version } = &self.documents[uri.as_str()];
-        self.project.set_source(file, text);
+    /// Makes the text of a document that of its file, and gives the file.
+    fn show(&mut self, uri: Uri, ledger: &mut Ledger) -> PathBuf {
+        let (file, Document { text, version }) = (self.path(&uri), &self.documents[uri.as_str()]);
+        self.project.set_source(&file, text);
         Arc::make_mut(&mut self.addresses).documents.insert(file.clone(), (uri, *version));
         self.revision += 1;
-        ledger.changed(file);
+        ledger.changed(&file);
+        file
+    }
+
+    /// The file of a document that a request is about. If that has the text of another document,
+    /// it gets the text of this one.
+    pub fn focus(&mut self, uri: Uri, ledger: &mut Ledger) -> PathBuf {
+        let file = self.path(&uri);
+        let has_twin = self.addresses.documents.get(&file).is_some_and(|shown| shown.0 != uri);
+        if has_twin && self.documents.contains_key(uri.as_str()) {
+            self.show(uri, ledger);
+        }
+        file
     }
 
     pub fn close(&mut self, uri: &Uri, ledger: &mut Ledger) {
-        let Some(Document { file, .. }) = self.documents.remove(uri.as_str()) else { return };
-        let twin = self.documents.iter().find(|(_, document)| document.file == file);
+        self.documents.remove(uri.as_str());
+        let files = &mut Arc::make_mut(&mut self.addresses).files;
+        let Some(file) = files.remove(uri.as_str()) else { return };
+        let twin = files.iter().find(|(_, other)| **other == file);
         if let Some(uri) = twin.and_then(|(uri, _)| uri.parse().ok()) {
-            return self.show(uri, ledger);
+            self.show(uri, ledger);
+            return;
         }
         Arc::make_mut(&mut self.addresses).documents.remove(&file);
         self.reload(&file, ledger);
         self.drop_strays();
     }
 
-    pub fn add_folder(&mut self, given: PathBuf, ledger: &mut Ledger) {
-        let folder = Disk.canonical(&given);
+    pub fn add_folder(&mut self, given: Uri, ledger: &mut Ledger) {
+        let Some(folder) = file_path(&given).map(|it| Disk.canonical(&it)) else { return };
         Arc::make_mut(&mut self.addresses).folders.push((folder.clone(), given));
         self.reader.lock().folders.add_root(&folder);
-        self.scan(&folder, &folder, ledger);
+        self.scan(walk::below(&folder), ledger);
     }
 
-    pub fn remove_folder(&mut self, given: &Path, ledger: &mut Ledger) {
-        Arc::make_mut(&mut self.addresses).folders.retain(|folder| folder.1 != given);
+    pub fn remove_folder(&mut self, given: &Uri, ledger: &mut Ledger) {
+        let folders = &mut Arc::make_mut(&mut self.addresses).folders;
+        folders.retain(|folder| file_path(&folder.1) != file_path(given));
         self.scan_all(ledger);
     }
 
@@ -169,14 +179,14 @@ impl Files {
     fn scan_all(&mut self, ledger: &mut Ledger) {
         self.found.clear();
         for (folder, _) in self.addresses.folders.clone() {
-            self.scan(&folder, &folder, ledger);
+            self.scan(walk::below(&folder), ledger);
         }
         self.drop_strays();
     }
 
-    /// Takes in the files that a folder of the workspace has at or below a path.
-    fn scan(&mut self, folder: &Path, path: &Path, ledger: &mut Ledger) {
-        for entry in walk::part(folder, path).take(MOST_ENTRIES).flatten() {
+    /// Takes in the files that a walk of the workspace finds.
+    fn scan(&mut self, walk: ignore::Walk, ledger: &mut Ledger) {
+        for entry in walk.take(walk::MOST_ENTRIES).flatten() {
             if walk::is_folder(&entry) {
                 self.reader.lock().folders.watch(entry.path());
             } else if walk::has_ending(entry.path(), SOURCE_ENDINGS) {
@@ -193,15 +203,30 @@ impl Files {
         }
     }
 
-    /// Looks again at a file, or at all that is below a folder. An empty path means everything.
-    pub fn reread(&mut self, path: &Path, ledger: &mut Ledger) {
-        if self.reader.1.take_change(path) {
+    /// Looks again at some files, and at all below some folders. An empty path means everything.
+    pub fn reread(&mut self, paths: &BTreeSet<PathBuf>, ledger: &mut Ledger) {
+        if self.reader.1.take_change(paths) {
             return self.start_afresh(ledger);
         }
-        if walk::holds_rules(path) {
+        let places: Vec<_> = paths.iter().filter_map(|it| self.reload_below(it, ledger)).collect();
+        if paths.iter().any(|it| walk::holds_rules(it)) {
             self.revision += 1;
             return self.scan_all(ledger);
         }
+        // One walk serves them all, since it lists each folder on its way in full.
+        for (folder, _) in self.addresses.folders.clone() {
+            let inside = places.iter().filter(|it| it.starts_with(&folder));
+            let inside: FxHashSet<_> = inside.cloned().collect();
+            if places.iter().any(|it| folder.starts_with(it)) {
+                self.scan(walk::below(&folder), ledger);
+            } else if !inside.is_empty() {
+                self.scan(walk::parts(&folder, inside), ledger);
+            }
+        }
+    }
+
+    /// Reloads the known files at or below a path. Gives its place if new ones may be there.
+    fn reload_below(&mut self, path: &Path, ledger: &mut Ledger) -> Option<PathBuf> {
         let given = path;
         let is_everything = path.as_os_str().is_empty();
         let path = if is_everything { PathBuf::new() } else { Disk.canonical(path) };
@@ -220,21 +245,21 @@ impl Files {
         // A link is found where it stands, and not where it leads.
         let folder = given.parent().map(|it| Disk.canonical(it));
         let place = folder.zip(given.file_name()).map_or(path, |(folder, name)| folder.join(name));
-        for (folder, _) in self.addresses.folders.clone() {
-            if folder.starts_with(&place) {
-                self.scan(&folder, &folder, ledger);
-            } else if place.starts_with(&folder) && (is_new_source || place.is_dir()) {
-                self.scan(&folder, &place, ledger);
-            }
-        }
+        (is_everything || is_new_source || place.is_dir()).then_some(place)
     }
 
     /// After a symbolic link has changed, any path may name another file.
     fn start_afresh(&mut self, ledger: &mut Ledger) {
         self.reader.lock().files.clear();
         self.project = Project::with_loader(self.reader.clone());
-        for (file, (uri, _)) in &self.addresses.documents {
-            self.project.set_source(file, &self.documents[uri.as_str()].text);
+        let addresses = Arc::make_mut(&mut self.addresses);
+        let (files, shown) = (take(&mut addresses.files), take(&mut addresses.documents));
+        // Of two documents of one file, the one that was shown comes last and so stays.
+        let open = files.keys().filter_map(|uri| uri.parse().ok());
+        for uri in open.chain(shown.into_values().map(|it| it.0)) {
+            let file = self.path(&uri);
+            Arc::make_mut(&mut self.addresses).files.insert(uri.to_string(), file);
+            self.show(uri, ledger);
         }
         self.roots = Arc::new(self.addresses.documents.keys().cloned().collect());
         self.revision += 1;

@@ -16,6 +16,7 @@ use lsp_types::{self as lsp, Uri};
 use maty_check::ide::Canceller;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -27,8 +28,8 @@ const SHARED_FAILURE: &str = "maty has failed in work that this needs, which is 
 struct Pending {
     /// A worker that finds it gone does not begin.
     request: Arc<Request>,
-    /// The file that it is about, and the version that was current.
-    document: Option<(PathBuf, Option<i32>)>,
+    /// The file that it is about, and the document and version whose text that had.
+    document: Option<(PathBuf, Option<(Uri, i32)>)>,
     /// The count of changes when a worker was last given it, and what stops that worker.
     work: Option<(u64, Canceller)>,
 }
@@ -37,6 +38,8 @@ pub struct Server {
     client: Arc<Client>,
     files: Files,
     ledger: Ledger,
+    /// What has changed on the disk. It is gathered until a request comes or nothing else waits.
+    touched: BTreeSet<PathBuf>,
     /// What the client has for each file, if that is anything, and by which name.
     published: FxHashMap<PathBuf, (Uri, Vec<lsp::Diagnostic>)>,
     /// The documents whose current version has had no diagnostics yet.
@@ -63,6 +66,7 @@ impl Server {
             files: Files::new(events.clone()),
             client: Arc::new(client),
             ledger: Ledger::default(),
+            touched: BTreeSet::new(),
             published: FxHashMap::default(),
             unanswered: FxHashSet::default(),
             has_stale_views: false,
@@ -75,7 +79,7 @@ impl Server {
             is_shut_down: false,
             events,
         };
-        for folder in server.client.folders.iter().filter_map(uri::file_path) {
+        for folder in server.client.folders.clone() {
             server.files.add_folder(folder, &mut server.ledger);
         }
         server
@@ -103,6 +107,7 @@ impl Server {
             std::mem::take(&mut self.held).into_iter().try_for_each(|id| self.start(id))?;
             // Changes that have arrived already would only cancel the check.
             if events.is_empty() {
+                guarded(|| self.reread()).unwrap_or_else(|why| log(&why))?;
                 self.check_next()?;
             }
         }
@@ -111,7 +116,9 @@ impl Server {
 
     fn handle(&mut self, event: Event) -> Done {
         match event {
-            Event::Message(Message::Request(request)) => self.request(request),
+            Event::Message(Message::Request(request)) => {
+                self.reread().and_then(|()| self.request(request))
+            }
             Event::Malformed(id, code, why) => transport::refuse(id, code, &why),
             Event::Answered(id, answer) => self.answered(id, answer),
             _ if self.is_shut_down => Ok(()),
@@ -122,13 +129,29 @@ impl Server {
             }
             Event::Checked(checked) => self.checked(checked),
             Event::Disk(paths) => {
-                let revision = self.files.revision;
-                paths.iter().for_each(|path| self.files.reread(path, &mut self.ledger));
-                // A link that has gone may have been all that led to a file.
-                if revision == self.files.revision { Ok(()) } else { self.drop_unreached() }
+                self.touched.extend(paths);
+                Ok(())
             }
             Event::Message(Message::Response(_)) | Event::Closed => Ok(()),
         }
+    }
+
+    /// Takes in what has changed on the disk.
+    fn reread(&mut self) -> Done {
+        if self.touched.is_empty() {
+            return Ok(());
+        }
+        let revision = self.files.revision;
+        self.files.reread(&std::mem::take(&mut self.touched), &mut self.ledger);
+        if revision == self.files.revision {
+            return Ok(());
+        }
+        // After a link has changed, a URI may name another file than when it got its diagnostics.
+        for (_, (uri, _)) in self.published.extract_if(|file, it| self.files.path(&it.0) != *file) {
+            send_diagnostics(uri, Vec::new(), None)?;
+        }
+        // A link that has gone may have been all that led to a file.
+        self.drop_unreached()
     }
 
     fn world(&self) -> World {
@@ -155,8 +178,9 @@ impl Server {
             _ => {
                 let uri =
                     request.params["textDocument"]["uri"].as_str().and_then(|it| it.parse().ok());
-                let file = uri.map(|uri| self.files.path(&uri));
-                let document = file.map(|it| (it.clone(), self.files.addresses.version(&it)));
+                let file = uri.map(|uri| self.files.focus(uri, &mut self.ledger));
+                let shown = |file: &Path| self.files.addresses.documents.get(file).cloned();
+                let document = file.map(|it| (it.clone(), shown(&it)));
                 let (id, request) = (request.id.clone(), Arc::new(request));
                 self.pending.insert(id.clone(), Pending { request, document, work: None });
                 return self.start(id);
@@ -168,9 +192,9 @@ impl Server {
     /// Gives a pending request to a worker, or holds it back.
     fn start(&mut self, id: RequestId) -> Done {
         let Some(mut pending) = self.pending.remove(&id) else { return Ok(()) };
-        if let Some((file, version)) = &pending.document {
+        if let Some((file, shown)) = &pending.document {
             // A change to another file leaves the positions of the request as they were.
-            if self.files.addresses.version(file) != *version {
+            if self.files.addresses.documents.get(file) != shown.as_ref() {
                 return fail(id, ErrorCode::ContentModified, "the document has changed");
             }
             // Its worker would only wait for that of the check, and cannot be stopped meanwhile.
@@ -264,11 +288,11 @@ impl Server {
             }
             notice::DidChangeWorkspaceFolders::METHOD => {
                 let lsp::DidChangeWorkspaceFoldersParams { event } = from_value(params)?;
-                for folder in event.removed.iter().filter_map(|it| uri::file_path(&it.uri)) {
-                    self.files.remove_folder(&folder, &mut self.ledger);
+                for folder in event.removed {
+                    self.files.remove_folder(&folder.uri, &mut self.ledger);
                 }
-                for folder in event.added.iter().filter_map(|it| uri::file_path(&it.uri)) {
-                    self.files.add_folder(folder, &mut self.ledger);
+                for folder in event.added {
+                    self.files.add_folder(folder.uri, &mut self.ledger);
                 }
                 self.drop_unreached()
             }
@@ -354,15 +378,16 @@ impl Server {
             true => self.published.remove(file),
             false => self.published.insert(file.to_owned(), (uri.clone(), diagnostics.clone())),
         };
-        let send = |uri, diagnostics, version| {
-            let params = lsp::PublishDiagnosticsParams { uri, diagnostics, version };
-            transport::notify::<notice::PublishDiagnostics>(params)
-        };
         if let Some((other_name, _)) = replaced.filter(|it| it.0 != uri) {
-            send(other_name, Vec::new(), None)?;
+            send_diagnostics(other_name, Vec::new(), None)?;
         }
-        send(uri, diagnostics, version)
+        send_diagnostics(uri, diagnostics, version)
     }
+}
+
+fn send_diagnostics(uri: Uri, diagnostics: Vec<lsp::Diagnostic>, version: Option<i32>) -> Done {
+    let params = lsp::PublishDiagnosticsParams { uri, diagnostics, version };
+    transport::notify::<notice::PublishDiagnostics>(params)
 }
 
 fn fail(id: RequestId, code: ErrorCode, why: &str) -> Done {

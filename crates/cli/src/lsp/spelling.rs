@@ -1,35 +1,35 @@
 //! URIs with characters that should have been escaped, such as the brackets that Helix sends.
 //!
-//! `lsp-types` refuses them. So they are escaped on the way in, and get the client's own spelling
-//! back on the way out.
+//! `lsp-types` refuses them. So they are escaped on the way in, and carry the client's own spelling
+//! in a fragment, which takes their place on the way out. Two spellings thus stay two URIs.
 
+use super::uri::ESCAPED;
 use lsp_types::Uri;
-use percent_encoding::percent_encode_byte;
+use percent_encoding::{percent_decode_str, percent_encode_byte, utf8_percent_encode};
 use serde_json::Value;
-use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// What the client wrote, by its escaped form.
-static ORIGINALS: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
+const MARK: &str = "#as-written=";
 
-fn originals() -> MutexGuard<'static, BTreeMap<String, String>> {
-    ORIGINALS.lock().unwrap_or_else(PoisonError::into_inner)
+/// The URI that stands for what a client wrote.
+pub fn parse(written: &str) -> Option<Uri> {
+    let marked = || format!("{}{MARK}{}", escaped(written), utf8_percent_encode(written, ESCAPED));
+    written.parse().or_else(|_| marked().parse()).ok()
+}
+
+/// What the client wrote.
+pub fn original(uri: &str) -> String {
+    match uri.rsplit_once(MARK) {
+        Some((_, written)) => percent_decode_str(written).decode_utf8_lossy().into_owned(),
+        None => uri.to_owned(),
+    }
 }
 
 pub fn escape_all(message: &mut Value) {
-    each_uri(message, &|uri| {
-        if uri.parse::<Uri>().is_err() {
-            let original = std::mem::replace(uri, escaped(uri));
-            originals().insert(uri.clone(), original);
-        }
-    });
+    each_uri(message, &|uri| parse(uri).into_iter().for_each(|it| *uri = it.to_string()));
 }
 
 pub fn restore_all(message: &mut Value) {
-    let originals = originals();
-    if !originals.is_empty() {
-        each_uri(message, &|uri| originals.get(uri).into_iter().for_each(|it| uri.clone_from(it)));
-    }
+    each_uri(message, &|uri| *uri = original(uri));
 }
 
 fn escaped(uri: &str) -> String {

@@ -1,5 +1,6 @@
 //! Between the URIs of the protocol and the canonical paths of the project.
 
+use super::spelling;
 use lsp_types::Uri;
 use maty_check::Snapshot;
 use maty_check::ide::PRELUDE_PATH;
@@ -10,7 +11,8 @@ use std::sync::{Arc, OnceLock};
 use std::{fs, io};
 use tempfile::TempDir;
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+pub const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The folder, which does not exist, of the documents that are no files.
 const UNSAVED: &str = "/<unsaved>";
@@ -29,28 +31,42 @@ pub fn file_path(uri: &Uri) -> Option<PathBuf> {
     Some(path.into())
 }
 
+/// Whether a path stands for a document that is no file.
+pub fn is_unsaved(path: &Path) -> bool {
+    path.starts_with(UNSAVED)
+}
+
 fn file_uri(path: &Path) -> Option<Uri> {
+    format!("file://{}", segments(path)).parse().ok()
+}
+
+/// Each part of a path, escaped and after a `/`.
+fn segments(path: &Path) -> String {
     let bytes = path.as_os_str().as_encoded_bytes();
     let bytes = bytes.strip_prefix(br"\\?\").unwrap_or(bytes);
     let parts =
         bytes.split(|&byte| std::path::is_separator(byte.into())).filter(|it| !it.is_empty());
-    let parts: String = parts.map(|part| format!("/{}", percent_encode(part, ESCAPED))).collect();
-    format!("file://{parts}").parse().ok()
+    parts.map(|part| format!("/{}", percent_encode(part, ESCAPED))).collect()
 }
 
 /// How the client names files. It may reach them through links, and must get its own names back.
 #[derive(Clone, Default)]
 pub struct Addresses {
-    /// The open documents, each with its version.
+    /// The file of each open document, by its URI. Two may lead to one.
+    pub files: FxHashMap<String, PathBuf>,
+    /// The document whose text each of those files has, with its version.
     pub documents: FxHashMap<PathBuf, (Uri, i32)>,
     /// The folders of the workspace: canonical, and as given.
-    pub folders: Vec<(PathBuf, PathBuf)>,
+    pub folders: Vec<(PathBuf, Uri)>,
     /// A folder with the prelude in it, made when a definition first leads there.
     prelude: Arc<OnceLock<Option<TempDir>>>,
 }
 
 impl Addresses {
     pub fn path(&self, project: &Snapshot, uri: &Uri) -> PathBuf {
+        if let Some(file) = self.files.get(uri.as_str()) {
+            return file.clone();
+        }
         let unsaved = || {
             Path::new(UNSAVED).join(percent_encode(uri.as_str().as_bytes(), ESCAPED).to_string())
         };
@@ -69,9 +85,15 @@ impl Addresses {
             return Some(uri.clone());
         }
         let mut folders = self.folders.iter();
-        let given =
-            folders.find_map(|(real, given)| Some(given.join(path.strip_prefix(real).ok()?)));
-        file_uri(given.as_deref().unwrap_or(path))
+        match folders.find_map(|(real, given)| Some((given, path.strip_prefix(real).ok()?))) {
+            Some((given, rest)) => {
+                let folder = spelling::original(given.as_str());
+                spelling::parse(
+                    &(folder.strip_suffix('/').unwrap_or(&folder).to_owned() + &segments(rest)),
+                )
+            }
+            None => file_uri(path),
+        }
     }
 
     pub fn version(&self, path: &Path) -> Option<i32> {

@@ -123,3 +123,21 @@ fn it_spends_no_watch_on_an_ignored_folder() {
     folder.write(".ignore", "");
     watch.reaches("2 files: 1 error");
 }
+
+#[test]
+fn it_notices_changes_above_the_folders_that_it_watches() {
+    let folder = Folder::with(&[
+        (".git/HEAD", ""),
+        ("pkg/main.maty", "import \"../ext/deep/a.maty\" { a };\nlet x = a;"),
+        ("pkg/more.maty", ""),
+        ("ext/deep/a.maty", "pub let a = 1;"),
+        ("new/deep/a.maty", "pub let a = nowhere + nothing;"),
+    ]);
+    let watch = Watch::start(&folder, "pkg");
+    watch.reaches("3 files: no errors");
+    fs::rename(folder.path("ext"), folder.path("old")).unwrap();
+    fs::rename(folder.path("new"), folder.path("ext")).unwrap();
+    watch.reaches("3 files: 2 errors");
+    folder.write(".gitignore", "more.maty");
+    watch.reaches("2 files: 2 errors");
+}

@@ -70,8 +70,12 @@ impl Client {
     }
 
     pub fn initialize(&mut self, capabilities: Value) -> Value {
-        let answer =
-            self.ask("initialize", json!({"rootUri": self.uri(""), "capabilities": capabilities}));
+        self.initialize_in("", capabilities)
+    }
+
+    pub fn initialize_in(&mut self, root: &str, capabilities: Value) -> Value {
+        let answer = self
+            .ask("initialize", json!({"rootUri": self.uri(root), "capabilities": capabilities}));
         self.notify("initialized", json!({}));
         answer
     }

@@ -1,6 +1,6 @@
 //! Diagnostics as buffers and the disk change.
 
-use crate::client::{Client, range};
+use crate::client::{Client, each, range};
 use serde_json::json;
 use std::fs;
 
@@ -188,4 +188,87 @@ fn a_uri_may_have_characters_that_should_be_escaped() {
     assert_eq!(client.expect(name, &["name/unknown"])["version"], 1);
     let edit = client.ask_at("rename", name, (1, 4), json!({"newName": "y"}));
     assert_eq!(edit["changes"][client.uri(name)][0]["newText"], "y");
+}
+
+#[test]
+fn diagnostics_move_to_the_spelling_of_the_client() {
+    for (name, escaped) in [("[id].maty", "%5Bid%5D.maty"), ("a+b.maty", "a%2Bb.maty")] {
+        let mut client = Client::start(&[(name, "let x = y;")]);
+        client.expect(escaped, &["name/unknown"]);
+        client.open(name, "let x = y;");
+        client.expect(escaped, &[]);
+        client.expect(name, &["name/unknown"]);
+    }
+    let mut client = Client::spawn(&[("root[1]/a b.maty", "let x = y;")]);
+    client.initialize_in("root[1]", json!({}));
+    client.expect("root[1]/a%20b.maty", &["name/unknown"]);
+}
+
+#[test]
+fn a_request_is_answered_from_the_text_of_its_own_document() {
+    let formatted = |client: &mut Client, name| {
+        let options = json!({"options": {"tabSize": 2, "insertSpaces": true}});
+        client.ask_at("formatting", name, (0, 0), options)[0]["newText"].take()
+    };
+    let mut client = Client::start(&[("a.maty", "let  a = y;"), ("b.maty", "let  b = y;")]);
+    client.expect("b.maty", &["name/unknown"]);
+    std::os::unix::fs::symlink("a.maty", client.path("link.maty")).unwrap();
+    client.open("link.maty", "let  mine = 1;");
+    client.open("a.maty", "let  twin = 1;");
+    assert_eq!(formatted(&mut client, "link.maty"), "let mine = 1;\n");
+    assert_eq!(formatted(&mut client, "a.maty"), "let twin = 1;\n");
+    client.close("a.maty");
+
+    std::os::unix::fs::symlink("b.maty", client.path(".new")).unwrap();
+    fs::rename(client.path(".new"), client.path("link.maty")).unwrap();
+    client.expect("b.maty", &[]);
+    assert_eq!(formatted(&mut client, "link.maty"), "let mine = 1;\n");
+    client.write("link.maty", "let  saved = 1;");
+    client.expect("b.maty", &["name/unknown"]);
+    assert_eq!(formatted(&mut client, "link.maty"), "let mine = 1;\n");
+}
+
+#[test]
+fn many_new_files_are_all_found() {
+    let mut client = Client::start(&[("made/first.maty", "let x = y;")]);
+    client.expect("made/first.maty", &["name/unknown"]);
+    (0..100).for_each(|n| client.write(&format!("made/{}/{n}.maty", n % 3), "let found = 1;"));
+    client.write("made/last.maty", "let x = y;");
+    client.expect("made/last.maty", &["name/unknown"]);
+    let symbols = client.ask("workspace/symbol", json!({"query": "found"}));
+    assert_eq!(symbols.as_array().unwrap().len(), 100);
+}
+
+#[test]
+fn changes_above_the_root_and_above_an_import_are_noticed() {
+    let mut client = Client::spawn(&[
+        (".git/HEAD", ""),
+        ("pkg/main.maty", &MAIN.replace("lib.maty", "../ext/deep/lib.maty")),
+        ("ext/deep/lib.maty", BAD),
+        ("new/deep/lib.maty", "pub let other = 1;"),
+    ]);
+    client.initialize_in("pkg", json!({}));
+    client.expect("pkg/main.maty", &["type/mismatch"]);
+    fs::rename(client.path("ext"), client.path("old")).unwrap();
+    fs::rename(client.path("new"), client.path("ext")).unwrap();
+    client.expect("pkg/main.maty", &["name/unknown"]);
+    client.write(".gitignore", "main.maty");
+    client.expect("pkg/main.maty", &[]);
+}
+
+#[test]
+fn an_import_is_offered_once_and_only_between_files() {
+    let mut client = Client::start(&[("lib.maty", GOOD)]);
+    let text = "let x = lib.price + lib.price;";
+    client.open("untitled:other.maty", GOOD);
+    for (name, count) in [("main.maty", 1), ("untitled:Untitled-1", 0)] {
+        client.open(name, text);
+        let context = json!({"diagnostics": [], "only": ["quickfix"]});
+        let params = json!({"range": range((0, 0), (0, 30)), "context": context});
+        let actions = client.ask_at("codeAction", name, (0, 0), params).to_string();
+        assert_eq!(actions.matches("\"Import ").count(), count, "{actions}");
+    }
+    client.open("paths.maty", "import \"");
+    let paths = client.ask_at("completion", "paths.maty", (0, 8), json!({}));
+    assert_eq!(each(&paths, "/label"), ["lib.maty", "main.maty"]);
 }

@@ -199,3 +199,41 @@ fn a_plain_client_gets_nothing_that_it_did_not_ask_for() {
     let request = client.receive(|it| it["method"] == "workspace/applyEdit");
     assert_eq!(request["params"]["edit"]["changes"][client.uri("a.maty")][0]["newText"], "length");
 }
+
+#[test]
+fn a_client_gets_the_format_that_it_prefers_and_no_action_that_it_cannot_apply() {
+    let mut client = Client::spawn(&[]);
+    let formats = json!({"contentFormat": ["plaintext", "markdown"]});
+    let offered = client.initialize(json!({"textDocument": {"hover": formats}}));
+    assert_eq!(offered["capabilities"]["codeActionProvider"], false);
+    client.open("a.maty", "let x = lenght([]);");
+    assert_eq!(
+        client.ask_at("hover", "a.maty", (0, 4), json!({}))["contents"]["kind"],
+        "plaintext"
+    );
+    let params = json!({"range": range((0, 9), (0, 9)), "context": {"diagnostics": []}});
+    assert_eq!(client.ask_at("codeAction", "a.maty", (0, 0), params), Value::Null);
+}
+
+#[test]
+fn an_edit_stops_the_trials_of_a_label_rename() {
+    let protocols = "protocol P(role A, role B) { ok() from A to B; }
+                     protocol Q(role A, role B) { ok() from A to B; }
+                     import \"slow.maty\" as _slow;";
+    let mut client = Client::start(&[("slow.maty", &long_verification())]);
+    client.open("a.maty", protocols);
+    let at = json!({"line": 0, "character": 29});
+    let params =
+        json!({"textDocument": {"uri": client.uri("a.maty")}, "position": at, "newName": "fine"});
+    let id = client.request("textDocument/rename", params);
+    // This reads the same words as the rename does before its first trial.
+    client.ask_at(
+        "references",
+        "a.maty",
+        (0, 29),
+        json!({"context": {"includeDeclaration": true}}),
+    );
+    std::thread::sleep(std::time::Duration::from_millis(300));
+    client.change("a.maty", 2, json!([{"text": "let x = y;"}]));
+    assert_eq!(client.response(id)["error"]["code"], -32801);
+}
