@@ -1,9 +1,9 @@
 //! From the paths on the command line to a project.
 
 use crate::disk::{Disk, read_bounded};
-use crate::output::{self, Failure, Format, Status, Stream, cause};
+use crate::output::{Failure, Format, Status, Stream, cause};
 use crate::walk;
-use maty_check::{Diagnostic, Loader, Project, Renderer};
+use maty_check::{Loader, Project, Renderer};
 use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
@@ -14,9 +14,6 @@ pub const SOURCE_ENDINGS: &[&str] = &["maty", "scr", "nuscr", "ctx", "global"];
 
 /// Standard input is a file of the current folder, so that its imports start there.
 const STDIN: &str = "<stdin>";
-
-/// How much output is gathered before it is written.
-const BATCH_BYTES: usize = 64 << 10;
 
 pub struct Inputs {
     /// Never dropped: the process ends sooner than its memory could be freed.
@@ -83,7 +80,8 @@ impl Inputs {
         Ok((inputs, file))
     }
 
-    fn add(&mut self, given: &Path) -> Result<PathBuf, Failure> {
+    /// Takes in a single file or `-`, and gives its canonical path.
+    pub fn add(&mut self, given: &Path) -> Result<PathBuf, Failure> {
         let path = shown(given);
         let file = self.project.canonical(path).to_owned();
         if self.spellings.contains_key(&file) {
@@ -115,19 +113,6 @@ impl Inputs {
     pub fn renderer(&self, format: Format, to: Stream) -> Renderer<'_> {
         let renderer = Renderer::new(&self.project, format.into()).colored(to.is_colored());
         renderer.naming(move |file| self.name_in(format, file))
-    }
-
-    /// Writes diagnostics.
-    pub fn report(&self, found: &[Diagnostic], format: Format, to: Stream) -> Result<(), Failure> {
-        let mut renderer = self.renderer(format, to);
-        let mut text = String::new();
-        for diagnostic in found {
-            text += &renderer.render(diagnostic);
-            if text.len() > BATCH_BYTES {
-                output::write(to, &std::mem::take(&mut text))?;
-            }
-        }
-        output::write(to, &text)
     }
 }
 
@@ -161,7 +146,7 @@ pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
     let (mut files, mut found) = (Vec::new(), Vec::new());
     for entry in walk::below(path) {
         match entry {
-            Ok(entry) if walk::has_ending(entry.path(), endings) && !entry.path().is_dir() => {
+            Ok(entry) if walk::is_source(&entry, endings) => {
                 files.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
             }
             Ok(_) => {}
@@ -177,9 +162,13 @@ pub fn expand(path: &Path, endings: &[&str]) -> Vec<Result<PathBuf, Failure>> {
     files.sort();
     found.extend(files.into_iter().map(Ok));
     if found.is_empty() {
-        let endings: Vec<_> = endings.iter().map(|ending| format!(".{ending}")).collect();
-        let (folder, endings) = (path.display(), endings.join(", "));
-        found.push(Err(Failure(format!("the folder `{folder}` has no source files ({endings})"))));
+        let listed: Vec<_> = endings.iter().map(|ending| format!(".{ending}")).collect();
+        let (folder, listed) = (path.display(), listed.join(", "));
+        let what = match walk::has_any(path, endings) {
+            true => "only source files that are hidden or ignored; name them to take them".into(),
+            false => format!("no source files ({listed})"),
+        };
+        found.push(Err(Failure(format!("the folder `{folder}` has {what}"))));
     }
     found
 }

@@ -1,11 +1,13 @@
 //! What a command writes, and how it ends.
 
 use anstream::{AutoStream, ColorChoice};
-use maty_check::{Diagnostic, printable};
+use maty_check::protocols::Verdict;
+use maty_check::{Severity, printable};
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+static IS_FOR_GITHUB: AtomicBool = AtomicBool::new(false);
 
 /// How a command ended. The greatest of several is the one to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,10 +45,6 @@ pub enum Stream {
 }
 
 impl Status {
-    pub fn of(found: &[Diagnostic]) -> Status {
-        if found.iter().any(Diagnostic::is_error) { Status::Errors } else { Status::Fine }
-    }
-
     pub fn code(self) -> u8 {
         match self {
             Status::Fine => 0,
@@ -60,10 +58,25 @@ impl Status {
 impl Failure {
     /// Tells the user.
     pub fn report(&self) -> Status {
-        let title = if Stream::Err.is_colored() { "\x1b[1;91merror\x1b[0m" } else { "error" };
-        // There is nowhere left to report a failure of this.
-        _ = write(Stream::Err, &format!("{title}: {}\n", printable(&self.0)));
+        remark(Severity::Error, &self.0);
         Status::Failed
+    }
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Status {
+        match verdict {
+            Verdict::Safe => Status::Fine,
+            Verdict::Unsafe => Status::Errors,
+            Verdict::Undecided => Status::Undecided,
+        }
+    }
+}
+
+impl Format {
+    /// Whether a command ends with a summary for people.
+    pub fn has_summary(self) -> bool {
+        matches!(self, Format::Human | Format::Github)
     }
 }
 
@@ -95,6 +108,25 @@ pub fn choose_color(choice: clap::ColorChoice) {
         clap::ColorChoice::Always => ColorChoice::Always.write_global(),
         clap::ColorChoice::Never => ColorChoice::Never.write_global(),
     }
+}
+
+/// Sets how a [`remark`] is written.
+pub fn choose_format(format: Format) {
+    IS_FOR_GITHUB.store(format == Format::Github, Ordering::Relaxed);
+}
+
+/// Writes an error or a warning that has no place in a file.
+pub fn remark(severity: Severity, sentence: &str) {
+    let (title, sentence) = (severity.text(), printable(sentence));
+    let line = if IS_FOR_GITHUB.load(Ordering::Relaxed) {
+        format!("::{title}::{}\n", sentence.replace('%', "%25").replace('\n', "%0A"))
+    } else if Stream::Err.is_colored() && severity == Severity::Error {
+        format!("\x1b[1;91m{title}\x1b[0m: {sentence}\n")
+    } else {
+        format!("{title}: {sentence}\n")
+    };
+    // There is nowhere left to report a failure of this.
+    _ = write(Stream::Err, &line);
 }
 
 /// Writes and flushes. A reader that has gone away is no failure.

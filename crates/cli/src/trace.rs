@@ -55,7 +55,7 @@ fn text(event: &Event<'_>) -> String {
 fn json(event: &Event<'_>) -> String {
     let Event::Sent { session, from, to, label, payload, .. } = event else { return String::new() };
     let [from, to, label] = [from, to, label].map(|text| serde_json::Value::from(*text));
-    let payload = if matches!(payload[..], [only] if only.is_unit()) { &[] } else { &payload[..] };
+    let payload = written(payload);
     let parts = payload.iter().map(|part| part.json(JSON_PAYLOAD_BYTES / payload.len()));
     let payload =
         parts.collect::<Option<Vec<_>>>().map(|it| format!(r#","payload":[{}]"#, it.join(",")));
@@ -85,12 +85,13 @@ fn mermaid(event: &Event<'_>) -> String {
         Event::Started { session, players, .. } => {
             let participant = |(role, actor): &(&str, _)| {
                 format!(
-                    "  participant {} as {} (actor {actor})\n",
+                    "    participant {} as {} (actor {actor})\n",
                     lane(session, role),
                     escaped(role)
                 )
             };
-            players.iter().map(participant).collect()
+            let participants: String = players.iter().map(participant).collect();
+            format!("  box Session {session}\n{participants}  end\n")
         }
         Event::Sent { session, from, to, label, payload, .. } => {
             let message = escaped(&message(label, payload));
@@ -103,9 +104,13 @@ fn mermaid(event: &Event<'_>) -> String {
     }
 }
 
+/// The parts of a payload, but for a lone `()`.
+fn written<'a, 'p>(payload: &'a [Part<'p>]) -> &'a [Part<'p>] {
+    if matches!(payload, [only] if only.is_unit()) { &[] } else { payload }
+}
+
 fn message(label: &str, payload: &[Part<'_>]) -> String {
-    let payload = if matches!(payload, [only] if only.is_unit()) { &[] } else { payload };
-    let parts: Vec<String> = payload.iter().map(|part| part.show(PART_WIDTH)).collect();
+    let parts: Vec<String> = written(payload).iter().map(|part| part.show(PART_WIDTH)).collect();
     format!("{}({})", printable(label), parts.join(", "))
 }
 

@@ -1,9 +1,9 @@
 //! `maty check`
 
+use super::reporter::{ReportArgs, Reporter};
 use crate::inputs::{Inputs, SOURCE_ENDINGS};
 use crate::output::{self, Failure, Format, Outcome, Status, Stream, count};
 use crate::watch::watch;
-use maty_check::Diagnostic;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
@@ -12,12 +12,8 @@ pub struct Args {
     /// Files or folders, with all that they import; `-` is standard input
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
-    /// How to write errors and warnings
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Give exit status 1 for warnings too
-    #[arg(long)]
-    deny_warnings: bool,
+    #[command(flatten)]
+    report: ReportArgs,
     /// Check again whenever a file changes
     #[arg(long)]
     watch: bool,
@@ -27,37 +23,36 @@ pub struct Args {
 const CLEAR: &str = "\x1b[H\x1b[2J\x1b[3J";
 
 pub fn run(args: Args) -> Outcome {
+    let mut reporter = Reporter::new(args.report);
     if !args.watch {
-        return check(&Inputs::open(&args.paths, SOURCE_ENDINGS), &args);
+        let inputs = Inputs::open(&args.paths, SOURCE_ENDINGS);
+        check(&inputs, &args, &mut reporter)?;
+        return reporter.finish(reporter.status().max(inputs.status));
     }
     watch(&args.paths, |inputs, failures| {
-        if args.format != Format::Json && std::io::stdout().is_terminal() {
+        if args.report.format != Format::Json && std::io::stdout().is_terminal() {
             output::write(Stream::Out, CLEAR)?;
         }
         let unread = failures.iter().map(Failure::report).max();
-        Ok(check(inputs, &args)?.max(unread.unwrap_or(Status::Fine)))
+        let mut reporter = Reporter::new(args.report);
+        check(inputs, &args, &mut reporter)?;
+        Ok(reporter.status().max(unread.unwrap_or(Status::Fine)))
     })
 }
 
-fn check(inputs: &Inputs, args: &Args) -> Outcome {
-    let found = inputs.project.check(&inputs.files);
-    inputs.report(&found, args.format, Stream::Out)?;
-    let is_denied = args.deny_warnings && !found.is_empty() && Status::of(&found) == Status::Fine;
-    let is_for_people = matches!(args.format, Format::Human | Format::Github);
-    if args.watch || is_for_people && !inputs.files.is_empty() {
+fn check(inputs: &Inputs, args: &Args, reporter: &mut Reporter) -> Result<(), Failure> {
+    reporter.report(inputs, &inputs.project.check(&inputs.files), Stream::Out)?;
+    if args.watch || args.report.format.has_summary() && !inputs.files.is_empty() {
         let files = inputs.project.files(&inputs.files);
         let read = files.iter().filter(|file| inputs.project.source(file).is_ok());
         let waiting = if args.watch { ". Waiting for changes." } else { "" };
-        let denial = if is_denied { ", which `--deny-warnings` refuses" } else { "" };
-        let summary = summary(read.count(), &found);
-        output::write(Stream::Err, &format!("{summary}{denial}{waiting}\n"))?;
+        output::write(Stream::Err, &format!("{}{waiting}\n", summary(read.count(), reporter)))?;
     }
-    Ok(if is_denied { Status::Errors } else { Status::of(&found) }.max(inputs.status))
+    Ok(())
 }
 
-fn summary(files: usize, found: &[Diagnostic]) -> String {
-    let errors = found.iter().filter(|it| it.is_error()).count();
-    let verdict = match (errors, found.len() - errors) {
+fn summary(files: usize, reporter: &Reporter) -> String {
+    let verdict = match (reporter.errors, reporter.warnings) {
         (0, 0) => "no errors".to_owned(),
         (0, warnings) => format!("no errors, {}", count(warnings, "warning")),
         (errors, 0) => count(errors, "error"),

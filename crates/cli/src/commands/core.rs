@@ -1,5 +1,6 @@
 //! `maty core`
 
+use super::reporter::Reporter;
 use crate::inputs::{Inputs, unreadable};
 use crate::output::{self, Failure, Outcome, Status, Stream};
 use maty_check::core::{Error, Program};
@@ -51,7 +52,7 @@ pub fn verified_core(inputs: &Inputs, file: &Path) -> Result<Option<Program>, Fa
     let program = match inputs.project.core(file) {
         Ok(program) => program,
         Err(errors) => {
-            return inputs.report(&errors, output::Format::Human, Stream::Err).map(|()| None);
+            return Reporter::default().report(inputs, &errors, Stream::Err).map(|()| None);
         }
     };
     let Err(error) = program.verify() else { return Ok(Some(program)) };

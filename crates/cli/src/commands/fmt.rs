@@ -1,15 +1,18 @@
 //! `maty fmt`
 
+use super::reporter::Reporter;
 use crate::inputs::{self, Inputs};
-use crate::output::{self, Failure, Format, Outcome, Status, Stream, cause};
+use crate::output::{self, Failure, Outcome, Status, Stream, cause};
 use maty_check::{MAX_FILE_BYTES, printable};
 use maty_syntax::Notation;
-use std::io::{self, Seek, Write};
+use std::io::{self, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::{fs, time::Duration};
 
 /// After this long, `--check` settles for a difference that is not the shortest.
 const DIFF_TIME: Duration = Duration::from_secs(1);
+/// The characters of a file's name that are kept in that of its copy, which must fit in 255 bytes.
+const LONGEST_NAME: usize = 60;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,7 +25,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    // A link may lead to a file that is ignored or outside. Any other is found by its own name.
+    let is_stray = |file: &PathBuf| file.is_symlink() && !args.paths.contains(file);
     let files = args.paths.iter().flat_map(|path| inputs::expand(path, &["maty"]));
+    let files = files.filter(|file| !file.as_ref().is_ok_and(is_stray));
     let outcomes = files.map(|file| format(&file?, args.check));
     let statuses = outcomes.map(|outcome| outcome.unwrap_or_else(|failure| failure.report()));
     Ok(statuses.max().unwrap_or(Status::Fine))
@@ -44,7 +50,7 @@ fn format(path: &Path, only_check: bool) -> Outcome {
     let formatted = decoded.as_ref().and_then(|(text, _)| maty_syntax::format(text).ok());
     let (Some((text, encoding)), Some(formatted)) = (decoded, formatted) else {
         let (inputs, file) = Inputs::of_bytes(path, bytes);
-        inputs.report(&inputs.project.syntax_errors(file), Format::Human, Stream::Err)?;
+        Reporter::default().report(&inputs, &inputs.project.syntax_errors(file), Stream::Err)?;
         return Ok(Status::Errors);
     };
     if only_check && formatted != text {
@@ -66,11 +72,12 @@ fn difference(path: &Path, old: &str, new: &str) -> String {
     let name = path.display().to_string();
     let lines = similar::TextDiff::configure().timeout(DIFF_TIME).diff_lines(old, new);
     let diff = lines.unified_diff().header(&name, &name).to_string();
-    let shown = |text: &str| {
-        text.replace('\r', "\n").split('\t').map(printable).collect::<Vec<_>>().join("\t")
-    };
-    // `patch` needs the line ends that the file has.
-    diff.split("\r\n").map(shown).collect::<Vec<_>>().join("\r\n")
+    // `patch` needs each character that the file has, and a terminal would obey some.
+    if !io::stdout().is_terminal() {
+        return diff;
+    }
+    let lines = diff.replace("\r\n", "\n").replace('\r', "\n");
+    lines.split('\t').map(printable).collect::<Vec<_>>().join("\t")
 }
 
 /// Writes into the file itself, so that it keeps its owner, its links and all its attributes. A copy
@@ -85,8 +92,10 @@ fn replace(path: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
         return Err(io::Error::other("it is read-only"));
     }
     let mut file = fs::File::options().write(true).open(&path)?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let prefix = format!(".{name:.LONGEST_NAME$}.fmt-");
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".maty-fmt");
+    builder.prefix(&prefix);
     let mut copy =
         builder.tempfile_in(path.parent().unwrap_or(&path)).or_else(|_| builder.tempfile())?;
     overwrite(copy.as_file_mut(), old)?;

@@ -1,9 +1,10 @@
 //! `maty generate`
 
+use super::reporter::{ReportArgs, Reporter};
 use super::services::{LimitArgs, chosen};
 use crate::inputs::Inputs;
 use crate::meter::Meter;
-use crate::output::{self, Format, Outcome, Status, Stream};
+use crate::output::{self, Outcome, Status, Stream};
 use maty_check::protocols::Progress;
 use std::path::PathBuf;
 
@@ -18,6 +19,8 @@ pub struct Args {
     lang: Language,
     #[command(flatten)]
     limits: LimitArgs,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -27,9 +30,10 @@ enum Language {
 }
 
 pub fn run(args: Args) -> Outcome {
+    let mut reporter = Reporter::new(args.report);
     let (inputs, file) = Inputs::open_one(&args.file)?;
     let Some(protocol) =
-        chosen(&inputs, &file, args.protocol.as_deref(), (Format::Human, Stream::Err))?
+        chosen(&inputs, &file, args.protocol.as_deref(), &mut reporter, Stream::Err)?
     else {
         return Ok(Status::Errors);
     };
@@ -40,12 +44,13 @@ pub fn run(args: Args) -> Outcome {
     let written = match args.lang {
         Language::Rust => protocol.rust(args.limits.limits(), progress),
     };
-    match written {
-        Ok(module) => output::write(Stream::Out, &module).map(|()| Status::Fine),
+    let status = match written {
+        Ok(module) => output::write(Stream::Out, &module).map(|()| Status::Fine)?,
         Err(errors) => {
-            inputs.report(&errors, Format::Human, Stream::Err)?;
+            reporter.report(&inputs, &errors, Stream::Err)?;
             let is_undecided = errors.iter().all(|it| it.code == "protocol/undecided");
-            Ok(if is_undecided { Status::Undecided } else { Status::Errors })
+            if is_undecided { Status::Undecided } else { Status::Errors }
         }
-    }
+    };
+    reporter.finish(status)
 }

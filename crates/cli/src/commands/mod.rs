@@ -10,6 +10,7 @@ mod generate;
 mod lsp;
 mod monitor;
 mod project;
+mod reporter;
 mod run;
 mod services;
 mod types;

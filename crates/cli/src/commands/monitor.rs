@@ -1,5 +1,6 @@
 //! `maty monitor`
 
+use super::reporter::{ReportArgs, Reporter};
 use super::services::chosen;
 use crate::inputs::{Inputs, is_stdin, shown, unreadable};
 use crate::meter::Meter;
@@ -33,9 +34,8 @@ pub struct Args {
     /// Make it an error if a session is unfinished at the end
     #[arg(long)]
     complete: bool,
-    /// How to write errors and warnings
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 fn field(argument: &str) -> Result<(Field, String), String> {
@@ -49,6 +49,7 @@ fn field(argument: &str) -> Result<(Field, String), String> {
 }
 
 pub fn run(args: Args) -> Outcome {
+    let mut reporter = Reporter::new(args.report);
     if is_stdin(&args.file) && is_stdin(&args.log) {
         return Err(Failure("the protocol and the log cannot both be standard input".into()));
     }
@@ -56,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
     let cannot_read = |error: io::Error| unreadable(shown(&args.log), &error);
     let mut log = open(&args.log).map_err(cannot_read)?;
     let Some(protocol) =
-        chosen(&inputs, &file, args.protocol.as_deref(), (args.format, Stream::Out))?
+        chosen(&inputs, &file, args.protocol.as_deref(), &mut reporter, Stream::Out)?
     else {
         if args.file.extension().is_some_and(|it| LOG_ENDINGS.iter().any(|ending| it == *ending)) {
             output::write(Stream::Err, "help: name the protocol's file first, and then the log\n")?;
@@ -67,7 +68,7 @@ pub fn run(args: Args) -> Outcome {
     (options.is_unordered, options.must_complete) = (args.unordered, args.complete);
     args.field.iter().for_each(|(field, path)| options.set_field(*field, path));
     let mut monitor = Monitor::new(&protocol, shown(&args.log), options);
-    let mut report = Report::new(&inputs, args.format);
+    let mut report = Report::new(&inputs, args.report.format);
     let mut chunk = vec![0; CHUNK_BYTES];
     while !monitor.has_stopped() {
         let length = match log.read(&mut chunk) {
@@ -80,7 +81,7 @@ pub fn run(args: Args) -> Outcome {
         report.flush()?;
         // A log that is followed has no end, so this is the way out of `maty monitor ... | head`.
         if output::is_closed() {
-            return Ok(status(monitor.tally()));
+            return finish(reporter, monitor.tally());
         }
         report.meter.show(|| format!("Checking: {}", extent(monitor.tally())));
     }
@@ -88,13 +89,12 @@ pub fn run(args: Args) -> Outcome {
     report.flush()?;
     report.meter.erase();
     for (field, path) in args.field.iter().filter(|it| is_never_given(it.0, tally)) {
-        let (field, path) = (field.text(), maty_check::printable(path));
-        output::write(Stream::Err, &format!("warning: no message has a {field} at `{path}`\n"))?;
+        reporter.warn(&format!("no message has a {} at `{path}`", field.text()));
     }
-    if args.format == Format::Human || tally.skipped > 0 {
+    if args.report.format.has_summary() || tally.skipped > 0 {
         output::write(Stream::Err, &summary(tally))?;
     }
-    Ok(status(tally))
+    finish(reporter, tally)
 }
 
 /// The log as UTF-8, from UTF-16 if it starts with that byte order mark.
@@ -144,8 +144,9 @@ fn is_never_given(field: Field, tally: Tally) -> bool {
     tally.messages > 0 && optional.contains(&(field, 0))
 }
 
-fn status(tally: Tally) -> Status {
-    if tally.errors > 0 { Status::Errors } else { Status::Fine }
+fn finish(mut reporter: Reporter, tally: Tally) -> Outcome {
+    reporter.warnings += tally.warnings as usize;
+    reporter.finish(if tally.errors > 0 { Status::Errors } else { Status::Fine })
 }
 
 fn extent(tally: Tally) -> String {

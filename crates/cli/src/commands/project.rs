@@ -1,5 +1,6 @@
 //! `maty project`
 
+use super::reporter::{Denial, ReportArgs, Reporter};
 use crate::inputs::Inputs;
 use crate::mermaid;
 use crate::output::{self, Failure, Format, Outcome, Status, Stream};
@@ -18,6 +19,8 @@ pub struct Args {
     /// What to write
     #[arg(long, value_enum, default_value_t)]
     format: Output,
+    #[command(flatten)]
+    denial: Denial,
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -29,27 +32,33 @@ enum Output {
     Dot,
     /// A picture for Mermaid
     Mermaid,
+    /// Session types, with errors and warnings as annotations for GitHub Actions
+    Github,
 }
 
 pub fn run(args: Args) -> Outcome {
-    let (inputs, file) = Inputs::open_one(&args.file)?;
-    let notation = match args.format {
-        Output::Text => Notation::Sessions,
-        Output::Dot => Notation::Dot,
-        Output::Mermaid => Notation::Mermaid,
+    let (notation, format) = match args.format {
+        Output::Text => (Notation::Sessions, Format::Human),
+        Output::Dot => (Notation::Dot, Format::Human),
+        Output::Mermaid => (Notation::Mermaid, Format::Human),
+        Output::Github => (Notation::Sessions, Format::Github),
     };
-    inputs.report(&inputs.project.ignored(&file), Format::Human, Stream::Err)?;
+    let mut reporter = Reporter::new(ReportArgs { format, denial: args.denial });
+    let (inputs, file) = Inputs::open_one(&args.file)?;
+    reporter.report(&inputs, &inputs.project.ignored(&file), Stream::Err)?;
     match inputs.project.project(file, args.protocol.as_deref(), args.role.as_deref(), notation) {
         Ok(text) => {
             output::write(Stream::Out, &printable(&text))?;
             if notation == Notation::Mermaid {
-                mermaid::warn_if_too_large(&text, "draw one role, or use `--format dot`")?;
+                for why in mermaid::too_large(&text) {
+                    reporter.warn(&format!("{why}; draw one role, or use `--format dot`"));
+                }
             }
-            Ok(Status::Fine)
+            reporter.finish(Status::Fine)
         }
         Err(NoProjection::Unknown(sentence)) => Err(Failure(sentence)),
         Err(NoProjection::Errors(errors)) => {
-            inputs.report(&errors, Format::Human, Stream::Err).map(|()| Status::Errors)
+            reporter.report(&inputs, &errors, Stream::Err).map(|()| Status::Errors)
         }
     }
 }

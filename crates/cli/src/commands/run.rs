@@ -2,9 +2,11 @@
 
 use super::core::verified_core;
 use crate::inputs::Inputs;
-use crate::output::{Failure, Outcome, Status, cause};
+use crate::mermaid;
+use crate::output::{self, Failure, Outcome, Status, cause};
 use crate::replay::Replay;
 use crate::trace::Trace;
+use maty_check::Severity;
 use maty_check::core::{Program, Span};
 use maty_check::run::{
     self, ActorId, CALL_LIMIT, Death, Event, Halt, Input, MAIN_ACTOR, PENDING_LIMIT, STRING_LIMIT,
@@ -48,6 +50,8 @@ struct Report<'a> {
     unwritten: Option<io::Error>,
     /// How many things the run has left undone.
     undone: usize,
+    /// The length of a Mermaid trace so far, without its comments.
+    diagram_length: usize,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -65,6 +69,7 @@ pub fn run(args: Args) -> Outcome {
             status: Status::Fine,
             unwritten: None,
             undone: 0,
+            diagram_length: mermaid::length(args.trace.map_or("", Trace::heading)),
         };
         report.run(Schedule::new(seed, args.max_turns), Input::new(&args.arguments, lines))
     };
@@ -75,7 +80,7 @@ pub fn run(args: Args) -> Outcome {
         let input = Input::new(&args.arguments, lines.rewind());
         match try_schedule(&program, Schedule::new(seed, args.max_turns), input) {
             Ending::Clean => {}
-            Ending::Remarkable => first_remarkable = first_remarkable.or(Some(seed)),
+            Ending::Remarkable(what) => first_remarkable = first_remarkable.or(Some((seed, what))),
             Ending::Failed(why) => {
                 show(seed, lines.rewind())?;
                 Failure(format!("{why} with seed {seed}; replay it with `--seed {seed}`")).report();
@@ -85,8 +90,8 @@ pub fn run(args: Args) -> Outcome {
     }
     let schedules = if count == 1 { "1 schedule".to_owned() } else { format!("{count} schedules") };
     note(&format!("in {schedules}, the main actor lives and no session is left waiting"));
-    if let Some(seed) = first_remarkable {
-        note(&format!("an actor dies or waits in vain with `--seed {seed}`"));
+    if let Some((seed, what)) = first_remarkable {
+        note(&format!("with `--seed {seed}`, {what}"));
     }
     Ok(Status::Fine)
 }
@@ -95,7 +100,7 @@ pub fn run(args: Args) -> Outcome {
 enum Ending {
     Clean,
     /// A plain run would end with a note.
-    Remarkable,
+    Remarkable(&'static str),
     Failed(&'static str),
 }
 
@@ -105,9 +110,9 @@ fn try_schedule(program: &Program, schedule: Schedule, input: Input<'_>) -> Endi
         ending = match event {
             Event::Died { actor: MAIN_ACTOR, .. } => Ending::Failed("the main actor dies"),
             Event::LeftWaiting { .. } => Ending::Failed("a session is left waiting"),
-            Event::Died { .. } | Event::NeverPosted { .. } | Event::NeverStarted { .. } => {
-                Ending::Remarkable
-            }
+            Event::Died { .. } => Ending::Remarkable("an actor other than main dies"),
+            Event::NeverPosted { .. } => Ending::Remarkable("an actor waits at an inbox for ever"),
+            Event::NeverStarted { .. } => Ending::Remarkable("an access point starts no session"),
             _ => return ControlFlow::Continue(()),
         };
         if let Ending::Failed(_) = ending {
@@ -141,6 +146,9 @@ impl Report<'_> {
         };
         if let Some(hidden @ 1..) = self.undone.checked_sub(UNDONE_SHOWN) {
             note(&format!("and {hidden} more like these"));
+        }
+        if let Some(why) = mermaid::too_long(self.diagram_length) {
+            output::remark(Severity::Warning, &format!("{why}; `--max-turns` shortens the run"));
         }
         outcome.or_else(|halt| self.halt(halt))?;
         Ok(self.status)
@@ -176,7 +184,13 @@ impl Report<'_> {
             }
             // There is nowhere left to report a failure of this.
             (Event::Printed(line), Some(Trace::Json)) => _ = writeln!(io::stderr(), "{line}"),
-            (_, Some(trace)) => self.write(&trace.lines(&event))?,
+            (_, Some(trace)) => {
+                let lines = trace.lines(&event);
+                if trace == Trace::Mermaid && !matches!(event, Event::Printed(_)) {
+                    self.diagram_length += mermaid::length(&lines);
+                }
+                self.write(&lines)?;
+            }
             (Event::Printed(line), None) => self.write(&format!("{line}\n"))?,
             (_, None) => {}
         }

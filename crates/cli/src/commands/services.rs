@@ -1,7 +1,8 @@
 //! What `monitor`, `generate` and `compat` share.
 
+use super::reporter::Reporter;
 use crate::inputs::Inputs;
-use crate::output::{Failure, Format, Stream};
+use crate::output::{Failure, Stream};
 use clap::builder::RangedU64ValueParser;
 use clap::value_parser;
 use maty_check::protocols::{Limits, NoProjection};
@@ -33,14 +34,17 @@ pub fn chosen(
     inputs: &Inputs,
     file: &Path,
     name: Option<&str>,
-    (format, to): (Format, Stream),
+    reporter: &mut Reporter,
+    errors_to: Stream,
 ) -> Result<Option<Protocol>, Failure> {
-    inputs.report(&inputs.project.ignored(file), Format::Human, Stream::Err)?;
+    reporter.report_once(inputs, inputs.project.ignored(file), Stream::Err)?;
     match inputs.project.protocol(file, name) {
         Ok(protocol) => Ok(Some(protocol)),
         Err(NoProjection::Unknown(sentence)) => {
             Err(Failure(format!("{}: {sentence}", inputs.name(file))))
         }
-        Err(NoProjection::Errors(errors)) => inputs.report(&errors, format, to).map(|()| None),
+        Err(NoProjection::Errors(errors)) => {
+            reporter.report_once(inputs, errors, errors_to).map(|()| None)
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! `maty types`
 
+use super::reporter::{ReportArgs, Reporter};
 use crate::inputs::Inputs;
-use crate::output::{self, Format, Outcome, Status, Stream};
+use crate::output::{self, Outcome, Stream};
 use maty_check::printable;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -10,9 +11,12 @@ use std::path::PathBuf;
 pub struct Args {
     /// The program; `-` is standard input
     file: PathBuf,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
+    let mut reporter = Reporter::new(args.report);
     let (inputs, file) = Inputs::open_one(&args.file)?;
     let found = inputs.project.check([&file]);
     let signatures = inputs.project.signatures(&file);
@@ -20,6 +24,6 @@ pub fn run(args: Args) -> Outcome {
     let lines = needs.into_iter().chain(signatures.iter().map(|it| &it.text));
     let text: String = lines.map(|line| printable(line) + "\n").collect();
     output::write(Stream::Out, &text)?;
-    inputs.report(&found, Format::Human, Stream::Err)?;
-    Ok(Status::of(&found))
+    reporter.report(&inputs, &found, Stream::Err)?;
+    reporter.finish(reporter.status())
 }

@@ -1,18 +1,15 @@
 //! `maty verify`
 
+use super::reporter::{ReportArgs, Reporter};
 use crate::inputs::{Inputs, SOURCE_ENDINGS};
-use crate::output::{self, Format, Outcome, Status, Stream, count};
+use crate::meter::Meter;
+use crate::output::{self, Outcome, Status, Stream, count};
 use maty_check::printable;
 use maty_check::protocols::{Progress, Verdict};
-use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-/// How long work goes on before its progress shows, and between two updates.
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// With a longer name the progress might wrap, and could not be erased.
 const LONGEST_NAME: usize = 20;
 
@@ -23,28 +20,25 @@ pub struct Args {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     limits: super::services::LimitArgs,
-    /// How to write verdicts and errors
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 pub fn run(args: Args) -> Outcome {
+    let mut reporter = Reporter::new(args.report);
     let inputs = Inputs::open(&args.paths, &[SOURCE_ENDINGS, &["kmc"]].concat());
-    let limits = args.limits.limits();
-    let mut renderer = inputs.renderer(args.format, Stream::Out);
-    let (meter, mut shown, mut tally) =
-        (RefCell::new(Meter::new()), FxHashSet::default(), Tally::default());
-    for found in inputs.project.verify_all(&inputs.files, limits, |it| meter.borrow_mut().show(it))
-    {
+    let mut renderer = inputs.renderer(args.report.format, Stream::Out);
+    let (meter, mut tally) = (RefCell::new(Meter::new()), Tally::default());
+    let progress = |Progress { protocol, bound, states, .. }: Progress<'_>| {
+        meter.borrow_mut().show(|| {
+            let name = printable(protocol).replace('\n', " ");
+            format!("Verifying {name:.LONGEST_NAME$}: {states} states, longest queue {bound}")
+        });
+    };
+    for found in inputs.project.verify_all(&inputs.files, args.limits.limits(), progress) {
         meter.replace(Meter::new()).erase();
+        reporter.report_once(&inputs, [found.warnings, found.errors].concat(), Stream::Out)?;
         let mut text = String::new();
-        for it in found.warnings.iter().chain(&found.errors) {
-            // Several of the files may import the one that has it.
-            if shown.insert((it.file.clone(), it.range.clone(), it.message.clone())) {
-                text += &renderer.render(it);
-                *if it.is_error() { &mut tally.errors } else { &mut tally.warnings } += 1;
-            }
-        }
         for outcome in &found.outcomes {
             text += &renderer.render_outcome(outcome);
             tally.verdicts.push(outcome.verdict);
@@ -52,40 +46,29 @@ pub fn run(args: Args) -> Outcome {
         }
         output::write(Stream::Out, &text)?;
     }
-    if args.format == Format::Human && !inputs.files.is_empty() {
-        output::write(Stream::Err, &tally.summary(inputs.files.len()))?;
+    if args.report.format.has_summary() && !inputs.files.is_empty() {
+        output::write(Stream::Err, &tally.summary(inputs.files.len(), &reporter))?;
     }
-    Ok(tally.status().max(inputs.status))
+    let verdicts = tally.verdicts.into_iter().map(Status::from);
+    reporter.finish(verdicts.fold(reporter.status().max(inputs.status), Status::max))
 }
 
-/// What has been found in all the files.
+/// The verdicts of all the files.
 #[derive(Default)]
 struct Tally {
     verdicts: Vec<Verdict>,
     ignored: BTreeSet<&'static str>,
-    errors: usize,
-    warnings: usize,
 }
 
 impl Tally {
-    fn status(&self) -> Status {
-        let status = |verdict: &Verdict| match verdict {
-            Verdict::Safe => Status::Fine,
-            Verdict::Unsafe => Status::Errors,
-            Verdict::Undecided => Status::Undecided,
-        };
-        let of_errors = if self.errors == 0 { Status::Fine } else { Status::Errors };
-        self.verdicts.iter().map(status).fold(of_errors, Status::max)
-    }
-
-    fn summary(&self, files: usize) -> String {
+    fn summary(&self, files: usize, reporter: &Reporter) -> String {
         let tally = |verdict: Verdict| {
             let number = self.verdicts.iter().filter(|&&it| it == verdict).count();
             (number > 0).then(|| format!("{number} {}", verdict.text()))
         };
         let verdicts =
             [Verdict::Safe, Verdict::Unsafe, Verdict::Undecided].into_iter().filter_map(tally);
-        let diagnostics = [(self.errors, "error"), (self.warnings, "warning")].into_iter();
+        let diagnostics = [(reporter.errors, "error"), (reporter.warnings, "warning")].into_iter();
         let diagnostics =
             diagnostics.filter(|it| it.0 > 0).map(|(number, noun)| count(number, noun));
         let parts: Vec<_> = verdicts.chain(diagnostics).collect();
@@ -93,41 +76,5 @@ impl Tally {
         let ignored = Vec::from_iter(self.ignored.iter().copied()).join(", ");
         let caveat = if ignored.is_empty() { ignored } else { format!(" (ignoring {ignored})") };
         format!("Verified {}: {parts}{caveat}\n", count(files, "file"))
-    }
-}
-
-/// One line on a terminal, rewritten as the search goes on.
-struct Meter {
-    /// `None` where standard error is no terminal.
-    due: Option<Instant>,
-    width: usize,
-}
-
-impl Meter {
-    fn new() -> Meter {
-        let due = io::stderr().is_terminal().then(|| Instant::now() + PROGRESS_INTERVAL);
-        Meter { due, width: 0 }
-    }
-
-    fn show(&mut self, Progress { protocol, bound, states, .. }: Progress<'_>) {
-        if self.due.is_some_and(|due| due <= Instant::now()) {
-            let name = printable(protocol).replace('\n', " ");
-            let line =
-                format!("Verifying {name:.LONGEST_NAME$}: {states} states, longest queue {bound}");
-            self.draw(&line);
-            self.due = Some(Instant::now() + PROGRESS_INTERVAL);
-        }
-    }
-
-    fn erase(&mut self) {
-        if self.width > 0 {
-            self.draw("");
-        }
-    }
-
-    fn draw(&mut self, line: &str) {
-        self.width = self.width.max(line.len());
-        // A verdict is not lost for want of a progress line.
-        _ = output::write(Stream::Err, &format!("{line:0$}\r", self.width));
     }
 }

@@ -151,13 +151,10 @@ fn github_gets_one_escaped_annotation_a_line() {
 }
 
 #[test]
-fn warnings_fail_a_check_only_if_they_are_denied() {
-    let folder = Folder::with(&[("a.maty", "fn f() { let x = 1; }"), ("b.maty", "let x = 1;")]);
-    assert_eq!(folder.run("check a.maty").status, 0);
-    assert_eq!(folder.run("check --deny-warnings b.maty").status, 0);
-    let ran = folder.run("check --deny-warnings --format github a.maty");
-    assert!(ran.status == 1 && ran.out.starts_with("::warning file=a.maty,"));
-    assert_eq!(ran.err, "Checked 1 file: no errors, 1 warning, which `--deny-warnings` refuses\n");
+fn github_gets_a_chart_with_its_rows_in_line() {
+    let text = include_str!("../../../../examples/deadlock.maty");
+    let ran = Folder::with(&[]).feed("check --format github -", text);
+    assert!(ran.out.contains("%0Anote:%0ABuyer "), "{ran:?}");
 }
 
 #[test]

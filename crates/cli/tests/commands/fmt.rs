@@ -63,7 +63,9 @@ fn links_and_permissions_are_respected() {
 }
 
 #[test]
-fn the_difference_has_the_line_ends_of_the_file() {
+fn the_difference_has_the_very_characters_of_the_file() {
+    let ran = Folder::with(&[("a.maty", "let  x=1; // a\x0cb\n")]).run("fmt --check");
+    assert!(ran.out.contains("\n-let  x=1; // a\x0cb\n"), "{ran:?}");
     let ran = Folder::with(&[("a.maty", "let  x=1;\r\n")]).run("fmt --check");
     assert!(ran.out.ends_with("@@\n-let  x=1;\r\n+let x = 1;\r\n"), "{ran:?}");
 }

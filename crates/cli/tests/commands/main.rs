@@ -12,6 +12,7 @@ mod run;
 mod services;
 mod waiting;
 mod walk;
+mod warnings;
 mod watch;
 
 use std::fs;

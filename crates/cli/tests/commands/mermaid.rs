@@ -33,3 +33,27 @@ fn a_picture_that_mermaid_would_refuse_comes_with_a_warning() {
     assert!(ran.status == 0 && ran.err.starts_with("warning: this diagram has 501 edges"));
     assert!(chain(200, &"m".repeat(300)).err.contains("`maxTextSize`"));
 }
+
+#[test]
+fn roles_are_drawn_in_their_order() {
+    let protocol = "protocol P(role A, role B, role C) { m() from A to B; m() from B to C; }";
+    let ran = Folder::with(&[]).feed("project - --format mermaid", protocol);
+    assert!(ran.out.ends_with("  role0 ~~~ role1\n  role1 ~~~ role2\n"), "{ran:?}");
+}
+
+#[test]
+fn a_trace_that_mermaid_would_refuse_comes_with_a_warning() {
+    let trace = |label: &str, printed: &str| {
+        let program = format!(
+            "fn main() {{
+               let point = newAP(A: B ! {label}() . end, B: A ? {label}() . end);
+               register point as A {{ print(\"{printed}\"); B ! {label}() }}
+               register point as B {{ suspend handler A {{ {label}() => () }} }}
+             }}"
+        );
+        Folder::with(&[("a.maty", &program)]).run("run a.maty --trace=mermaid").err
+    };
+    let long = "m".repeat(50_000);
+    assert_eq!(trace("m", &long), "");
+    assert!(trace(&long, "").contains("unless `maxTextSize` is raised"));
+}

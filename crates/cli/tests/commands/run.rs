@@ -222,7 +222,8 @@ fn a_trace_shows_each_message() {
     let text = "[session 1] starts with actor 0 as A, actor 0 as B\n\
                 [session 1] A -> B: ping(\"a;b#<\", 1)\n[session 1] B -> A: pong()\ndone\n";
     assert_eq!(run(PING, "--trace").out, text);
-    let diagram = "sequenceDiagram\n  participant s1_A as A (actor 0)\n  participant s1_B as B (actor 0)\n  \
+    let diagram = "sequenceDiagram\n  box Session 1\n    participant s1_A as A (actor 0)\n    \
+                   participant s1_B as B (actor 0)\n  end\n  \
                    s1_A-)s1_B: ping(#34;a#59;b#35;#60;#34;, 1)\n  s1_B-)s1_A: pong()\n  %% done\n";
     assert_eq!(run(PING, "--trace=mermaid").out, diagram);
 }

@@ -170,3 +170,9 @@ fn a_lambda_gets_the_state_of_the_call() {
     }";
     assert_eq!(run(source, "").out, "1\n2\n");
 }
+
+#[test]
+fn seeds_say_what_is_remarkable_about_a_run() {
+    let ran = run("fn main() { spawn { raise Todo } }", "--seeds 2");
+    assert!(ran.err.ends_with("note: with `--seed 0`, an actor other than main dies\n"), "{ran:?}");
+}

@@ -37,7 +37,7 @@ impl System {
     /// Messages are nodes, since Mermaid lets the labels of edges overlap and draws only one loop
     /// for a node. Those between the same two states share a node.
     pub fn mermaid(&self, roles: &[u32]) -> String {
-        let mut text = String::from("flowchart TB\n  classDef message stroke:none\n");
+        let mut text = String::from("flowchart LR\n  classDef message stroke:none\n");
         text.push_str("  %%{init: {\"flowchart\": {\"wrappingWidth\": 400}}}%%\n");
         for &role in roles {
             let name = mermaid_escaped(&self.roles[role as usize]);
@@ -59,6 +59,10 @@ impl System {
                 }
             }
             text.push_str("  end\n");
+        }
+        // Unseen links put the boxes in the order of the roles.
+        for pair in roles.windows(2) {
+            let _ = writeln!(text, "  role{} ~~~ role{}", pair[0], pair[1]);
         }
         text
     }
