@@ -10,25 +10,18 @@ local function is_running(root)
   return clients[root] and vim.lsp.get_client_by_id(clients[root])
 end
 
--- The root of a running server that should take this file: of several, the outermost.
-local function running_root(file)
-  -- Only the server that wrote this copy of the prelude knows it for what it is.
-  local is_prelude = file:find("[/\\]maty%-%w+[/\\]prelude%.maty$")
-  if is_prelude and is_running(latest) then
-    return latest
-  end
+-- The root of a running server that `holds` accepts: of several, the outermost.
+local function running_root(holds)
   local found
   for root in pairs(clients) do
-    local holds = is_prelude or vim.startswith(file, vim.fn.fnamemodify(root, ":p"))
-    if holds and is_running(root) and (not found or #root < #found) then
+    if holds(root) and is_running(root) and (not found or #root < #found) then
       found = root
     end
   end
   return found
 end
 
-local function root_of(file)
-  local folder = vim.fn.fnamemodify(file, ":p:h")
+local function repository_of(folder)
   local above, last = folder, nil
   while above ~= last do
     -- In a worktree or a submodule, `.git` is a file.
@@ -37,12 +30,25 @@ local function root_of(file)
     end
     above, last = vim.fn.fnamemodify(above, ":h"), above
   end
-  return folder
+end
+
+local function root_of(file)
+  -- Only the server that wrote this copy of the prelude knows it for what it is.
+  local is_prelude = file:find("[/\\]maty%-%w+[/\\]prelude%.maty$")
+  if is_prelude and is_running(latest) then
+    return latest
+  end
+  local function holds(root)
+    return is_prelude or vim.startswith(file, vim.fn.fnamemodify(root, ":p"))
+  end
+  -- An outer server may skip the folder of an inner repository, and a rename would miss its files.
+  local folder = vim.fn.fnamemodify(file, ":h")
+  return repository_of(folder) or running_root(holds) or folder
 end
 
 local function attach(event)
   local file = vim.fn.fnamemodify(event.file, ":p")
-  local root = running_root(file) or root_of(file)
+  local root = root_of(file)
   vim.b[event.buf].maty_root, latest = root, root
   local config = { name = "maty", cmd = { vim.g.maty_path or "maty", "lsp" }, root_dir = root }
   if vim.lsp.start then
