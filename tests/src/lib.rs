@@ -2,9 +2,11 @@
 
 mod checked;
 mod manual;
+mod seeds;
 
 pub use checked::Checked;
 pub use manual::{Example, examples, pages};
+pub use seeds::seeds;
 
 use std::path::{Path, PathBuf};
 

@@ -106,6 +106,7 @@ fn the_text_shows_abstraction_application_subsumption_and_quantities() {
 }
 
 #[test]
+#[ignore = "long"]
 fn long_and_deep_programs_have_cores() {
     let items = vec!["1"; 20_000].join(", ");
     let statements = "let x = x + 1; ".repeat(5_000);

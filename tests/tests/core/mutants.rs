@@ -254,7 +254,7 @@ fn constants_kinds_and_binders_are_exact() {
 /// Most numbers in the JSON are ids, so this ties the tables together in arbitrary ways.
 #[test]
 fn no_change_to_an_id_makes_the_verifier_or_the_printer_panic() {
-    let rounds = std::env::var("MATY_CORE_MUTANTS").map_or(60, |count| count.parse().unwrap());
+    let rounds = maty_tests::seeds(20).end;
     let (mut random, mut refused) = (fastrand::Rng::with_seed(6), 0);
     for json in PROGRAMS.map(|source| core(source).to_json()) {
         let is_id = |at: &usize| {

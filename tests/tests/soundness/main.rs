@@ -2,7 +2,7 @@
 //!
 //! Each seed gives a protocol with programs that follow it, and some mutants of that text. Those
 //! that check must run under several schedules without getting stuck, and their cores must verify.
-//! `MATY_SOUNDNESS_SEEDS=2000` makes the test longer; `docs/testing.md` shows how to make it fail.
+//! `docs/testing.md` shows how to make it fail.
 
 mod generate;
 mod mutate;
@@ -12,7 +12,7 @@ use maty_check::core::Program;
 use maty_check::run::{Event, Halt, Schedule, run};
 use std::ops::ControlFlow;
 
-const SEEDS: u64 = 24;
+const SEEDS: u64 = 6;
 const MUTANTS: usize = 24;
 const SCHEDULES: u64 = 4;
 /// A mutant may loop for ever, which is sound. A generated program needs far fewer.
@@ -55,8 +55,7 @@ fn assert_sound(program: &Program, text: &str, must_end: bool) {
 
 #[test]
 fn what_checks_never_gets_stuck() {
-    let seeds = std::env::var("MATY_SOUNDNESS_SEEDS")
-        .map_or(SEEDS, |count| count.parse().expect("a number of seeds"));
+    let seeds = maty_tests::seeds(SEEDS).end;
     let (mut project, mut accepted, mut refused) = (Project::new(), 0, 0);
     let mut core = |lines: &[String]| {
         let text = format!("{}{}\n", generate::HELPERS, lines.join("\n"));

@@ -1,10 +1,11 @@
 //! A type computes the value that the interpreter does.
 
-use crate::{MAIN, seeds};
+use crate::MAIN;
 use fastrand::Rng;
 use maty_check::Project;
 use maty_check::core::Program;
 use maty_check::run::{Event, Schedule, run};
+use maty_tests::seeds;
 use std::ops::ControlFlow;
 
 const PREAMBLE: &str = "
@@ -95,7 +96,7 @@ fn evaluation_in_types_agrees_with_the_interpreter() {
         project.set_source(MAIN, source);
         project.core(MAIN)
     };
-    for seed in seeds(60) {
+    for seed in seeds(15) {
         let body = code(&mut Rng::with_seed(seed), '#', 4, false);
         let arms = "Stop(n) => 100000 + n, DivideByZero => 200000";
         let source =

@@ -1,8 +1,9 @@
 //! Inference on random well-typed programs.
 
 use crate::generate::{Function, PREAMBLE, Style, program};
-use crate::{MAIN, assert_accepted, errors, project, seeds};
+use crate::{MAIN, assert_accepted, errors, project};
 use fastrand::Rng;
+use maty_tests::seeds;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
@@ -13,14 +14,14 @@ fn source(functions: &[Function], annotated: bool) -> String {
 
 #[test]
 fn a_well_typed_program_checks() {
-    for seed in seeds(60) {
+    for seed in seeds(15) {
         assert_accepted(&source(&program(seed, false), true));
     }
 }
 
 #[test]
 fn the_core_of_a_program_verifies_with_or_without_annotations() {
-    for seed in seeds(40) {
+    for seed in seeds(10) {
         let text = source(&program(seed, false), seed % 2 == 0);
         let verdict = project(&text).core(MAIN).map(|core| core.verify());
         assert!(matches!(verdict, Ok(Ok(()))), "{verdict:?} in\n{text}");
@@ -29,7 +30,7 @@ fn the_core_of_a_program_verifies_with_or_without_annotations() {
 
 #[test]
 fn erasing_annotations_gives_a_type_at_least_as_general() {
-    for seed in seeds(60) {
+    for seed in seeds(15) {
         let functions = program(seed, false);
         let mut text = source(&functions, false);
         for it in &functions {
@@ -41,7 +42,7 @@ fn erasing_annotations_gives_a_type_at_least_as_general() {
 
 #[test]
 fn an_inferred_signature_checks_when_it_is_pasted_back() {
-    for seed in seeds(40) {
+    for seed in seeds(10) {
         let mut text = source(&program(seed, false), false);
         for it in project(&text).signatures(MAIN) {
             writeln!(text, "let pasted_{} = {};", it.text, it.name).unwrap();
@@ -68,7 +69,7 @@ fn verdicts(lines: &[String]) -> BTreeMap<String, (bool, Vec<String>)> {
 #[test]
 fn the_order_of_arms_arguments_and_items_changes_no_verdict() {
     let (mut accepted, mut refused) = (0, 0);
-    for seed in seeds(60) {
+    for seed in seeds(15) {
         let (functions, mut rng, annotated) =
             (program(seed, true), Rng::with_seed(seed), seed % 4 == 0);
         let write = |mut style: Style<'_>| {

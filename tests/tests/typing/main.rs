@@ -29,8 +29,3 @@ fn assert_accepted(source: &str) {
         panic!("{}: {} {:?}\nat `{at}` in\n{shown}", error.code, error.message, error.notes);
     }
 }
-
-/// The seeds of a property test. `MATY_CASES` asks for more.
-fn seeds(quick: u64) -> std::ops::Range<u64> {
-    0..std::env::var("MATY_CASES").ok().and_then(|count| count.parse().ok()).unwrap_or(quick)
-}

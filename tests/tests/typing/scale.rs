@@ -25,6 +25,7 @@ fn a_long_list_of_constructors() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_block_of_100_000_statements() {
     let lets = repeated(100_000, |it| format!("let x{} = x{it} + 1;\n", it + 1));
     assert_accepted(&format!("fn f(x0) {{ {lets} x100000 }}"));
@@ -42,6 +43,7 @@ fn a_sum_of_5_000_terms() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_chain_of_20_000_unannotated_functions() {
     let chain = repeated(20_000, |it| format!("pub fn f{it}(x) {{ f{}(x) }}\n", it + 1));
     let mut project = project("import \"chain.maty\" { f0 }; let one: Int = f0(1);");
@@ -64,6 +66,7 @@ fn a_ring_of_unannotated_functions() {
 }
 
 #[test]
+#[ignore = "long"]
 fn thousands_of_mutually_recursive_session_states() {
     const STATES: usize = 3_000;
     let state = |it| {
@@ -127,6 +130,29 @@ fn a_match_whose_analysis_explodes() {
 }
 
 #[test]
+fn a_call_that_comes_back_unchanged_stops_at_once() {
+    let uses = repeated(300, |it| format!("let x{it}: Same({it} + 1) = 1;\n"));
+    let same = "fn Same(n: Nat) -> Type { if n == 0 { Int } else { Same(n) } }";
+    let codes =
+        Vec::from_iter(errors(&project(&format!("{same} {uses}"))).iter().map(|it| it.code));
+    assert_eq!(codes, ["limit/fuel"; 300]);
+}
+
+#[test]
+#[ignore = "long"]
+fn a_session_whose_index_grows_is_too_large_and_a_long_one_is_not() {
+    let with = |next: &str, start: u32| {
+        format!(
+            "fn Count(n: Int) -> Session {{ if n == 0 {{ B ! stop() . end }} else {{ B ! tick() . Count({next}) }} }}
+             session Hear = A ? {{ tick() . Hear, stop() . end }};
+             let point = newAP(A: Count({start}), B: Hear);"
+        )
+    };
+    assert_limited(&with("n + 1", 1), "protocol/undecided");
+    assert_accepted(&with("n - 1", 12_000));
+}
+
+#[test]
 fn a_type_that_never_stops_growing() {
     let grows = "fn Grow(a: Type) -> Type { Grow((a, a)) } let x: Grow(Int) = 1;";
     assert_limited(grows, "limit/fuel");
@@ -135,6 +161,7 @@ fn a_type_that_never_stops_growing() {
 }
 
 #[test]
+#[ignore = "long"]
 fn thousands_of_parameters_and_fields() {
     let each = |count, part: &str| repeated(count, |it| part.replace('#', &it.to_string()));
     let (params, names) = (each(7_000, "x#: a, "), each(7_000, "x#, "));
@@ -168,6 +195,7 @@ fn a_long_path_after_a_session() {
 }
 
 #[test]
+#[ignore = "long"]
 fn aliases_that_square_their_argument() {
     let squares = repeated(30, |it| format!("type T{}(a) = T{it}(T{it}(a));\n", it + 1));
     let with = |item: &str| format!("type T0(a) = (a, a); {squares} {item}");

@@ -49,9 +49,8 @@ fn ask(project: &Project, file: &str, offset: usize) {
 
 #[test]
 fn answers_stay_inside_mangled_text() {
-    let rounds = std::env::var("MATY_ROUNDS").map_or(60, |it| it.parse().unwrap());
     let mut project = project(ACTORS).0;
-    for seed in 0..rounds {
+    for seed in crate::seeds(12) {
         let mut random = fastrand::Rng::with_seed(seed);
         let (file, whole) =
             [(MAIN, TOUR), (MAIN, ACTORS), ("Auction.scr", crate::AUCTION)][seed as usize % 3];

@@ -7,8 +7,11 @@ mod imports;
 mod labels;
 mod navigation;
 mod reading;
+#[path = "../../../../tests/src/seeds.rs"]
+mod seeds;
 
 use maty_check::{Edit, Project};
+use seeds::seeds;
 
 const MAIN: &str = "main.maty";
 

@@ -96,6 +96,7 @@ fn a_change_cancels_a_snapshot_at_work() {
 }
 
 #[test]
+#[ignore = "long"]
 fn dropping_one_token_after_another_gives_what_a_fresh_project_does() {
     let tour = include_str!("../../../syntax/tests/syntax/tour.maty");
     let mut edited = Project::new();

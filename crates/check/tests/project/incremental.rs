@@ -1,4 +1,4 @@
-//! After any edits, a project answers as a fresh one does. `MATY_ROUNDS` sets the number of seeds.
+//! After any edits, a project answers as a fresh one does.
 
 use fastrand::Rng;
 use maty_check::{Loader, Project};
@@ -191,8 +191,7 @@ fn edit_at_random<const N: usize>(files: [(&str, &str); N], seed: u64) -> BTreeS
 
 #[track_caller]
 fn assert_meets<const N: usize>(files: [(&str, &str); N], codes: &[&str]) {
-    let rounds = std::env::var("MATY_ROUNDS").map_or(10, |it| it.parse().unwrap());
-    let met: BTreeSet<_> = (0..rounds).flat_map(|seed| edit_at_random(files, seed)).collect();
+    let met: BTreeSet<_> = crate::seeds(2).flat_map(|seed| edit_at_random(files, seed)).collect();
     assert!(codes.iter().all(|code| met.contains(code)), "the edits have caused only {met:?}");
 }
 

@@ -7,8 +7,11 @@ mod modules;
 mod names;
 mod protocols;
 mod rendering;
+#[path = "../../../../tests/src/seeds.rs"]
+mod seeds;
 
 use maty_check::Project;
+use seeds::seeds;
 
 fn project(files: &[(&str, &str)]) -> Project {
     let mut project = Project::recording();

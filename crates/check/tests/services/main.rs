@@ -5,10 +5,13 @@ mod machines;
 mod pages;
 mod payloads;
 mod runs;
+#[path = "../../../../tests/src/seeds.rs"]
+mod seeds;
 mod upgrades;
 
 use maty_check::Project;
 use maty_check::services::{Finding, Monitor, MonitorOptions, Protocol, Tally};
+use seeds::seeds;
 
 /// The only protocol of a file with this name and text.
 fn protocol(file: &str, text: &str) -> Protocol {
@@ -32,8 +35,4 @@ fn unordered() -> MonitorOptions {
     let mut options = MonitorOptions::default();
     options.is_unordered = true;
     options
-}
-
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("MATY_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
 }

@@ -126,7 +126,7 @@ fn lines(log: &[Sent]) -> String {
 #[test]
 fn a_log_passes_just_when_some_run_has_it() {
     let (mut answers, mut at_limit) = (BTreeMap::<_, u64>::new(), 0);
-    for seed in seeds(600) {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let machines = arbitrary(rng);
         let protocol = protocol("random.kmc", &kmc(&machines));

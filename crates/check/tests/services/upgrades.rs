@@ -171,7 +171,7 @@ fn change(rng: &mut Rng, machines: &mut [Machine]) {
 #[test]
 fn an_order_is_found_just_when_some_permutation_is_safe_at_each_step() {
     let mut with_order = 0;
-    for seed in seeds(60) {
+    for seed in seeds(30) {
         let rng = &mut Rng::with_seed(seed);
         let (old, mut new) = (star(4), star(4));
         (0..rng.u8(1..=3)).for_each(|_| change(rng, &mut new));

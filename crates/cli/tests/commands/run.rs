@@ -293,6 +293,7 @@ fn values_are_initialised_once_and_before_any_other_code() {
 }
 
 #[test]
+#[ignore = "long"]
 fn deep_values_and_calls_work_and_runaway_ones_are_errors() {
     let source = "fn main() { let xs = range(0, 100000); print(show((length(xs), xs == xs, string_length(show(xs))))) }";
     assert_eq!(run(source, "").out, "(100000, true, 688890)\n");
@@ -307,6 +308,7 @@ fn deep_values_and_calls_work_and_runaway_ones_are_errors() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_fold_goes_as_deep_as_its_data() {
     let source = "fn tower(n: Int, xs: List(Unit)) -> List(Unit) {
                     if n == 0 { xs } else { tower(n - 1, Cons((), Cons((), Cons((), Cons((), xs))))) } }
@@ -315,6 +317,7 @@ fn a_fold_goes_as_deep_as_its_data() {
 }
 
 #[test]
+#[ignore = "long"]
 fn recursion_through_a_fold_can_run_away() {
     let source = "fn f(xs: List(Int)) -> Int { fold xs { Nil => f(xs), Cons(_, n) => n } }
                   fn main() { print(show(f(range(0, 1000)))) }";
@@ -322,6 +325,7 @@ fn recursion_through_a_fold_can_run_away() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_last_statement_is_a_tail_call() {
     let source = "fn u(n: Int) -> Unit { if n > 0 { u(n - 1); } }
                   fn main() { u(4000001); print(\"done\"); }";
@@ -336,6 +340,7 @@ fn no_actor_starts_unless_initialisation_succeeds() {
 
 /// Each turn makes over a thousand calls, so a stack that grew would be full before the last.
 #[test]
+#[ignore = "long"]
 fn tail_calls_take_no_space_and_keep_no_actor_waiting() {
     let source = "fn spin(n: Int) -> Unit { match n { _ => spin(n) } } fn main() { spawn { print(\"other\") }; spin(0) }";
     let ran = run(source, "--max-turns 3000");

@@ -1,6 +1,6 @@
 //! The style, and what formatting must preserve.
 
-use crate::{TOUR, rounds, tokens, tour_items};
+use crate::{TOUR, seeds, tokens, tour_items};
 use maty_syntax::{Kind, format, parse};
 
 fn formatted(text: &str) -> String {
@@ -86,7 +86,7 @@ fn scrambled(item: &str, rng: &mut fastrand::Rng) -> String {
 #[test]
 fn formatting_keeps_tokens_and_comments_and_is_idempotent() {
     let items = tour_items();
-    for seed in 0..rounds(2000) {
+    for seed in seeds(2000) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let text = scrambled(rng.choice(&items).unwrap(), &mut rng);
         let once = formatted(&text);

@@ -3,8 +3,11 @@
 mod format;
 mod parse;
 mod recovery;
+#[path = "../../../../tests/src/seeds.rs"]
+mod seeds;
 
 use maty_syntax::{Kind, parse};
+use seeds::seeds;
 
 /// A formatted program with every form of the grammar.
 const TOUR: &str = include_str!("tour.maty");
@@ -14,11 +17,6 @@ fn tokens(text: &str) -> Vec<(Kind, String)> {
     let tree = parse(text).tree;
     let tokens = tree.root().all_tokens().filter(|token| token.kind() != Kind::Whitespace);
     tokens.map(|token| (token.kind(), token.text().to_owned())).collect()
-}
-
-/// How many rounds a seeded test runs: `quick`, unless `MATY_ROUNDS` asks for more.
-fn rounds(quick: u64) -> u64 {
-    std::env::var("MATY_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(quick)
 }
 
 /// The top-level items of the tour.

@@ -1,6 +1,6 @@
 //! The shape of trees, and what holds of any text.
 
-use crate::{TOUR, rounds, tokens, tour_items};
+use crate::{TOUR, seeds, tokens, tour_items};
 use maty_syntax::ast::{Ast, Item};
 use maty_syntax::{Encoding, Kind, MAX_NESTING, Stretch, decode, parse, skim};
 
@@ -72,7 +72,7 @@ fn any_soup_of_tokens_gives_a_tree_of_the_same_text() {
     let mut words: Vec<_> = tokens(TOUR).into_iter().map(|(_, text)| text).collect();
     let odd = ["\"", "'", "/*", "\\", "\0", "é", "“", "\u{a0}", "\u{feff}", "0x1", "\r", "🦀"];
     words.extend(odd.iter().cycle().take(100).map(|it| it.to_string()));
-    for seed in 0..rounds(2000) {
+    for seed in seeds(2000) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let count = rng.usize(..40);
         let mut word =
@@ -83,7 +83,7 @@ fn any_soup_of_tokens_gives_a_tree_of_the_same_text() {
 
 #[test]
 fn any_cut_or_splice_of_a_program_gives_a_tree_of_the_same_text() {
-    for seed in 0..rounds(300) {
+    for seed in seeds(300) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut piece = |_| {
             let start = rng.usize(..TOUR.len());
@@ -135,14 +135,14 @@ fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
     let items = tour_items();
     let slips = ["", "{", "}", ")", "\"", "'", "/*", "//", "é", "\u{a0}", " fn g() ", " {} ", ";"];
     let mut skimmed = 0;
-    for seed in 0..rounds(2000) {
+    for seed in seeds(2000) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut text: String = (0..3).map(|_| rng.choice(&items).unwrap().clone() + "\n").collect();
         let at = rng.usize(..text.len());
         text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
         skimmed += u64::from(assert_skimming_agrees(&text));
     }
-    assert!(skimmed * 20 > rounds(2000), "{skimmed}");
+    assert!(skimmed * 20 > seeds(2000).end, "{skimmed}");
 }
 
 /// Runs on a stack far smaller than a thread's default.

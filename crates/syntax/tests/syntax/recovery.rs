@@ -1,6 +1,6 @@
 //! One mistake gives one error, which says what is wrong, and spoils no other item.
 
-use crate::{rounds, tour_items};
+use crate::{seeds, tour_items};
 use maty_syntax::{Damage, Kind, parse};
 
 /// `$` marks where the one error starts. Its message and help must hold the words beside it.
@@ -77,7 +77,7 @@ fn independent_mistakes_are_all_reported() {
 #[test]
 fn a_dropped_or_doubled_token_stays_in_its_item_and_nearly_always_gives_one_error() {
     let items = tour_items();
-    let (total, mut noisy) = (rounds(3000), Vec::new());
+    let (total, mut noisy) = (seeds(3000).end, Vec::new());
     for seed in 0..total {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut text = rng.choice(&items).unwrap().clone();

@@ -9,7 +9,7 @@ use maty_types::protocol::Connections::Explicit;
 use maty_types::protocol::{Limits, Method, System, Verdict, verify_by};
 
 const NAIVE_STATES: usize = 300;
-/// They share the seeds. Only the last has connections, so `Explicit` changes nothing for the others.
+/// Only the last has connections, so `Explicit` changes nothing for the others.
 const GENERATORS: [fn(&mut Rng) -> System; 6] = [
     generate::arbitrary,
     generate::plausible,
@@ -21,7 +21,7 @@ const GENERATORS: [fn(&mut Rng) -> System; 6] = [
 
 /// Returns the shares of safe and unsafe verdicts for each generator, in percent.
 fn compare(method: Method, limits: Limits) -> [[u64; 2]; 6] {
-    let count = seeds().end / GENERATORS.len() as u64;
+    let count = seeds(60).end;
     GENERATORS.map(|generate| {
         let mut counts = [0; 2];
         for seed in 0..count {

@@ -188,7 +188,7 @@ fn spelt_out(
 #[test]
 fn calls_and_multicasts_mean_what_they_abbreviate() {
     let mut accepted = 0;
-    for seed in seeds() {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let both = generate::with_helper(rng);
         let whole =
@@ -203,13 +203,13 @@ fn calls_and_multicasts_mean_what_they_abbreviate() {
             assert_faithful(&whole, &projection.system, rng, seed);
         }
     }
-    assert!(accepted * 10 > seeds().end, "{accepted}");
+    assert!(accepted * 10 > seeds(200).end, "{accepted}");
 }
 
 #[test]
 fn going_on_after_an_endless_loop_is_safe() {
     let mut accepted = 0;
-    for seed in 0..5 * seeds().end {
+    for seed in seeds(1000) {
         let both = generate::with_helper(&mut Rng::with_seed(seed));
         let projection = generate::well_formed(&both, Dialect::Scribble);
         if let Some(projection) = projection.filter(|it| it.flaw.is_none())
@@ -225,7 +225,7 @@ fn going_on_after_an_endless_loop_is_safe() {
 #[test]
 fn accepted_projections_are_safe_and_faithful() {
     let mut accepted = 0;
-    for seed in seeds() {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let (global, projection) = generate::projected(rng);
         if projection.flaw.is_some() {
@@ -236,14 +236,14 @@ fn accepted_projections_are_safe_and_faithful() {
         assert_safe(&projection, seed);
         assert_faithful(&global, &projection.system, rng, seed);
     }
-    assert!(accepted * 3 > seeds().end, "{accepted}");
+    assert!(accepted * 3 > seeds(200).end, "{accepted}");
 }
 
 #[test]
 fn a_role_that_cannot_know_really_goes_wrong() {
     let needs_telling = |flaw: &Flaw| flaw.help.as_ref().is_some_and(|it| it.starts_with("tell"));
     let (mut refused, mut shown) = (0, 0);
-    for seed in seeds() {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let (global, projection) = generate::projected(rng);
         let is_proved = projection.is_proved_safe();

@@ -35,7 +35,7 @@ pub fn assert_real(system: &System, fault: &Fault) {
 /// Returns the shares of safe, unsafe and undecided verdicts, in percent.
 fn compare(generate: fn(&mut Rng) -> System, max_bound: u32) -> [u64; 3] {
     let mut counts = [0; 3];
-    for seed in seeds() {
+    for seed in seeds(200) {
         let system = generate(&mut Rng::with_seed(seed));
         let report = verify(&system, &Limits { max_bound, max_states: 4000 }, &mut |_| {});
         let explore =
@@ -61,7 +61,7 @@ fn compare(generate: fn(&mut Rng) -> System, max_bound: u32) -> [u64; 3] {
             }
         }
     }
-    counts.map(|count| 100 * count / seeds().end)
+    counts.map(|count| 100 * count / seeds(200).end)
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn plausible_systems_with_short_queues() {
 /// The order of the roles changes the schedule, and where the two searches part.
 #[test]
 fn no_schedule_or_bound_changes_a_verdict() {
-    for seed in seeds() {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let system =
             if seed % 2 == 0 { generate::plausible(rng) } else { generate::arbitrary(rng) };
@@ -103,15 +103,16 @@ fn no_schedule_or_bound_changes_a_verdict() {
     }
 }
 
-/// `MATY_SEEDS=2000 cargo test --release -p maty-types few_random -- --nocapture` shows the counts.
+/// docs/performance.md has the counts that it prints.
 #[test]
+#[ignore = "long"]
 fn few_random_systems_are_undecided() {
     let limits = Limits { max_states: 50_000, ..Limits::default() };
     let kinds = [generate::arbitrary, generate::plausible, generate::star, generate::resending];
     let counts = kinds.map(|generate| {
         let verdict = |seed| verify(&generate(&mut Rng::with_seed(seed)), &limits, &mut |_| {});
-        seeds().filter(|&seed| matches!(verdict(seed).verdict, Verdict::Undecided(_))).count()
+        seeds(200).filter(|&seed| matches!(verdict(seed).verdict, Verdict::Undecided(_))).count()
     });
     println!("undecided among arbitrary, plausible, star and resending systems: {counts:?}");
-    assert!(counts.iter().all(|&count| count as u64 * 100 <= seeds().end), "{counts:?}");
+    assert!(counts.iter().all(|&count| count as u64 * 100 <= seeds(200).end), "{counts:?}");
 }

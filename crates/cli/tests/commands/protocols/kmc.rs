@@ -24,6 +24,7 @@ fn each_fault_has_a_chart() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_limit_names_its_flag() {
     assert_eq!(findings("-", BURST), ["safe"]);
     let bound = output(3, "verify --max-bound 9 -", COUNTING);

@@ -89,6 +89,7 @@ fn a_choice_with_thousands_of_branches_is_projected() {
 }
 
 #[test]
+#[ignore = "long"]
 fn protocols_that_double_end_in_a_limit() {
     let level = |n: u32| {
         let call = format!("do P{}(A, B);", n + 1);

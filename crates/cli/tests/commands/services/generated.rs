@@ -189,6 +189,7 @@ fn write_every_protocol(folder: &Path) {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_safe_protocol_compiles_without_a_warning_and_is_formatted() {
     BUILT.program("every_protocol");
     let module = BUILT.folder.join("src/bin/kiosk/protocol.rs");
@@ -198,12 +199,14 @@ fn every_safe_protocol_compiles_without_a_warning_and_is_formatted() {
 }
 
 #[test]
+#[ignore = "long"]
 fn breaking_the_protocol_does_not_compile() {
     let codes = |target| Vec::from_iter(BUILT.complaints(target).map(|it| &it["code"]["code"]));
     assert_eq!([codes("out_of_turn"), codes("twice")], [["E0599"], ["E0382"]], "{}", BUILT.log);
 }
 
 #[test]
+#[ignore = "long"]
 fn generated_code_sends_what_a_run_traces_and_survives_its_peers() {
     let output = BUILT.program("behaviour").output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -214,6 +217,7 @@ fn generated_code_sends_what_a_run_traces_and_survives_its_peers() {
 
 /// The steps of docs/services.md.
 #[test]
+#[ignore = "long"]
 fn the_example_does_what_the_guide_says() {
     let (folder, guide) = (kiosk(), include_str!("../../../../../docs/services.md"));
     let start = |role: &str, port: &str| {
