@@ -39,8 +39,13 @@ pub(crate) enum LongStrings {
 pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
     let mut tokens = Vec::with_capacity(text.len() / 2 + 1);
     let mut start = 0;
-    while start < text.len() {
-        if text.as_bytes()[start] == b' ' {
+    while let Some(&byte) = text.as_bytes().get(start) {
+        if matches!(byte, b' ' | b'\n') {
+            start += 1;
+            continue;
+        }
+        if let Some(kind) = LONE_TOKENS[usize::from(byte)] {
+            tokens.push(Lexeme::new(kind, start, start + 1));
             start += 1;
             continue;
         }
@@ -54,25 +59,34 @@ pub(crate) fn lex(text: &str, long_strings: LongStrings) -> Vec<Lexeme> {
     tokens
 }
 
+/// The bytes that are a token whatever follows them. They are half of all tokens.
+const LONE_TOKENS: [Option<Kind>; 256] = {
+    let mut table = [None; 256];
+    table[b'(' as usize] = Some(Kind::LParen);
+    table[b')' as usize] = Some(Kind::RParen);
+    table[b'[' as usize] = Some(Kind::LBracket);
+    table[b']' as usize] = Some(Kind::RBracket);
+    table[b'{' as usize] = Some(Kind::LBrace);
+    table[b'}' as usize] = Some(Kind::RBrace);
+    table[b',' as usize] = Some(Kind::Comma);
+    table[b';' as usize] = Some(Kind::Semi);
+    table
+};
+
 /// The kind and length of the token that the non-empty `text` starts with.
 #[inline(always)]
 pub(crate) fn first_token(text: &str, long_strings: LongStrings) -> (Kind, usize) {
     use Kind::*;
     let bytes = text.as_bytes();
+    if let Some(kind) = LONE_TOKENS[usize::from(bytes[0])] {
+        return (kind, 1);
+    }
     match (bytes[0], bytes.get(1).copied().unwrap_or(0)) {
         (b'a'..=b'z' | b'_' | b'A'..=b'Z', _) => {
             let len = word_len(text);
             let name = if bytes[0].is_ascii_uppercase() { Upper } else { Lower };
             (Kind::keyword(&text[..len]).unwrap_or(name), len)
         }
-        (b'(', _) => (LParen, 1),
-        (b')', _) => (RParen, 1),
-        (b'[', _) => (LBracket, 1),
-        (b']', _) => (RBracket, 1),
-        (b'{', _) => (LBrace, 1),
-        (b'}', _) => (RBrace, 1),
-        (b',', _) => (Comma, 1),
-        (b';', _) => (Semi, 1),
         (b':', b'=') => (ColonEq, 2),
         (b':', _) => (Colon, 1),
         (b'.', b'.') => (DotDot, 2),

@@ -39,9 +39,9 @@ pub use kind::Kind;
 pub use limits::MAX_NESTING;
 pub use literal::{BadEscape, unquote};
 pub use notation::{Notation, UNDECODED, decode_file};
-pub use parser::{Damage, Parse, SyntaxError, parse};
+pub use parser::{Damage, Parse, SyntaxError, parse, parse_unplaced};
 pub use rowan::{TextRange, TextSize};
-pub use skim::{Stretch, skim};
+pub use skim::{Skim, Stretch, skim};
 pub use tree::{Children, Element, Node, Token, Tree};
 
 /// Runs `work`, on a fresh piece of stack if the current one is nearly used up.

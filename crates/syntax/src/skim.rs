@@ -17,56 +17,78 @@ pub enum Stretch {
     },
     /// The other items between two of those, with the offset at which their tree starts.
     Parsed(TextSize, Parse),
+    /// Something outside a function has an error, or a string spans lines and so may lack a quote.
+    /// Only [`parse`] of the whole file can tell its items.
+    Unclear,
 }
 
-/// Parses a file but for most top-level functions, which takes far less time.
-///
-/// `None` if anything else has an error, or if a string spans lines, since a forgotten quote can be
-/// told only from the whole file.
-pub fn skim(text: &str) -> Option<Vec<Stretch>> {
-    u32::try_from(text.len()).ok()?;
-    let range = |start, end| TextRange::new((start as u32).into(), (end as u32).into());
-    let (mut stretches, mut open) = (Vec::new(), Vec::new());
-    // The kind and the place of each token since the last function. Brackets are one token.
-    let mut tokens: Vec<(Kind, TextRange)> = Vec::new();
-    let mut at = 0;
-    while at < text.len() {
-        let (kind, mut len) = short_token(&text[at..])?;
-        if kind.closer().is_some()
-            && let [.., (Kind::FnKw, keyword), (Kind::Lower | Kind::Upper, name)] = tokens[..]
-            && let Some(rest) = function_len(&text[at..], &mut open)
-        {
-            tokens.truncate(tokens.len() - 2);
-            let visibility = tokens.pop_if(|token| token.0 == Kind::PubKw);
-            parse_others(text, &mut tokens, &mut stretches)?;
-            let range = visibility.map_or(keyword, |it| it.1).cover(range(at, at + rest));
-            stretches.push(Stretch::Function { range, name, is_pub: visibility.is_some() });
-            len = rest;
-        } else if kind == Kind::Whitespace && !text[at..at + len].is_ascii() {
-            return None;
-        } else if !kind.is_trivia() {
-            if kind.closer().is_some() {
-                len = brackets_len(&text[at..], &mut open)?;
-            }
-            tokens.push((kind, range(at, at + len)));
+/// Reads a file but for most top-level functions, which takes far less time than to parse it.
+pub fn skim(text: &str) -> Skim<'_> {
+    Skim { text, at: 0, function: None, tokens: Vec::new(), open: Vec::new() }
+}
+
+/// The stretches of a file, in order.
+pub struct Skim<'a> {
+    text: &'a str,
+    at: usize,
+    /// The one that follows the stretch which was given last.
+    function: Option<Stretch>,
+    /// The tokens since the last function. Brackets count as one, with all that they hold.
+    tokens: Vec<(Kind, TextRange)>,
+    /// Scratch space for the brackets that are still to close.
+    open: Vec<u8>,
+}
+
+impl Iterator for Skim<'_> {
+    type Item = Stretch;
+
+    fn next(&mut self) -> Option<Stretch> {
+        if self.function.is_none() && self.find_function().is_none() {
+            self.at = self.text.len();
+            self.tokens.clear();
+            return Some(Stretch::Unclear);
         }
-        at += len;
+        let others = self.tokens.drain(..).map(|token| token.1).reduce(TextRange::cover);
+        let Some(range) = others else { return self.function.take() };
+        let parsed = parse(&self.text[range]);
+        Some(if parsed.errors.is_empty() {
+            Stretch::Parsed(range.start(), parsed)
+        } else {
+            Stretch::Unclear
+        })
     }
-    parse_others(text, &mut tokens, &mut stretches)?;
-    Some(stretches)
 }
 
-/// Makes a stretch of the tokens, if there are any. `None` if they have an error.
-fn parse_others(
-    text: &str,
-    tokens: &mut Vec<(Kind, TextRange)>,
-    stretches: &mut Vec<Stretch>,
-) -> Option<()> {
-    if let Some(range) = tokens.drain(..).map(|token| token.1).reduce(TextRange::cover) {
-        let parsed = Some(parse(&text[range])).filter(|parsed| parsed.errors.is_empty())?;
-        stretches.push(Stretch::Parsed(range.start(), parsed));
+impl Skim<'_> {
+    /// Goes on to the end of the next function, or of the text. `None` if it cannot.
+    fn find_function(&mut self) -> Option<()> {
+        let Skim { text, at, function, tokens, open } = self;
+        u32::try_from(text.len()).ok()?;
+        while *at < text.len() && function.is_none() {
+            let rest = &text[*at..];
+            let range = |len: usize| TextRange::at((*at as u32).into(), (len as u32).into());
+            let (kind, mut len) = short_token(rest)?;
+            if kind.closer().is_some()
+                && let [.., (Kind::FnKw, keyword), (Kind::Lower | Kind::Upper, name)] = tokens[..]
+                && let Some(whole) = function_len(rest, open)
+            {
+                len = whole;
+                tokens.truncate(tokens.len() - 2);
+                let visibility = tokens.pop_if(|token| token.0 == Kind::PubKw);
+                let range = visibility.map_or(keyword, |it| it.1).cover(range(len));
+                *function = Some(Stretch::Function { range, name, is_pub: visibility.is_some() });
+            } else if kind == Kind::Whitespace && !rest[..len].is_ascii() {
+                return None;
+            } else if !kind.is_trivia() {
+                if kind.closer().is_some() {
+                    len = brackets_len(rest, open)?;
+                }
+                tokens.push((kind, range(len)));
+            }
+            *at += len;
+        }
+        Some(())
     }
-    Some(())
 }
 
 /// The first token, unless it is a string that spans lines.

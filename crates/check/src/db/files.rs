@@ -39,7 +39,7 @@ pub struct File {
     pub path: PathBuf,
     /// For a file that is not valid text, what precedes the fault.
     #[returns(ref)]
-    pub source: Arc<str>,
+    pub source: Arc<String>,
     #[returns(as_ref)]
     pub fault: Option<Fault>,
     /// Whether it has been given its text from memory, as an editor's buffer is. Only then is its
@@ -84,7 +84,7 @@ pub struct Files {
     prelude: OnceLock<File>,
 }
 
-type Contents = (Arc<str>, Option<Fault>);
+type Contents = (Arc<String>, Option<Fault>);
 
 impl Files {
     pub(super) fn new(loader: impl Loader) -> Arc<Files> {
@@ -106,7 +106,7 @@ impl Files {
     pub fn prelude(&self, db: &dyn Db) -> File {
         *self.prelude.get_or_init(|| {
             let text = include_str!("../prelude.maty");
-            File::builder("<prelude>".into(), text.into(), None, false)
+            File::builder("<prelude>".into(), Arc::new(text.into()), None, false)
                 .durability(Durability::NEVER_CHANGE)
                 .new(db)
         })
@@ -154,7 +154,7 @@ impl Files {
 }
 
 fn absent(fault: Fault) -> Contents {
-    ("".into(), Some(fault))
+    (Arc::default(), Some(fault))
 }
 
 fn decoded(path: &Path, bytes: Vec<u8>) -> Contents {
@@ -176,7 +176,7 @@ impl Database {
     /// Gives a file this text, whatever the loader has.
     pub fn set_text(&mut self, path: &Path, text: &str) {
         let fits = text.len() <= MAX_FILE_BYTES;
-        self.set(path, if fits { (text.into(), None) } else { absent(Fault::TooLarge) });
+        self.set(path, if fits { (Arc::new(text.into()), None) } else { absent(Fault::TooLarge) });
         let file = file_at(self, path);
         if !file.is_buffer(self) && file != self.files.prelude(self) {
             let text = Arc::clone(file.source(self));

@@ -1,6 +1,6 @@
 //! Imports: which file each one means, which of them form cycles, and what they bring into scope.
 
-use super::item::{Declared, Origin, distinct_members, item_syntax};
+use super::item::{Declared, distinct_members, item_syntax};
 use super::lookup::{Imported, Module, Scope, exported, spellings};
 use super::{Db, Fault, File, ItemId, Namespace, declarations, file_at, outline};
 use crate::Diagnostic;
@@ -121,15 +121,12 @@ pub fn linked(db: &dyn Db, file: File) -> Linked {
 
 #[salsa::tracked(returns(deref))]
 fn members_of(db: &dyn Db, item: ItemId) -> Vec<Ctor> {
-    let Some(Origin::Written(tree, damage)) = item_syntax(db, item) else { return Vec::new() };
-    let Some(syntax) = ast::Item::cast(tree.root()) else { return Vec::new() };
-    let members = (0..).zip(distinct_members(syntax, *damage != Damage::None));
-    let ctor = |(index, (name, _)): (u32, (Token, _))| Ctor {
-        def: item.def(db),
-        index,
-        name: name.text().into(),
+    let members = |syntax: ast::Item<'_>, damage| {
+        let members = (0..).zip(distinct_members(syntax, damage != Damage::None));
+        let def = item.def(db);
+        members.map(|(index, (name, _))| Ctor { def, index, name: name.text().into() }).collect()
     };
-    members.map(ctor).collect()
+    item_syntax(db, item).and_then(|origin| origin.read(members)).unwrap_or_default()
 }
 
 struct Linker<'a> {

@@ -1,5 +1,6 @@
 //! A file's items: their identities, their syntax and the names that they declare.
 
+use super::ahead::all_ahead;
 use super::imports::{self, Import};
 use super::{Db, File, damage};
 use crate::Diagnostic;
@@ -12,6 +13,9 @@ use maty_types::{Ctor, Def, Name};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
 use std::sync::{Arc, OnceLock};
+
+/// From this many bytes on, one thread skims a file while another declares its names.
+const LARGE_FILE: usize = 200_000;
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
 
@@ -56,11 +60,27 @@ impl ItemId {
 /// What an item is made from, without offsets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Origin {
-    Written(Tree, Damage),
-    /// The text of a function. Trees are many times larger, so its tree is made when it is needed.
-    Function(Arc<str>),
+    /// Its text, which parses by itself. A tree is many times larger, so none is kept.
+    Text(Arc<str>),
+    /// Its tree, where only the rest of the file shows how to read it.
+    Tree(Tree, Damage),
     /// A protocol of a Scribble file.
     Imported(File, Name),
+}
+
+impl Origin {
+    /// What `read` makes of the item's syntax, whose offsets mean nothing.
+    pub(super) fn read<R>(&self, read: impl FnOnce(ast::Item<'_>, Damage) -> R) -> Option<R> {
+        match self {
+            Origin::Text(text) => {
+                let parse = maty_syntax::parse_unplaced(text);
+                let node = parse.tree.root().nodes().next()?;
+                Some(read(ast::Item::cast(node)?, parse.damage(node)))
+            }
+            Origin::Tree(tree, damage) => Some(read(ast::Item::cast(tree.root())?, *damage)),
+            Origin::Imported(..) => None,
+        }
+    }
 }
 
 /// What a declared name stands for.
@@ -97,7 +117,7 @@ pub struct Outline {
     /// Whether there is a syntax error. One in a function may have gone unseen.
     pub has_errors: bool,
     member_ranges: IndexMap<(ItemId, Name), TextRange>,
-    text: Arc<str>,
+    text: Arc<String>,
 }
 
 /// Where an item is in its file.
@@ -110,8 +130,8 @@ pub struct Place {
 
 enum Source {
     Known(Origin),
-    /// A function, with its tree if that has been asked for.
-    Skimmed(OnceLock<Box<Tree>>),
+    /// Its part of the text, with its tree if that has been asked for.
+    Text(OnceLock<Box<Tree>>),
 }
 
 impl Outline {
@@ -119,9 +139,9 @@ impl Outline {
     pub fn syntax(&self, item: ItemId) -> Option<ast::Item<'_>> {
         let Place { range, source, .. } = self.places.get(&item)?;
         match source {
-            Source::Known(Origin::Written(tree, _)) => ast::Item::cast(tree.root_at(range.start())),
-            Source::Known(Origin::Function(_) | Origin::Imported(..)) => None,
-            Source::Skimmed(tree) => {
+            Source::Known(Origin::Tree(tree, _)) => ast::Item::cast(tree.root_at(range.start())),
+            Source::Known(Origin::Text(_) | Origin::Imported(..)) => None,
+            Source::Text(tree) => {
                 let tree = tree.get_or_init(|| maty_syntax::parse(&self.text[*range]).tree.into());
                 tree.root_at(range.start()).nodes().find_map(ast::Item::cast)
             }
@@ -133,7 +153,7 @@ impl Outline {
         let Place { range, source, .. } = self.places.get(&item)?;
         Some(match source {
             Source::Known(origin) => origin.clone(),
-            Source::Skimmed(_) => Origin::Function(self.text[*range].into()),
+            Source::Text(_) => Origin::Text(self.text[*range].into()),
         })
     }
 
@@ -157,16 +177,11 @@ pub fn parse(db: &dyn Db, file: File) -> Parse {
 
 #[salsa::tracked(no_eq)]
 pub fn outline(db: &dyn Db, file: File) -> Outline {
-    let mut collector = Collector {
-        db,
-        file,
-        outline: Outline { text: Arc::clone(file.source(db)), ..Outline::default() },
-        declarations: Declarations::default(),
-        repeats: FxHashMap::default(),
-    };
-    match maty_syntax::skim(program_text(db, file)) {
-        Some(stretches) => collector.stretches(stretches),
-        None => collector.parsed(parse(db, file), 0.into()),
+    let (text, mut collector) = (program_text(db, file), Collector::new(db, file));
+    let stretches = maty_syntax::skim(text);
+    if !all_ahead(stretches, text.len() > LARGE_FILE, |it| collector.stretch(it)) {
+        collector = Collector::new(db, file);
+        collector.parsed(parse(db, file), 0.into());
     }
     collector.qualified_protocols();
     let Collector { mut outline, declarations, .. } = collector;
@@ -212,16 +227,21 @@ struct Collector<'a> {
     repeats: FxHashMap<(Name, Namespace), u32>,
 }
 
-impl Collector<'_> {
-    fn stretches(&mut self, stretches: Vec<Stretch>) {
-        self.outline.places.reserve(stretches.len());
-        self.declarations.names.reserve(stretches.len());
-        for stretch in stretches {
-            match stretch {
-                Stretch::Function { range, name, is_pub } => self.function(range, name, is_pub),
-                Stretch::Parsed(start, parse) => self.parsed(&parse, start),
-            }
+impl<'a> Collector<'a> {
+    fn new(db: &'a dyn Db, file: File) -> Collector<'a> {
+        let outline = Outline { text: Arc::clone(file.source(db)), ..Outline::default() };
+        let (declarations, repeats) = Default::default();
+        Collector { db, file, outline, declarations, repeats }
+    }
+
+    /// Says whether the stretch could be read.
+    fn stretch(&mut self, stretch: &Stretch) -> bool {
+        match *stretch {
+            Stretch::Function { range, name, is_pub } => self.function(range, name, is_pub),
+            Stretch::Parsed(start, ref parse) => self.parsed(parse, start),
+            Stretch::Unclear => return false,
         }
+        true
     }
 
     fn parsed(&mut self, parse: &Parse, start: TextSize) {
@@ -242,11 +262,11 @@ impl Collector<'_> {
             Some(ast::Item::Import(import)) => self.import(import, damage),
             Some(item) => {
                 let Some(name) = item.name() else { return };
-                if let (ast::Item::Fn(_), Damage::None) = (item, damage) {
-                    return self.function(node.range(), name.range(), item.is_pub());
-                }
-                let origin = Origin::Written(parse.tree.subtree(node), damage);
-                self.item(item, name, origin, damage != Damage::None);
+                let source = match damage {
+                    Damage::None => Source::Text(OnceLock::new()),
+                    _ => Source::Known(Origin::Tree(parse.tree.subtree(node), damage)),
+                };
+                self.item(item, name, source, damage != Damage::None);
             }
             None => {}
         }
@@ -267,14 +287,14 @@ impl Collector<'_> {
 
     fn function(&mut self, range: TextRange, name_at: TextRange, is_pub: bool) {
         let key @ (name, namespace) = (Name::from(&self.outline.text[name_at]), Namespace::Value);
-        let source = Source::Skimmed(OnceLock::new());
+        let source = Source::Text(OnceLock::new());
         let item = self.add(name, namespace, Place { range, name: name_at, source });
         let target = Target::Res(Res::Value(item.def_named(name)));
         let is_pub = is_pub && !self.is_internal(name);
         self.declare(key, Declared { target, is_pub, item }, name_at);
     }
 
-    fn item(&mut self, syntax: ast::Item<'_>, token: Token<'_>, origin: Origin, damaged: bool) {
+    fn item(&mut self, syntax: ast::Item<'_>, token: Token<'_>, source: Source, damaged: bool) {
         use ast::Item::*;
         let namespace = match syntax {
             Fn(_) | Let(_) | State(_) | Exception(_) => Namespace::Value,
@@ -282,7 +302,7 @@ impl Collector<'_> {
             _ => Namespace::Type,
         };
         let name = Name::from(token.text());
-        let (range, source) = (syntax.node().range(), Source::Known(origin));
+        let range = syntax.node().range();
         let item = self.add(name, namespace, Place { range, name: token.range(), source });
         let def = item.def_named(name);
         let is_broken = damaged && damage::is_broken(syntax);

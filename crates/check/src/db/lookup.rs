@@ -1,6 +1,6 @@
 //! What a name means at the top level of a file.
 
-use super::item::{Declarations, Declared, Origin, Target};
+use super::item::{Declarations, Declared, Target};
 use super::{Db, File, ItemId, Namespace, declarations, item_syntax, linked};
 use crate::hir::Res;
 use crate::host::Host;
@@ -158,9 +158,11 @@ pub fn is_host(db: &dyn Db, def: Def) -> bool {
 /// How many type parameters a protocol has.
 #[salsa::tracked(returns(copy))]
 pub fn protocol_arity(db: &dyn Db, item: ItemId) -> usize {
-    let Some(Origin::Written(tree, _)) = item_syntax(db, item) else { return 0 };
-    let header = ast::Protocol::cast(tree.root()).and_then(ast::Protocol::roles);
-    header.map_or(0, |it| it.params().count())
+    let arity = |syntax: ast::Item<'_>, _| {
+        let header = ast::Protocol::cast(syntax.node()).and_then(ast::Protocol::roles);
+        header.map_or(0, |it| it.params().count())
+    };
+    item_syntax(db, item).and_then(|origin| origin.read(arity)).unwrap_or(0)
 }
 
 /// A constructor or an exception of the prelude.
@@ -221,12 +223,13 @@ fn second_names(db: &dyn Db, file: File) -> FxHashMap<ItemId, SecondName> {
 
 /// What a second name is written to stand for. Only those of its own file are left unresolved.
 fn direct_target(db: &dyn Db, item: ItemId) -> Option<Target> {
-    let Origin::Written(tree, _) = item_syntax(db, item)? else { return None };
-    let path = ast::SecondName::cast(tree.root())?.target()?;
-    let (name, namespace) = (Name::from(path.name()?.text()), item.namespace(db));
-    let scope = scope(db, item.file(db));
-    if let Some(module) = path.module() {
-        let Module::File(file) = scope.modules.get(&module.text().into())? else { return None };
+    let (module, name) = item_syntax(db, item)?.read(|syntax, _| {
+        let path = ast::SecondName::cast(syntax.node())?.target()?;
+        Some((path.module().map(|it| Name::from(it.text())), Name::from(path.name()?.text())))
+    })??;
+    let (scope, namespace) = (scope(db, item.file(db)), item.namespace(db));
+    if let Some(module) = module {
+        let Module::File(file) = scope.modules.get(&module)? else { return None };
         return exported(db, *file, name, namespace).map(Target::Res);
     }
     let own = scope.own.names.get(&(name, namespace)).map(|own| own.target);

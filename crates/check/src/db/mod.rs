@@ -3,6 +3,7 @@
 //! `outline` and `parse` hold offsets and change with every edit. `items`, `declarations`, `scope`
 //! and `item_syntax` are their offset-free parts, so an edit stops at the item that it touched.
 
+mod ahead;
 pub mod damage;
 mod files;
 mod imports;

@@ -43,7 +43,7 @@ impl Draft {
 
     pub fn lower(&self, db: &dyn Db, item: ItemId) -> Option<(Lowered, SourceMap)> {
         let node = ast::Item::cast(self.parse.tree.root().nodes().next()?)?.node();
-        let origin = Origin::Written(self.parse.tree.subtree(node), self.parse.damage(node));
+        let origin = Origin::Tree(self.parse.tree.subtree(node), self.parse.damage(node));
         Some(lower::draft(db, item, &origin, self.start + node.range().start()))
     }
 

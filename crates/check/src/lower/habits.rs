@@ -61,8 +61,9 @@ impl Lowerer<'_> {
         let Some(field) = syntax.fields().find(is_value) else {
             return Some(Expr::RecordType(fields));
         };
-        let value = field.value()?.node().to_string();
-        let value = if value.len() > 20 || value.contains('\n') { "..." } else { &value };
+        let constant = Ast::cast(field.value()?.node()).and_then(ast::LiteralExpr::constant);
+        let is_short = |text: &&str| text.len() <= 20 && !text.contains('\n');
+        let value = constant.map(Token::text).filter(is_short).unwrap_or("...");
         let help = format!(
             "write `{} = {value}`; with `:` the braces are a record type",
             field.name()?.text()

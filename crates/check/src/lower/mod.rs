@@ -22,7 +22,7 @@ use crate::hir::{
 use crate::problem::{Problem, Site};
 use crate::source_map::SourceMap;
 use maty_syntax::ast::{self, Ast};
-use maty_syntax::{Damage, TextRange, TextSize, Token};
+use maty_syntax::{Damage, TextRange, TextSize, Token, parse, parse_unplaced};
 use maty_types::{Def, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -121,12 +121,12 @@ impl<'a> Lowerer<'a> {
     fn run(mut self, origin: Option<&Origin>, start: TextSize) -> (Lowered, Option<SourceMap>) {
         let mut has_syntax_errors = false;
         let item = match origin {
-            Some(Origin::Written(tree, damage)) => {
+            Some(Origin::Tree(tree, damage)) => {
                 self.damage = *damage;
                 ast::Item::cast(tree.root_at(start)).and_then(|syntax| self.item(syntax))
             }
-            Some(Origin::Function(text)) => {
-                let parse = maty_syntax::parse(text);
+            Some(Origin::Text(text)) => {
+                let parse = if self.map.is_some() { parse(text) } else { parse_unplaced(text) };
                 // An odd blank is an error that damages nothing.
                 has_syntax_errors = !parse.errors.is_empty();
                 self.damage = parse

@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub struct Site {
     pub file: PathBuf,
     pub range: Range<usize>,
-    text: Arc<str>,
+    text: Arc<String>,
 }
 
 /// The messages of a protocol, by label.

@@ -72,21 +72,39 @@ impl Parse {
 ///
 /// If the text is 4 GiB or longer.
 pub fn parse(text: &str) -> Parse {
+    parse_with(text, Trivia::Keep)
+}
+
+/// As [`parse`], for a reader that needs no places. It is much quicker, since the tree may lack
+/// the blanks and comments. The offsets of its nodes are then not those of the text.
+pub fn parse_unplaced(text: &str) -> Parse {
+    // A blank that is not ASCII is an error, which is found on the way into the tree.
+    let parse = parse_with(text, if text.is_ascii() { Trivia::Drop } else { Trivia::Keep });
+    if parse.errors.is_empty() { parse } else { self::parse(text) }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Trivia {
+    Keep,
+    Drop,
+}
+
+fn parse_with(text: &str, trivia: Trivia) -> Parse {
     assert!(u32::try_from(text.len()).is_ok(), "offsets are 32 bits wide");
-    let trusting = parse_tokens(text, lexer::lex(text, LongStrings::Trust));
+    let trusting = parse_tokens(text, lexer::lex(text, LongStrings::Trust), trivia);
     let is_long =
         |token: crate::Token| token.kind() == Kind::String && token.text().contains(['\n', '\r']);
     if trusting.errors.is_empty() || !trusting.tree.root().all_tokens().any(is_long) {
         return trusting;
     }
     // A forgotten quote turns the rest of the file inside out.
-    let doubting = parse_tokens(text, lexer::lex(text, LongStrings::Doubt));
+    let doubting = parse_tokens(text, lexer::lex(text, LongStrings::Doubt), trivia);
     if doubting.errors.len() <= trusting.errors.len() { doubting } else { trusting }
 }
 
-fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>) -> Parse {
+fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>, trivia: Trivia) -> Parse {
     let segments = layout::segments(text, &mut tokens);
-    Builder::with(text, |builder| Parser::new(text, &tokens, builder).run(&segments))
+    Builder::with(text, |builder| Parser::new(text, &tokens, trivia, builder).run(&segments))
 }
 
 /// What parsing finds beside the tree.
@@ -109,6 +127,7 @@ struct Parser<'a> {
     limit: usize,
     /// How much of the text is in the tree.
     emitted: u32,
+    trivia: Trivia,
     depth: usize,
     builder: Builder<'a>,
     recovery: recovery::State,
@@ -116,13 +135,19 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(text: &'a str, tokens: &'a [Lexeme], builder: Builder<'a>) -> Parser<'a> {
+    fn new(
+        text: &'a str,
+        tokens: &'a [Lexeme],
+        trivia: Trivia,
+        builder: Builder<'a>,
+    ) -> Parser<'a> {
         Parser {
             text,
             tokens,
             pos: 0,
             limit: 0,
             emitted: 0,
+            trivia,
             depth: 0,
             builder,
             recovery: recovery::State::default(),
@@ -193,14 +218,14 @@ impl<'a> Parser<'a> {
     }
 
     /// Moves the trivia before the current token into the tree.
-    #[inline]
+    #[inline(always)]
     fn trivia(&mut self) {
-        let (start, end) = (self.emitted as usize, self.tokens[self.pos].start as usize);
-        if start < end {
-            self.some_trivia(start, end);
+        if self.trivia == Trivia::Keep && self.emitted < self.tokens[self.pos].start {
+            self.some_trivia(self.emitted as usize, self.tokens[self.pos].start as usize);
         }
     }
 
+    #[inline(never)]
     fn some_trivia(&mut self, start: usize, end: usize) {
         if self.text.as_bytes()[start..end].iter().all(|byte| matches!(byte, b' ' | b'\n')) {
             self.builder.token(Kind::Whitespace, start..end);
@@ -210,7 +235,6 @@ impl<'a> Parser<'a> {
         self.emitted = end as u32;
     }
 
-    #[inline(never)]
     fn mixed_trivia(&mut self, mut start: usize, end: usize) {
         while start < end {
             let (kind, len) = lexer::first_token(&self.text[start..end], LongStrings::Trust);

@@ -2,7 +2,9 @@
 
 use crate::{TOUR, seeds, tokens, tour_items};
 use maty_syntax::ast::{Ast, Item};
-use maty_syntax::{Encoding, Kind, MAX_NESTING, Stretch, decode, parse, skim};
+use maty_syntax::{
+    Damage, Encoding, Kind, MAX_NESTING, Stretch, decode, parse, parse_unplaced, skim,
+};
 
 fn shape(expr: &str) -> String {
     let parse = parse(&format!("let x = {expr};"));
@@ -95,7 +97,10 @@ fn any_cut_or_splice_of_a_program_gives_a_tree_of_the_same_text() {
 
 /// Says whether any function was skipped.
 fn assert_skimming_agrees(text: &str) -> bool {
-    let (Some(stretches), whole) = (skim(text), parse(text)) else { return false };
+    let (stretches, whole) = (Vec::from_iter(skim(text)), parse(text));
+    if stretches.iter().any(|it| matches!(it, Stretch::Unclear)) {
+        return false;
+    }
     let (mut items, mut errors) = (Vec::new(), Vec::new());
     for stretch in &stretches {
         let (start, alone) = match stretch {
@@ -106,6 +111,7 @@ fn assert_skimming_agrees(text: &str) -> bool {
                 (range.start(), alone)
             }
             Stretch::Parsed(start, parsed) => (*start, parsed.clone()),
+            Stretch::Unclear => unreachable!(),
         };
         let nodes = alone.tree.root().nodes();
         items.extend(
@@ -123,7 +129,7 @@ fn assert_skimming_agrees(text: &str) -> bool {
 
 fn item_count(stretch: &Stretch) -> usize {
     match stretch {
-        Stretch::Function { .. } => 1,
+        Stretch::Function { .. } | Stretch::Unclear => 1,
         Stretch::Parsed(_, parsed) => parsed.tree.root().nodes().count(),
     }
 }
@@ -141,6 +147,13 @@ fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
         let at = rng.usize(..text.len());
         text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
         skimmed += u64::from(assert_skimming_agrees(&text));
+        let (placed, unplaced) = (parse(&text), parse_unplaced(&text));
+        assert_eq!(format!("{:?}", placed.tree), format!("{:?}", unplaced.tree));
+        assert_eq!(placed.errors, unplaced.errors);
+        for item in placed.tree.root().nodes().filter(|it| placed.damage(*it) == Damage::None) {
+            let alone = parse(&text[item.range()]);
+            assert_eq!(format!("{:?}", alone.tree), format!("File[{item:?}]"), "{text}");
+        }
     }
     assert!(skimmed * 20 > seeds(2000).end, "{skimmed}");
 }
