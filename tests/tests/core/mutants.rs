@@ -270,7 +270,7 @@ fn no_change_to_an_id_makes_the_verifier_or_the_printer_panic() {
             let old: u32 = json[at..end].parse().unwrap();
             let new = if random.bool() { random.u32(..=old + 1) } else { old + 1 };
             let program = Program::from_json(&format!("{}{new}{}", &json[..at], &json[end..]));
-            refused += u32::from(program.and_then(|it| it.to_text().and(it.verify())).is_err());
+            refused += u64::from(program.and_then(|it| it.to_text().and(it.verify())).is_err());
         }
     }
     assert!(refused > 2 * rounds, "only {refused} of {} were refused", 3 * rounds);

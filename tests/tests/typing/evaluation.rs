@@ -96,7 +96,7 @@ fn evaluation_in_types_agrees_with_the_interpreter() {
         project.set_source(MAIN, source);
         project.core(MAIN)
     };
-    for seed in seeds(15) {
+    for seed in seeds(40) {
         let body = code(&mut Rng::with_seed(seed), '#', 4, false);
         let arms = "Stop(n) => 100000 + n, DivideByZero => 200000";
         let source =

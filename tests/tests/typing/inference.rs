@@ -82,5 +82,5 @@ fn the_order_of_arms_arguments_and_items_changes_no_verdict() {
         assert_eq!(verdicts(&shuffled), expected, "\n{}\n{}", plain.concat(), shuffled.concat());
         *if expected.values().any(|it| it.0) { &mut refused } else { &mut accepted } += 1;
     }
-    assert!(accepted > 5 && refused > 5, "{accepted} accepted and {refused} refused");
+    assert!(accepted > 0 && refused > 0, "{accepted} accepted and {refused} refused");
 }

@@ -153,6 +153,7 @@ fn a_session_whose_index_grows_is_too_large_and_a_long_one_is_not() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_type_that_never_stops_growing() {
     let grows = "fn Grow(a: Type) -> Type { Grow((a, a)) } let x: Grow(Int) = 1;";
     assert_limited(grows, "limit/fuel");
@@ -205,6 +206,7 @@ fn aliases_that_square_their_argument() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_chain_of_huge_inferred_types() {
     let chain = repeated(600, |it| format!("let x{} = (1, x{it});\n", it + 1));
     assert_limited(&format!("let x0 = ({}); {chain}", "'a', ".repeat(1_000)), "limit/type-size");

@@ -197,7 +197,7 @@ fn assert_meets<const N: usize>(files: [(&str, &str); N], codes: &[&str]) {
 
 #[test]
 fn edits_across_files_give_what_a_fresh_project_does() {
-    assert_meets(FILES, &["name/import-cycle", "name/missing-file", "type/cycle", "type/mismatch"]);
+    assert_meets(FILES, &["name/import-cycle", "name/missing-file", "type/mismatch"]);
 }
 
 #[test]

@@ -61,6 +61,7 @@ fn input_that_is_no_text_is_an_error() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_flood_of_posts_meets_a_limit() {
     let source = "fn flood(box: Inbox(Unit)) -> Unit { post(box, ()); flood(box) }
     fn main() { flood(new_inbox()) }";

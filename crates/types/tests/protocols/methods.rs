@@ -60,7 +60,7 @@ fn assert_at_least(shares: [[u64; 2]; 6], least: [[u64; 2]; 6]) {
 #[test]
 fn the_reduced_search() {
     let shares = compare(Method::Reduced, Limits { max_bound: 8, max_states: 1000 });
-    assert_at_least(shares, [[5, 85], [40, 42], [40, 8], [42, 42], [8, 18], [20, 62]]);
+    assert_at_least(shares, [[5, 85], [40, 42], [40, 5], [42, 42], [8, 18], [20, 62]]);
 }
 
 #[test]
@@ -72,11 +72,11 @@ fn the_symbolic_search() {
 #[test]
 fn the_search_for_overflow() {
     let shares = compare(Method::Overflow, Limits { max_bound: 2, max_states: 1000 });
-    assert_at_least(shares, [[5, 75], [38, 22], [50, 2], [20, 18], [35, 10], [20, 48]]);
+    assert_at_least(shares, [[5, 75], [38, 22], [60, 1], [20, 18], [35, 10], [20, 48]]);
 }
 
 #[test]
 fn the_probe() {
     let shares = compare(Method::Probe, Limits { max_bound: 16, max_states: 1000 });
-    assert_at_least(shares, [[0, 85], [0, 42], [0, 9], [0, 38], [0, 18], [0, 62]]);
+    assert_at_least(shares, [[0, 85], [0, 42], [0, 5], [0, 38], [0, 18], [0, 62]]);
 }

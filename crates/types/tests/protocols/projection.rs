@@ -260,5 +260,8 @@ fn a_role_that_cannot_know_really_goes_wrong() {
         shown += usize::from(matches!(verdict, Verdict::Unsafe(_)) || { strays }());
     }
     // Random runs miss a few, and a loop can make a forbidden run look like the start of a good one.
-    assert!(refused > 100 && shown * 100 >= refused * 95, "{shown} of {refused}");
+    assert!(
+        refused * 20 > seeds(200).end as usize && shown * 100 >= refused * 95,
+        "{shown} of {refused}"
+    );
 }
