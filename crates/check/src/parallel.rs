@@ -1,6 +1,6 @@
 //! Work on several threads.
 
-use crate::db::{Database, ItemId};
+use crate::db::{Database, File, ItemId};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::LazyLock;
@@ -21,29 +21,42 @@ static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     ThreadPoolBuilder::new().num_threads(threads).build().ok()
 });
 
+/// What `work` gives for each file, in order.
+///
+/// A lone large file goes to the pool too. The memory that its serial steps free is then of use to
+/// the parallel ones, since the allocator keeps it for the thread that it was taken by.
+pub fn map_files<T: Send>(db: &Database, files: &[File], work: fn(&Database, File) -> T) -> Vec<T> {
+    let is_worthwhile = files.len() > 1 || files.iter().any(|file| file.is_large(db));
+    chunks(db, files, 1, is_worthwhile, |db, files| work(db, files[0]))
+}
+
 /// All that `work` gives for the items, in order.
 pub fn flat_map<T: Send, I: IntoIterator<Item = T>>(
     db: &Database,
     items: &[ItemId],
     work: impl Fn(&Database, ItemId) -> I + Sync,
 ) -> Vec<T> {
+    let is_worthwhile = items.len() > 2 * ITEMS_PER_TASK;
     let task = |db: &Database, items: &[ItemId]| -> Vec<T> {
         items.iter().flat_map(|&item| work(db, item)).collect()
     };
-    if items.len() <= 2 * ITEMS_PER_TASK {
-        return task(db, items);
-    }
-    chunks(db, items, ITEMS_PER_TASK, task).into_iter().flatten().collect()
+    chunks(db, items, ITEMS_PER_TASK, is_worthwhile, task).into_iter().flatten().collect()
 }
 
-/// What `work` gives for each run of `per_task` items, in order. A single run starts no threads.
-pub fn chunks<I: Sync, T: Send>(
+/// Does `work` for each item.
+pub fn for_each(db: &Database, items: &[ItemId], work: impl Fn(&Database, ItemId) + Sync) {
+    flat_map(db, items, |db, item| [work(db, item)]);
+}
+
+/// What `work` gives for each run of `per_task` items, in order, on threads if that `is_worthwhile`.
+fn chunks<I: Sync, T: Send>(
     db: &Database,
     items: &[I],
     per_task: usize,
+    is_worthwhile: bool,
     work: impl Fn(&Database, &[I]) -> T + Sync,
 ) -> Vec<T> {
-    if items.len() > per_task {
+    if is_worthwhile {
         // Rayon would otherwise leave long runs unsplit, and one thread would end well after the rest.
         let tasks = items.par_chunks(per_task).with_max_len(2);
         let spread = |db| tasks.map_with(db, |db, it| work(db, it)).collect();

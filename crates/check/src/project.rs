@@ -123,7 +123,10 @@ impl Snapshot {
         // An import that cannot be read is an error of the importer.
         let roots = FxHashSet::from_iter(roots);
         files.retain(|file| roots.contains(file) || file.exists(&self.db));
-        let found = self.for_each(&files, report::diagnostics).into_iter().flatten().collect();
+        let found = parallel::map_files(&self.db, &files, report::diagnostics)
+            .into_iter()
+            .flatten()
+            .collect();
         report::in_order(&self.db, &files, found)
     }
 
@@ -199,15 +202,11 @@ impl Snapshot {
         let mut files: Vec<_> = roots.iter().copied().filter(|file| seen.insert(*file)).collect();
         let mut done = 0;
         while done < files.len() {
-            let next = self.for_each(&files[done..], report::dependencies);
+            let next = parallel::map_files(&self.db, &files[done..], report::dependencies);
             done = files.len();
             files.extend(next.into_iter().flatten().filter(|file| seen.insert(*file)));
         }
         files
-    }
-
-    fn for_each<T: Send>(&self, files: &[File], work: fn(&Database, File) -> T) -> Vec<T> {
-        parallel::chunks(&self.db, files, 1, |db, files| work(db, files[0]))
     }
 }
 

@@ -43,13 +43,17 @@ impl Iterator for Skim<'_> {
     type Item = Stretch;
 
     fn next(&mut self) -> Option<Stretch> {
+        // The layout of the other items depends on the indentation of the first.
+        let start = TextRange::empty((self.at as u32).into());
         if self.function.is_none() && self.find_function().is_none() {
             self.at = self.text.len();
             self.tokens.clear();
             return Some(Stretch::Unclear);
         }
-        let others = self.tokens.drain(..).map(|token| token.1).reduce(TextRange::cover);
-        let Some(range) = others else { return self.function.take() };
+        let Some((_, last)) = self.tokens.drain(..).next_back() else {
+            return self.function.take();
+        };
+        let range = start.cover(last);
         let parsed = parse(&self.text[range]);
         Some(if parsed.errors.is_empty() {
             Stretch::Parsed(range.start(), parsed)
@@ -101,22 +105,22 @@ fn short_token(text: &str) -> Option<(Kind, usize)> {
 /// The length of the signature and body that `text` starts with: up to braces that end their item.
 /// `None` if anything on the way may belong to another item.
 fn function_len(text: &str, open: &mut Vec<u8>) -> Option<usize> {
-    let (mut at, mut is_result) = (0, false);
+    use Kind::*;
+    let (mut at, mut previous) = (0, Lower);
     while at < text.len() {
         let (kind, len) = short_token(&text[at..])?;
+        let starts_result = matches!(previous, ThinArrow | TildeArrow);
         at += match kind {
-            Kind::LParen | Kind::LBracket | Kind::LBrace => brackets_len(&text[at..], open)?,
-            Kind::Lower | Kind::Upper | Kind::EndKw | Kind::ApKw | Kind::Dot | Kind::At => len,
-            Kind::ThinArrow | Kind::TildeArrow | Kind::Minus => len,
+            LParen | LBracket | LBrace => brackets_len(&text[at..], open)?,
+            Lower | Upper | EndKw | ApKw if starts_result || matches!(previous, Dot | At) => len,
+            ThinArrow | TildeArrow | Minus | Dot | At => len,
             _ if kind.is_trivia() => len,
             _ => return None,
         };
-        if kind == Kind::LBrace && ends_item(&text[at..]) {
-            return Some(at);
-        } else if kind == Kind::LBrace && !is_result {
-            return None;
+        if kind == LBrace && !starts_result {
+            return ends_item(&text[at..]).then_some(at);
         } else if !kind.is_trivia() {
-            is_result = matches!(kind, Kind::ThinArrow | Kind::TildeArrow);
+            previous = kind;
         }
     }
     None
@@ -179,5 +183,6 @@ fn ends_item(mut rest: &str) -> bool {
         }
     };
     let (first, second) = (next(), next());
-    first == Kind::Eof || second == Kind::ProtocolKw || layout::starts_item(first, second)
+    let is_aux_protocol = second == Kind::ProtocolKw;
+    first == Kind::Eof || is_aux_protocol || layout::starts_item(first, second)
 }

@@ -20,9 +20,9 @@ pub const MINIMISATION_LIMIT: usize = 4_000_000;
 pub const FUEL: u32 = 2_000_000;
 /// Steps that all the types of one definition may take together.
 pub const DEFINITION_FUEL: u32 = 20_000_000;
-/// The same once one of them has run out of fuel, since the definition then has an error anyway.
+/// Steps that the other types of a definition may take together, once one has an error for its fuel.
 pub const FUEL_AFTER_FAILURE: u32 = 200_000;
-/// Steps that each type may still take when those are spent.
+/// Steps that each further type may take when its definition has none left.
 pub const RESERVE_FUEL: u32 = 1_000;
 /// Calls that may wait for one another while a type is evaluated.
 pub const EVALUATION_DEPTH_LIMIT: u32 = 30_000;

@@ -65,7 +65,8 @@ impl Context<'_> {
         let (mut states, fuel) = (Vec::new(), self.evaluation.fuel);
         let mut heads = Heads::from_iter([self.head(&session)]);
         while let Some(head) = heads.get_index(states.len()).cloned() {
-            let may_be_endless = states.len() == MANY_STATES && self.evaluation.fuel < fuel;
+            let is_computed = self.evaluation.fuel < fuel;
+            let may_be_endless = is_computed && states.len() == MANY_STATES;
             if heads.len() > SESSION_STATE_LIMIT || may_be_endless && self.has_long_path(&heads) {
                 return Err(NoSystem::TooLarge(role));
             }
@@ -114,15 +115,17 @@ impl Context<'_> {
         let hash = |state: &Term| FxBuildHasher.hash_one(state) as u32;
         let mut seen: FxHashSet<u32> = known.iter().map(hash).collect();
         let (mut state, mut repeats) = (known.last().cloned(), 0);
-        while let Some(Kind::Choice(choice)) = state.take().as_ref().map(Term::kind)
+        while let Some(Kind::Choice(choice)) = state.as_ref().map(Term::kind)
             && seen.len() <= SESSION_STATE_LIMIT
             && repeats < MOST_REPEATS
             && self.evaluation.fuel > 0
         {
             let nexts = choice.branches.iter().map(|branch| self.head(&branch.next));
             let mut choices = nexts.filter(|it| matches!(it.kind(), Kind::Choice(_)));
-            let is_new = choices.any(|next| seen.insert(hash(state.insert(next))));
-            repeats += usize::from(!is_new);
+            let first = choices.next();
+            state = first.clone().into_iter().chain(choices).find(|next| seen.insert(hash(next)));
+            repeats += usize::from(state.is_none());
+            state = state.or(first);
             self.evaluation.heads.clear();
         }
         self.evaluation = outer;

@@ -130,6 +130,15 @@ fn a_match_whose_analysis_explodes() {
 }
 
 #[test]
+fn an_item_runs_out_of_fuel_only_once() {
+    let source = "fn Spin(n: Int) -> Type { Spin(n) }
+        fn Count(n: Int) -> Type { if n == 0 { Int } else { Count(n - 1) } }
+        fn f() { let _a: Spin(0) = 1; let _b: Count(60000) = 1; let _c: Count(500) = 1; }";
+    let codes = Vec::from_iter(errors(&project(source)).iter().map(|it| it.code));
+    assert_eq!(codes, ["limit/fuel"]);
+}
+
+#[test]
 fn a_call_that_comes_back_unchanged_stops_at_once() {
     let uses = repeated(300, |it| format!("let x{it}: Same({it} + 1) = 1;\n"));
     let same = "fn Same(n: Nat) -> Type { if n == 0 { Int } else { Same(n) } }";

@@ -62,6 +62,11 @@ impl File {
         self.source(db)
     }
 
+    /// Whether it is worth starting threads for.
+    pub fn is_large(self, db: &dyn Db) -> bool {
+        self.text(db).len() > 200_000
+    }
+
     /// Whether it could be read, as text or not.
     pub fn exists(self, db: &dyn Db) -> bool {
         !matches!(self.fault(db), Some(Fault::Missing | Fault::Unreadable(_)))

@@ -14,9 +14,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
 use std::sync::{Arc, OnceLock};
 
-/// From this many bytes on, one thread skims a file while another declares its names.
-const LARGE_FILE: usize = 200_000;
-
 type IndexMap<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,7 +97,8 @@ pub struct Declared {
 /// The names that a file declares itself.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Declarations {
-    /// In source order, so that neighbouring items look at neighbouring memory.
+    /// It keeps the names of neighbouring items in neighbouring memory. Equality ignores the order,
+    /// so no query may depend on that.
     pub names: IndexMap<(Name, Namespace), Declared>,
     /// Words in damaged text, which may have been meant as declarations.
     pub doubtful: FxHashSet<Name>,
@@ -128,8 +126,10 @@ pub struct Place {
     source: Source,
 }
 
+/// An [`Origin`], without a copy of the text.
 enum Source {
-    Known(Origin),
+    Tree(Tree, Damage),
+    Imported(File, Name),
     /// Its part of the text, with its tree if that has been asked for.
     Text(OnceLock<Box<Tree>>),
 }
@@ -139,8 +139,8 @@ impl Outline {
     pub fn syntax(&self, item: ItemId) -> Option<ast::Item<'_>> {
         let Place { range, source, .. } = self.places.get(&item)?;
         match source {
-            Source::Known(Origin::Tree(tree, _)) => ast::Item::cast(tree.root_at(range.start())),
-            Source::Known(Origin::Text(_) | Origin::Imported(..)) => None,
+            Source::Tree(tree, _) => ast::Item::cast(tree.root_at(range.start())),
+            Source::Imported(..) => None,
             Source::Text(tree) => {
                 let tree = tree.get_or_init(|| maty_syntax::parse(&self.text[*range]).tree.into());
                 tree.root_at(range.start()).nodes().find_map(ast::Item::cast)
@@ -152,7 +152,8 @@ impl Outline {
     pub fn origin(&self, item: ItemId) -> Option<Origin> {
         let Place { range, source, .. } = self.places.get(&item)?;
         Some(match source {
-            Source::Known(origin) => origin.clone(),
+            Source::Tree(tree, damage) => Origin::Tree(tree.clone(), *damage),
+            Source::Imported(file, name) => Origin::Imported(*file, *name),
             Source::Text(_) => Origin::Text(self.text[*range].into()),
         })
     }
@@ -179,7 +180,7 @@ pub fn parse(db: &dyn Db, file: File) -> Parse {
 pub fn outline(db: &dyn Db, file: File) -> Outline {
     let (text, mut collector) = (program_text(db, file), Collector::new(db, file));
     let stretches = maty_syntax::skim(text);
-    if !all_ahead(stretches, text.len() > LARGE_FILE, |it| collector.stretch(it)) {
+    if !all_ahead(stretches, file.is_large(db), |it| collector.stretch(it)) {
         collector = Collector::new(db, file);
         collector.parsed(parse(db, file), 0.into());
     }
@@ -264,7 +265,7 @@ impl<'a> Collector<'a> {
                 let Some(name) = item.name() else { return };
                 let source = match damage {
                     Damage::None => Source::Text(OnceLock::new()),
-                    _ => Source::Known(Origin::Tree(parse.tree.subtree(node), damage)),
+                    _ => Source::Tree(parse.tree.subtree(node), damage),
                 };
                 self.item(item, name, source, damage != Damage::None);
             }
@@ -380,18 +381,14 @@ impl<'a> Collector<'a> {
         let import = imports::read(self.db, self.file, syntax, damage);
         if let Some(source) = import.scribble_source(self.db) {
             for &(name, at) in &import.names {
-                self.protocol(name, Origin::Imported(source, name), at);
+                self.protocol(name, Source::Imported(source, name), at);
             }
         }
         self.outline.imports.push(import);
     }
 
-    fn protocol(&mut self, name: Name, origin: Origin, at: TextRange) {
-        let item = self.add(
-            name,
-            Namespace::Type,
-            Place { range: at, name: at, source: Source::Known(origin) },
-        );
+    fn protocol(&mut self, name: Name, source: Source, at: TextRange) {
+        let item = self.add(name, Namespace::Type, Place { range: at, name: at, source });
         let target = Target::Res(Res::Protocol(item.def_named(name)));
         self.declare((name, Namespace::Type), Declared { target, is_pub: false, item }, at);
     }
@@ -413,8 +410,8 @@ impl<'a> Collector<'a> {
             {
                 let name = Name::from(&format!("{}.{}", module.text(), protocol.text()));
                 if !self.declarations.names.contains_key(&(name, Namespace::Type)) {
-                    let origin = Origin::Imported(source, protocol.text().into());
-                    self.protocol(name, origin, protocol.range());
+                    let source = Source::Imported(source, protocol.text().into());
+                    self.protocol(name, source, protocol.range());
                 }
             }
         }

@@ -556,7 +556,8 @@ pub enum Pat {
         inner: Option<PatId>,
     },
     Constructor {
-        res: Res,
+        /// Boxed, since most patterns are far smaller.
+        res: Box<Res>,
         args: Box<[PatId]>,
     },
     Tuple(Box<[PatId]>),

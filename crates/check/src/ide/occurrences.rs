@@ -290,7 +290,7 @@ impl<'a> Meanings<'a> {
         for (id, pat) in (0..).map(hir::PatId).zip(&body.pats) {
             match *pat {
                 Pat::Bind { binder, .. } => meanings.note(id, Res::Local(binder), false),
-                Pat::Constructor { res, .. } => meanings.note(id, res, false),
+                Pat::Constructor { ref res, .. } => meanings.note(id, **res, false),
                 _ => {}
             }
         }

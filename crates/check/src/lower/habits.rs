@@ -61,9 +61,11 @@ impl Lowerer<'_> {
         let Some(field) = syntax.fields().find(is_value) else {
             return Some(Expr::RecordType(fields));
         };
-        let constant = Ast::cast(field.value()?.node()).and_then(ast::LiteralExpr::constant);
-        let is_short = |text: &&str| text.len() <= 20 && !text.contains('\n');
-        let value = constant.map(Token::text).filter(is_short).unwrap_or("...");
+        // The tree may have no blanks, so only what needs none is quoted.
+        let value = field.value()?;
+        let is_plain = matches!(value, ast::Expr::Literal(_) | ast::Expr::Unary(_));
+        let value = Some(value.node().to_string()).filter(|it| is_plain && it.len() <= 20);
+        let value = value.as_deref().filter(|it| !it.contains('\n')).unwrap_or("...");
         let help = format!(
             "write `{} = {value}`; with `:` the braces are a record type",
             field.name()?.text()

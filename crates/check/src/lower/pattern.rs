@@ -64,7 +64,7 @@ impl Lowerer<'_> {
                 inner: it.inner().map(|inner| self.pat(inner, cx)),
             },
             ast::Pat::Constructor(it) => Pat::Constructor {
-                res: self.path(it.path()?, Wanted::Constructor),
+                res: self.path(it.path()?, Wanted::Constructor).into(),
                 args: self.pats(it.args(), cx),
             },
             ast::Pat::Tuple(it) if it.items().next().is_none() => Pat::Literal(Literal::Unit),
@@ -85,7 +85,7 @@ impl Lowerer<'_> {
                 Pat::Bind { binder: self.variable(name, Unused::Variable, cx), inner: None }
             }
             Some((None, _)) => Pat::Wildcard,
-            None => Pat::Constructor { res: nil, args: Box::default() },
+            None => Pat::Constructor { res: nil.into(), args: Box::default() },
         };
         // The tail is at its variable if it has one. The pairs before it have no text of their own.
         let mut range = syntax
@@ -93,7 +93,7 @@ impl Lowerer<'_> {
             .map_or(whole, |rest| rest.name().map_or(rest.node().range(), |it| it.range()));
         items.iter().rfold(end, |tail, &item| {
             let tail = self.add_pat(tail, std::mem::replace(&mut range, whole));
-            Pat::Constructor { res: cons, args: Box::new([item, tail]) }
+            Pat::Constructor { res: cons.into(), args: Box::new([item, tail]) }
         })
     }
 

@@ -73,10 +73,12 @@ pub fn local(variable: VariableId) -> Local {
 
 impl Tree {
     pub(super) fn new(body: &Body) -> Tree {
+        // The count also brings the body into the cache, far sooner than the rules' jumps would.
+        let is_item = |it: &&hir::Expr| matches!(it, hir::Expr::Name(res) if res.def().is_some());
         Tree {
+            defs: Vec::with_capacity(body.exprs.iter().filter(is_item).count()),
             exprs: Vec::with_capacity(body.exprs.len() * 2),
             patterns: Vec::with_capacity(body.pats.len()),
-            defs: Vec::with_capacity(body.exprs.len() / 3),
             locals: vec![None; body.binders.len()],
             ..Tree::default()
         }

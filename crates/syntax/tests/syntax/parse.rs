@@ -138,6 +138,8 @@ fn item_count(stretch: &Stretch) -> usize {
 fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
     assert!(assert_skimming_agrees(TOUR));
     assert!(assert_skimming_agrees("fn f() -> {a: Int} { ('}', \"{\") /* ) */ } // (\nlet x = 1;"));
+    assert_skimming_agrees("  session S = A!\n  let(Int).end;\n");
+    assert!(!assert_skimming_agrees("fn f() -> Int\nhelper(x: Int) -> Int { x }"));
     let items = tour_items();
     let slips = ["", "{", "}", ")", "\"", "'", "/*", "//", "é", "\u{a0}", " fn g() ", " {} ", ";"];
     let mut skimmed = 0;

@@ -12,8 +12,8 @@ mod trouble;
 pub(crate) use arithmetic::Sum;
 pub use trouble::{Cause, Trouble};
 
-use crate::limits::{DEFINITION_FUEL, FUEL_AFTER_FAILURE, UNFOLDING_LIMIT};
-use crate::{Base, Context, Kind, Local, Term, deep};
+use crate::limits::{DEFINITION_FUEL, UNFOLDING_LIMIT};
+use crate::{Base, Context, Kind, Local, Reported, Term, deep};
 use indexmap::IndexMap;
 use machine::{Machine, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -25,6 +25,8 @@ pub(crate) struct Evaluation {
     pub heads: IndexMap<Term, Term, FxBuildHasher>,
     /// What is left of [`DEFINITION_FUEL`].
     pub fuel: u32,
+    /// The first error for a lack of fuel. It stands for any later ones.
+    ran_out: Option<Reported>,
     failures: FxHashMap<Term, Failure>,
     /// The oldest is last.
     troubles: Vec<Trouble>,
@@ -33,7 +35,7 @@ pub(crate) struct Evaluation {
 impl Default for Evaluation {
     fn default() -> Evaluation {
         let (heads, failures, troubles) = Default::default();
-        Evaluation { heads, fuel: DEFINITION_FUEL, failures, troubles }
+        Evaluation { heads, fuel: DEFINITION_FUEL, ran_out: None, failures, troubles }
     }
 }
 
@@ -191,12 +193,10 @@ impl Context<'_> {
 
     fn stopped(&mut self, term: &Term, stop: Stop) -> Term {
         match stop {
-            Stop::Trouble(cause) => {
-                if cause == Cause::Fuel {
-                    self.evaluation.fuel = self.evaluation.fuel.min(FUEL_AFTER_FAILURE);
-                }
-                self.give_up(term, cause)
+            Stop::Trouble(Cause::Fuel) if let Some(reported) = self.evaluation.ran_out => {
+                Term::error(reported)
             }
+            Stop::Trouble(cause) => self.give_up(term, cause),
             Stop::Error(reported) => Term::error(reported),
             Stop::Stuck | Stop::Raised(_) => term.clone(),
         }

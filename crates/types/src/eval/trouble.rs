@@ -3,6 +3,7 @@
 //! Such a term is stuck, so it equals only itself and no verdict can rest on it wrongly. The
 //! checker also reports it, and from then on it counts as an error and causes no further message.
 
+use crate::limits::FUEL_AFTER_FAILURE;
 use crate::{Context, Def, Reported, Term};
 
 /// A term that could not be evaluated.
@@ -42,6 +43,10 @@ impl Context<'_> {
 
     /// Makes the term evaluate to an error from now on.
     pub fn mark_reported(&mut self, trouble: Trouble, reported: Reported) {
+        if trouble.cause == Cause::Fuel {
+            self.evaluation.fuel = self.evaluation.fuel.min(FUEL_AFTER_FAILURE);
+            self.evaluation.ran_out = Some(reported);
+        }
         self.evaluation.failures.insert(trouble.term, Failure::Reported(reported));
     }
 

@@ -52,7 +52,8 @@ fn kept_rows(passages: &[(Step, Passage)], culprit: Step) -> Vec<usize> {
     let mut is_kept: Vec<bool> =
         (0..passages.len()).map(|it| it < FIRST_ROWS || it + LAST_ROWS >= passages.len()).collect();
     let is_stuck = |(step, how): &(Step, Passage)| {
-        (step.role, step.peer, *how) == (culprit.role, culprit.peer, Passage::Unreceived)
+        culprit.sends
+            && (step.role, step.peer, *how) == (culprit.role, culprit.peer, Passage::Unreceived)
     };
     let end = passages.iter().position(is_stuck).map_or(passages.len(), |stuck| stuck + 1);
     for role in [culprit.role, culprit.peer] {

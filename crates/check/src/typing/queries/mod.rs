@@ -31,10 +31,7 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     // In this order no query waits for a long chain of others. Short chains are left to demand,
     // since neighbours are quicker to check together.
     for wave in file_plan(db, file).waves.iter().skip(SHORT_CHAIN) {
-        parallel::flat_map(db, wave, |db, item| {
-            header(db, item);
-            None::<()>
-        });
+        parallel::for_each(db, wave, |db, item| _ = header(db, item));
     }
     parallel::flat_map(db, db::items(db, file), |db, item| checked(db, item).to_vec())
 }

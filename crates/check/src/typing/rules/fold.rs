@@ -87,7 +87,7 @@ impl<'a> Checker<'a> {
     /// The constructor that a pattern names, with a pattern for each field.
     fn constructor_of(&self, pat: PatId) -> Option<(Res, &'a [PatId])> {
         match &self.body[pat] {
-            Pat::Constructor { res, args } => Some((*res, args)),
+            Pat::Constructor { res, args } => Some((**res, args)),
             Pat::Literal(Literal::Int(0)) => Some((Res::Zero, &[])),
             _ => None,
         }

@@ -103,13 +103,13 @@ impl Checker<'_> {
                 return self.variable_pattern(pat, *binder, *inner, ty, at);
             }
             Pat::Constructor { res, args } => {
-                let constructor = self.constructor_pattern(pat, *res, args.len(), ty);
+                let constructor = self.constructor_pattern(pat, **res, args.len(), ty);
                 let (fields, values) = self.parts(args, &constructor.function.params, at);
                 let (result, fields) =
                     (constructor.function.result, fields.iter().map(|it| it.id).collect());
-                let value = at.is_mentioned.then(|| Self::constructed(*res, values, &result));
+                let value = at.is_mentioned.then(|| Self::constructed(**res, values, &result));
                 foreign = constructor.foreign;
-                (self.constructor_kind(*res, fields), Some(result), value)
+                (self.constructor_kind(**res, fields), Some(result), value)
             }
             Pat::Tuple(pats) => {
                 let shape =

@@ -7,19 +7,19 @@ use super::budget::{Budget, Stop};
 use super::game;
 use super::net::Net;
 use super::space::{Config, Space, queue_after};
-use super::tail::{Tail, Tails};
+use super::tail::{Front, Tail, Tails};
 use crate::components;
 
 /// In a channel's extra slot: the queue is exact. Otherwise the slot has a tail's number, plus one.
 const NO_TAIL: u32 = 0;
 
-/// Succeeds if the system is safe, judging by the head of each queue and `exact` more messages.
-pub fn search(net: &Net, exact: u32, budget: &mut Budget) -> Result<(), Stop> {
+/// Succeeds if the system is safe, judging by `bound` messages of each queue and the one behind them.
+pub fn search(net: &Net, bound: u32, budget: &mut Budget) -> Result<(), Stop> {
     budget.spend(net.size())?;
     let (mut tails, is_transient) = (Tails::new(net), transient_states(net));
     loop {
         let space = Space::new(net, net.channel_count(), budget)?;
-        let mut search = Search { space, exact, tails: &mut tails, is_transient: &is_transient };
+        let mut search = Search { space, bound, tails: &mut tails, is_transient: &is_transient };
         search.expand(budget)?;
         if search.tails.are_settled(budget)? {
             return game::play(&mut search.space, budget);
@@ -44,7 +44,7 @@ fn transient_states(net: &Net) -> Vec<bool> {
 
 struct Search<'a, 't> {
     space: Space<'a>,
-    exact: u32,
+    bound: u32,
     tails: &'t mut Tails<'a>,
     is_transient: &'t [bool],
 }
@@ -86,7 +86,7 @@ impl Search<'_, '_> {
             _ if !config.is_ready(port) => false,
             _ if self.is_transient[config.state(role) as usize] => true,
             _ if port.sends => false,
-            Some(tail) => matches!(self.tails.fronts(tail, budget)?, [None]),
+            Some(tail) => self.tails.fronts(tail, budget)? == [Front::Nothing],
             None => true,
         })
     }
@@ -106,13 +106,19 @@ impl Search<'_, '_> {
         let queue = queue_after(&mut self.space.queues, before, edge);
         let Some(tail) = tail else {
             let length = self.space.queues.length(queue);
-            budget.note_queue(length.min(self.exact.max(1)));
-            let tail = (length > self.exact).then(|| self.tails.number(Tail::behind(edge)));
+            // A report gives no queue as longer than the limit that was asked for.
+            budget.note_queue(length.min(self.bound.max(1)));
+            let tail = (length > self.bound).then(|| self.tails.number(Tail::behind(edge)));
             return self.space.link(id, &mut changes(queue, tail), budget);
         };
         for &front in self.tails.fronts(tail, budget)? {
-            let queue = front.map_or(queue, |it| self.space.queues.push(queue, it.message));
-            self.space.link(id, &mut changes(queue, front.map(|it| it.rest)), budget)?;
+            let (queue, tail) = match front {
+                Front::Nothing => (queue, None),
+                Front::Message { message, rest } => {
+                    (self.space.queues.push(queue, message), Some(rest))
+                }
+            };
+            self.space.link(id, &mut changes(queue, tail), budget)?;
         }
         Ok(())
     }

@@ -30,11 +30,15 @@ impl Tail {
     }
 }
 
-/// One way to split a tail: its first message, and the number of the rest.
+/// What may be at the front of a tail.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Front {
-    pub message: u32,
-    pub rest: u32,
+pub enum Front {
+    Nothing,
+    /// With the number of the tail behind it.
+    Message {
+        message: u32,
+        rest: u32,
+    },
 }
 
 /// The tails of a search, by number.
@@ -44,7 +48,7 @@ pub struct Tails<'a> {
     /// By the channel and the state after a message: the edges that have sent the one behind it.
     followers: FxHashMap<(u32, u32), IndexSet<u32>>,
     /// The answers that [`Tails::fronts`] has given.
-    fronts: Vec<Option<Vec<Option<Front>>>>,
+    fronts: Vec<Option<Vec<Front>>>,
 }
 
 impl<'a> Tails<'a> {
@@ -67,8 +71,8 @@ impl<'a> Tails<'a> {
         self.number(Tail { end, is_direct, ..tail })
     }
 
-    /// All that may be at the front of a tail. `None` is for an empty one.
-    pub fn fronts(&mut self, tail: u32, budget: &mut Budget) -> Result<&[Option<Front>], Stop> {
+    /// All that may be at the front of a tail.
+    pub fn fronts(&mut self, tail: u32, budget: &mut Budget) -> Result<&[Front], Stop> {
         if self.fronts[tail as usize].is_none() {
             self.fronts[tail as usize] = Some(self.split(tail, budget)?);
         }
@@ -76,10 +80,10 @@ impl<'a> Tails<'a> {
     }
 
     /// Whether each answer of [`Tails::fronts`] still holds, with the followers that were seen
-    /// after it. If not, the search has missed outcomes and must start again.
+    /// after it. If not, the search has missed outcomes and must start again, so all are forgotten.
     pub fn are_settled(&mut self, budget: &mut Budget) -> Result<bool, Stop> {
         for tail in 0..self.fronts.len() {
-            if let Some(given) = self.fronts[tail].take()
+            if let Some(given) = self.fronts[tail].clone()
                 && given != self.split(tail as u32, budget)?
             {
                 self.fronts.fill(None);
@@ -89,9 +93,9 @@ impl<'a> Tails<'a> {
         Ok(true)
     }
 
-    fn split(&mut self, tail: u32, budget: &mut Budget) -> Result<Vec<Option<Front>>, Stop> {
+    fn split(&mut self, tail: u32, budget: &mut Budget) -> Result<Vec<Front>, Stop> {
         let tail = self.tails[tail as usize];
-        let mut fronts = Vec::from_iter((tail.start == tail.end).then_some(None));
+        let mut fronts = Vec::from_iter((tail.start == tail.end).then_some(Front::Nothing));
         for edge in Vec::from_iter(self.followers(tail.channel, tail.start)) {
             budget.spend(1)?;
             let rest = Tail { start: edge.target, ..tail };
@@ -100,7 +104,7 @@ impl<'a> Tails<'a> {
                 false => self.has_path(rest, budget)?,
             };
             if is_possible {
-                fronts.push(Some(Front { message: edge.message, rest: self.number(rest) }));
+                fronts.push(Front::Message { message: edge.message, rest: self.number(rest) });
             }
         }
         Ok(fronts)
