@@ -198,13 +198,6 @@ def sensors(size: int) -> System:
     return {"C": collector} | {role: loop(*(f"C!{label}" for label in labels)) for role in roles}
 
 
-def streaming(size: int) -> System:
-    """`size` clients stream notes to a server, and now and then ask it something and wait."""
-    clients = names("C", size)
-    serves = (way for role in clients for way in (f"{role}?note", f"{role}?ask {role}!answer"))
-    return {"S": loop(*serves)} | {role: loop("S!note", "S!ask S?answer") for role in clients}
-
-
 def broker(size: int) -> System:
     """`size` publishers reach `size` subscribers, whose acknowledgements nobody waits for."""
     publishers, subscribers = names("P", size), names("S", size)
@@ -290,7 +283,6 @@ FAMILIES: dict[str, Callable[[int], System]] = {
         token_ring,
         balancer,
         sensors,
-        streaming,
         broker,
         work_pool,
         gossip,

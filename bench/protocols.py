@@ -39,7 +39,7 @@ CASES = {
     "alternating-bit": [100],
     "gossip": [11, 12],
     "two-servers": [16, 50],
-    "broker": [2, 12],
+    "broker": [4, 5],
     "global two-phase-commit": [200],
     "global balancer": [100],
     "global token-ring": [200],

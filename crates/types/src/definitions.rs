@@ -117,12 +117,32 @@ impl Member {
             Kind::Function(function) => &function.result,
             _ => &self.ty,
         };
-        let field =
-            |(it, earlier): (&Binding, u32)| it.with(it.ty.instantiate_beyond(earlier, args));
-        let params: Box<[Binding]> = self.fields().iter().zip(0..).map(field).collect();
-        let result = result.instantiate_beyond(params.len() as u32, args);
+        let count = self.fields().len() as u32;
+        let whole = result.instantiate_beyond(count, args);
+        let field = |(field, earlier): (&Binding, u32)| {
+            // A recursive field mostly has the very type of the whole, and can share it.
+            let is_whole = is_same_application(&field.ty, earlier, result, count);
+            field.with(if is_whole {
+                whole.clone()
+            } else {
+                field.ty.instantiate_beyond(earlier, args)
+            })
+        };
+        let (params, result) = (self.fields().iter().zip(0..).map(field).collect(), whole);
         Function { params, effect: None, result }
     }
+}
+
+/// Whether two terms, each under some binders of its own, apply one type to the same outer variables.
+fn is_same_application(one: &Term, own: u32, other: &Term, others: u32) -> bool {
+    let outer = |arg: &Term, binders: u32| match arg.kind() {
+        Kind::Bound(index) => index.checked_sub(binders),
+        _ => None,
+    };
+    let is_same =
+        |(left, right)| outer(left, own).is_some() && outer(left, own) == outer(right, others);
+    matches!((one.kind(), other.kind()), (Kind::Nominal(def, left), Kind::Nominal(same, right))
+        if def == same && left.len() == right.len() && left.iter().zip(right).all(is_same))
 }
 
 /// How subtyping of an argument carries over to a declared type.

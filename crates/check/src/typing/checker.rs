@@ -12,7 +12,7 @@ use super::typed::Typed;
 use crate::db::{Db, ItemId};
 use crate::hir::{BinderId, Body, ExprId, Node};
 use crate::problem::{Problems, Site};
-use maty_types::{Context, Def, Local, Name, Origin, Quantity, Reported, Scope, Term};
+use maty_types::{Context, Def, Local, Name, Origin, Quantity, Reported, Scope, Term, Trouble};
 
 /// What a run of the rules is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -204,12 +204,16 @@ impl<'a> Checker<'a> {
     /// Reports the types that could not be evaluated since the last call.
     #[inline]
     pub fn report_trouble(&mut self, at: Node) -> Result<(), Reported> {
-        let Some(first) = self.context.take_trouble() else { return Ok(()) };
+        self.context.take_trouble().map_or(Ok(()), |first| Err(self.report_troubles(at, first)))
+    }
+
+    #[cold]
+    fn report_troubles(&mut self, at: Node, first: Trouble) -> Reported {
         let rest: Vec<_> = std::iter::from_fn(|| self.context.take_trouble()).collect();
         let problem = self.reporter(at).word(TypeFault::Trouble(&first));
         let reported = self.problems.error(problem);
         rest.into_iter().chain([first]).for_each(|it| self.context.mark_reported(it, reported));
-        Err(reported)
+        reported
     }
 
     /// For something whose error is reported by another item, or by the parser.

@@ -10,90 +10,73 @@ use std::ops::Range;
 
 type GreenElement = NodeOrToken<GreenNode, GreenToken>;
 
-/// Most tokens are one byte, which has a slot of its own. The others share the rest by their hash.
-const BYTE_SLOTS: usize = 128;
-const HASHED_SLOTS: usize = 1024;
-const SLOTS: usize = BYTE_SLOTS + HASHED_SLOTS;
+const SLOTS: usize = 1024;
 
-/// The longest text that fits a key beside its kind and length.
-const KEY_BYTES: usize = 14;
+/// The longest text that fits a key beside two kinds and its length.
+const KEY_BYTES: usize = 13;
 
 /// An odd number whose bits look random.
 const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-struct Slot {
-    key: u128,
-    token: GreenToken,
-    leaf: Option<GreenNode>,
+struct Cache {
+    /// The tokens of one byte, which are most of them, by that byte.
+    bytes: [Option<GreenToken>; 256],
+    /// Other short tokens, and nodes of one token, by the hash of their keys.
+    slots: [Option<(u128, GreenElement)>; SLOTS],
 }
 
 pub(super) struct Builder<'a> {
     text: &'a str,
     pub stack: Vec<GreenElement>,
-    slots: &'a mut [Option<Slot>; SLOTS],
+    cache: &'a mut Cache,
 }
 
 thread_local! {
-    /// It outlives a parse, since most parses are of a single function.
-    static CACHE: RefCell<Box<[Option<Slot>; SLOTS]>> = RefCell::new(Box::new([const { None }; SLOTS]));
+    /// It outlives a parse, since most parses are of a single item.
+    static CACHE: RefCell<Box<Cache>> =
+        RefCell::new(Box::new(Cache { bytes: [const { None }; 256], slots: [const { None }; SLOTS] }));
 }
 
 impl Builder<'_> {
     pub fn with<R>(text: &str, build: impl FnOnce(Builder<'_>) -> R) -> R {
-        CACHE.with_borrow_mut(|slots| build(Builder { text, stack: Vec::with_capacity(48), slots }))
-    }
-
-    /// The cached token, unless it is long or at the very end of the text.
-    #[inline(always)]
-    fn slot(&mut self, kind: Kind, range: Range<usize>) -> Option<&mut Slot> {
-        let (rest, len) = (&self.text.as_bytes()[range.start..], range.len());
-        let (key, place) = match (len, rest) {
-            (1, &[byte, ..]) => (kind as u128, usize::from(byte) % BYTE_SLOTS),
-            (2..=KEY_BYTES, _) => {
-                let text = u128::from_le_bytes(*rest.first_chunk()?) << (128 - 8 * len);
-                let key = text | (len as u128) << 8 | kind as u128;
-                let hash = (key as u64 ^ (key >> 64) as u64).swap_bytes().wrapping_mul(SCATTER);
-                (key, BYTE_SLOTS + (hash >> (64 - HASHED_SLOTS.ilog2())) as usize)
-            }
-            _ => return None,
-        };
-        let slot = &mut self.slots[place];
-        if slot.as_ref().is_none_or(|slot| slot.key != key) {
-            fill(slot, key, kind, &self.text[range]);
-        }
-        slot.as_mut()
+        CACHE.with_borrow_mut(|cache| build(Builder { text, stack: Vec::with_capacity(48), cache }))
     }
 
     #[inline(always)]
     pub fn token(&mut self, kind: Kind, range: Range<usize>) {
-        // The commonest case is worth a place in the caller.
-        if range.len() == 1
-            && let Some(Some(slot)) = self.slots.get(usize::from(self.text.as_bytes()[range.start]))
-            && slot.key == kind as u128
-        {
-            return self.stack.push(slot.token.clone().into());
+        if range.len() != 1 {
+            return self.shared(None, kind, range);
         }
-        self.other_token(kind, range);
-    }
-
-    fn other_token(&mut self, kind: Kind, range: Range<usize>) {
-        let token = match self.slot(kind, range.clone()) {
-            Some(slot) => slot.token.clone(),
-            None => GreenToken::new(kind.raw(), &self.text[range]),
+        let slot = &mut self.cache.bytes[usize::from(self.text.as_bytes()[range.start])];
+        let token = match slot {
+            Some(token) if token.kind() == kind.raw() => token,
+            _ => slot.insert(GreenToken::new(kind.raw(), &self.text[range])),
         };
-        self.stack.push(token.into());
+        self.stack.push(token.clone().into());
     }
 
     /// Adds a node that holds one token.
     pub fn leaf(&mut self, node: Kind, kind: Kind, range: Range<usize>) {
-        let Some(Slot { token, leaf, .. }) = self.slot(kind, range.clone()) else {
-            self.token(kind, range);
-            return self.node(node, self.stack.len() - 1);
+        self.shared(Some(node), kind, range);
+    }
+
+    /// Adds a token, in a `node` of its own if there is one. It is cached unless it is long or at the
+    /// very end of the text.
+    fn shared(&mut self, node: Option<Kind>, kind: Kind, range: Range<usize>) {
+        let (len, window) = (range.len(), self.text.as_bytes()[range.start..].first_chunk());
+        let make = || element(node, kind, &self.text[range]);
+        let Some(&window) = window.filter(|_| (1..=KEY_BYTES).contains(&len)) else {
+            return self.stack.push(make());
         };
-        leaf.take_if(|leaf| leaf.kind() != node.raw());
-        let leaf = leaf.get_or_insert_with(|| GreenNode::new(node.raw(), [token.clone().into()]));
-        let leaf = leaf.clone();
-        self.stack.push(leaf.into());
+        let text = u128::from_le_bytes(window) << (128 - 8 * len);
+        let key = text | (node.unwrap_or(kind) as u128) << 16 | (len as u128) << 8 | kind as u128;
+        let hash = ((key as u64).rotate_left(32) ^ ((key >> 64) as u64).swap_bytes())
+            .wrapping_mul(SCATTER);
+        let (_, cached) = match &mut self.cache.slots[(hash >> (64 - SLOTS.ilog2())) as usize] {
+            Some(entry) if entry.0 == key => entry,
+            slot => slot.insert((key, make())),
+        };
+        self.stack.push(cached.clone());
     }
 
     /// Wraps everything from `first` on in a node.
@@ -104,6 +87,10 @@ impl Builder<'_> {
 }
 
 #[cold]
-fn fill(slot: &mut Option<Slot>, key: u128, kind: Kind, text: &str) {
-    *slot = Some(Slot { key, token: GreenToken::new(kind.raw(), text), leaf: None });
+fn element(node: Option<Kind>, kind: Kind, text: &str) -> GreenElement {
+    let token = GreenToken::new(kind.raw(), text).into();
+    match node {
+        Some(node) => GreenNode::new(node.raw(), [token]).into(),
+        None => token,
+    }
 }

@@ -52,7 +52,7 @@ struct Trail {
 impl Context<'_> {
     /// The term with its root in normal form: a type former, a value, an unsolved unknown, or a
     /// stuck computation. A term that has no such form is stuck as it is, and is a [`Trouble`].
-    #[inline]
+    #[inline(always)]
     pub fn head(&mut self, term: &Term) -> Term {
         let term = self.unknowns.follow(term);
         match term.kind() {
@@ -62,12 +62,14 @@ impl Context<'_> {
             | Kind::Projection(..)
             | Kind::Local(_)
             | Kind::Global(_)
-            | Kind::Op(..) => {
-                let term = term.clone();
-                self.try_head(&term).unwrap_or_else(|_| self.give_up(&term, Cause::Loop))
-            }
+            | Kind::Op(..) => self.unfolded_head(term.clone()),
             _ => term.clone(),
         }
+    }
+
+    #[inline(never)]
+    fn unfolded_head(&mut self, term: Term) -> Term {
+        self.try_head(&term).unwrap_or_else(|_| self.give_up(&term, Cause::Loop))
     }
 
     /// Whether the type is known to be `Never`.

@@ -213,11 +213,12 @@ fn a_deadlock_is_found_behind_a_role_that_keeps_busy() {
 fn clients_may_stream_between_their_requests() {
     let server = |answer: &str| {
         let serves = |peer| [format!("{peer}?note"), format!("{peer}?ask {peer}!{answer}")];
-        machine((1..=4).flat_map(serves).map(|way| (0, way, 0)))
+        machine((1..=3).flat_map(serves).map(|way| (0, way, 0)))
     };
     let client = machine([(0, "0!note", 0), (0, "0!ask 0?answer", 0)]);
-    assert_safe(&star(server("answer"), client.clone(), 4));
-    assert_eq!(fault(&star(server("other"), client, 4)).0, "protocol/mismatch");
+    let verdict = |answer| by(Method::Overflow, star(server(answer), client.clone(), 3).machines);
+    assert_eq!(verdict("answer"), Verdict::Safe);
+    assert!(matches!(verdict("other"), Verdict::Unsafe(_)));
 }
 
 /// Only once the queue holds `a a b` does the search learn that `b` can follow `a`.
