@@ -72,11 +72,31 @@ pub fn check(
         if conflict.is_none() {
             conflict = overtaking(&mut early, &seen, fuel)?;
         }
-        if let Some(conflict) = conflict {
+        if let Some(mut conflict) = conflict {
+            if let Next::Nothing(idle) = conflict.second {
+                conflict.first = nearest(subsets, state, &seen, idle);
+            }
             return Ok(Some(wording.conflict(subsets, state, conflict)));
         }
     }
     Ok(None)
+}
+
+/// The message whose branch parts last from the way to `idle`, so that the innermost choice is blamed.
+fn nearest(
+    subsets: &Subsets,
+    state: usize,
+    seen: &[(ArrowId, Message)],
+    idle: u32,
+) -> (ArrowId, Message) {
+    const MOST_COMPARED: usize = 64;
+    let way = subsets.path(state, idle);
+    let shared = |(id, _): &&(ArrowId, Message)| shared_length(&way, &subsets.path(state, id.0));
+    *seen.iter().take(MOST_COMPARED).rev().max_by_key(shared).unwrap_or(&seen[0])
+}
+
+fn shared_length(one: &[ArrowId], other: &[ArrowId]) -> usize {
+    one.iter().zip(other).take_while(|(a, b)| a == b).count()
 }
 
 /// For each node in a component that no hidden arrow leaves, the first node of that component.
@@ -267,7 +287,7 @@ fn branches(subsets: &Subsets, state: usize, ends: [Next; 2]) -> [Arrow; 2] {
         Next::Message(id, _) => [subsets.path(state, id.0), vec![id]].concat(),
         Next::Nothing(node) => subsets.path(state, node),
     });
-    let shared = paths[0].iter().zip(&paths[1]).take_while(|(a, b)| a == b).count();
+    let shared = shared_length(&paths[0], &paths[1]);
     // Neither path starts the other: one ends in a message, and a sink has no way out.
     let fallback = subsets.arrow(paths[0][paths[0].len() - 1]);
     paths.map(|path| {
