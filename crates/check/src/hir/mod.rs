@@ -8,6 +8,7 @@ mod walk;
 use maty_types::{Base, BinaryOp, Ctor, Def, Literal, Name, Prim, Quantity, UnaryOp};
 use smallvec::SmallVec;
 use std::ops::Index;
+use thin_vec::ThinVec;
 
 macro_rules! arena {
     ($($id:ident => $field:ident: $node:ident,)*) => {$(
@@ -204,11 +205,11 @@ pub enum Expr {
     },
     /// `close` is the closing brace.
     Block {
-        statements: Box<[Statement]>,
+        statements: ThinVec<Statement>,
         tail: Option<ExprId>,
         close: Mark,
     },
-    If(If),
+    If(Box<If>),
     For(For),
     Match(Box<Match>),
     Fold(Box<Match>),
@@ -260,6 +261,9 @@ pub enum Expr {
         value: ExprId,
     },
 }
+
+// The bodies are a third of the memory of a check.
+const _: () = assert!(size_of::<Expr>() <= 32 && size_of::<Pat>() <= 32);
 
 /// The variable for a handler that is made before its `timeout` starts. No program can write it.
 pub const TIMED_HANDLER: &str = "handler";

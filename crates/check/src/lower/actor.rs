@@ -82,7 +82,7 @@ impl Lowerer<'_> {
         let late = self.hidden_binder("late", at);
         let case = Case { keyword: self.mark(at), condition: self.variable_expr(late, at), then };
         let body = self.add_expr(
-            Expr::If(If { cases: Box::new([case]), otherwise, has_guards: false }),
+            Expr::If(Box::new(If { cases: Box::new([case]), otherwise, has_guards: false })),
             whole,
         );
         let params = Box::new([Param { quantity: None, binder: late, ty: None }]);

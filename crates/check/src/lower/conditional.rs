@@ -20,7 +20,11 @@ impl Lowerer<'_> {
             })
         };
         let cases = syntax.keywords().map(case).collect::<Option<_>>()?;
-        Some(Expr::If(If { cases, otherwise: self.some(exprs.next()), has_guards: false }))
+        Some(Expr::If(Box::new(If {
+            cases,
+            otherwise: self.some(exprs.next()),
+            has_guards: false,
+        })))
     }
 
     /// A case after the `default` is checked like the others, under a guard that is never true.
@@ -76,9 +80,17 @@ impl Lowerer<'_> {
         });
         if cases.is_empty() {
             let close = self.mark(at);
-            return Some(Expr::Block { statements: Box::default(), tail: Some(default), close });
+            return Some(Expr::Block {
+                statements: Default::default(),
+                tail: Some(default),
+                close,
+            });
         }
-        Some(Expr::If(If { cases: cases.into(), otherwise: Some(default), has_guards: true }))
+        Some(Expr::If(Box::new(If {
+            cases: cases.into(),
+            otherwise: Some(default),
+            has_guards: true,
+        })))
     }
 
     /// `a && b` is `if a { b } else { false }`, and `a || b` is `if a { true } else { b }`.
@@ -95,12 +107,10 @@ impl Lowerer<'_> {
         let (then, otherwise) =
             if op == BinaryOp::Or { (decided, right) } else { (right, decided) };
         let cases = Box::new([Case { keyword: self.mark(range), condition, then }]);
-        expect(
-            self.add_expr(
-                Expr::If(If { cases, otherwise: Some(otherwise), has_guards: false }),
-                range,
-            ),
-        )
+        expect(self.add_expr(
+            Expr::If(Box::new(If { cases, otherwise: Some(otherwise), has_guards: false })),
+            range,
+        ))
     }
 
     fn boolean(&mut self, value: bool, range: TextRange) -> ExprId {

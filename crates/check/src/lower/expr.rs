@@ -52,7 +52,7 @@ impl Lowerer<'_> {
     pub(super) fn salvage(&mut self, part: ExprId, range: TextRange) -> ExprId {
         let end = TextRange::empty(range.end());
         let pat = self.add_pat(Pat::Wildcard, end);
-        let statements = Box::new([Statement::Let { quantity: None, pat, ty: None, value: part }]);
+        let statements = [Statement::Let { quantity: None, pat, ty: None, value: part }].into();
         let tail = Some(self.add_expr(Expr::Missing, end));
         let close = self.mark(end);
         self.add_expr(Expr::Block { statements, tail, close }, range)

@@ -15,7 +15,8 @@ use crate::{Base, Def, Literal, Name, Reported, deep};
 use rustc_hash::{FxHashSet, FxHasher};
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+// It has no weak count, which saves a word in each node and an atomic step when one is dropped.
+use triomphe::Arc;
 
 /// A type, a session or a computation. `==` is syntactic; ask a [`Context`](crate::Context) for
 /// equality of meaning.

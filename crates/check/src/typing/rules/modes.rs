@@ -8,7 +8,7 @@
 //! Both give a node of the typed tree, whose type is `A`. The states `S` and `T` are in the
 //! checker's frame before and after the call. Types are compared by subtyping only in this file.
 
-use crate::hir::{Expr, ExprId, If, Node, Res, Rule, Word};
+use crate::hir::{Expr, ExprId, Node, Res, Rule, Word};
 use crate::typing::Checker;
 use crate::typing::assumptions::Fact;
 use crate::typing::frame::State;
@@ -59,6 +59,14 @@ impl<'t> Want<'t> {
     }
 }
 
+/// Whether the form takes its value from one of several branches.
+fn has_branches(form: &Expr) -> bool {
+    match form {
+        Expr::If(conditional) => conditional.otherwise.is_some(),
+        _ => matches!(form, Expr::Match(_) | Expr::Try { .. }),
+    }
+}
+
 impl Checker<'_> {
     /// `Γ | S ▷ M ⇒ A ◁ T`
     pub(super) fn synth(&mut self, expr: ExprId) -> Id {
@@ -78,10 +86,9 @@ impl Checker<'_> {
     pub(super) fn expr(&mut self, expr: ExprId, want: Want<'_>) -> Id {
         self.record_state(expr, |states| &mut states.before);
         self.opaque_if_reshaped(|checker| match (&checker.body[expr], want.ty) {
-            (
-                Expr::If(If { otherwise: Some(_), .. }) | Expr::Match(_) | Expr::Try { .. },
-                Some(expected),
-            ) if checker.is_unknown(expected) => checker.join_then_fit(expr, expected, want),
+            (form, Some(expected)) if has_branches(form) && checker.is_unknown(expected) => {
+                checker.join_then_fit(expr, expected, want)
+            }
             (Expr::Block { statements, tail, close }, _) => {
                 checker.block(expr, statements, *tail, *close, want)
             }
@@ -211,7 +218,7 @@ impl Checker<'_> {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_divergence(&mut self, id: Id) {
         if self.context.is_never(&self.tree[id].ty) {
             self.frame.flow.state = State::Any;
