@@ -1,6 +1,5 @@
 //! The `maty` command: the only crate that touches files and terminals.
 
-mod allocator;
 mod commands;
 mod disk;
 mod inputs;
@@ -16,6 +15,10 @@ mod watcher;
 
 use clap::Parser;
 use std::process::ExitCode;
+
+/// A check makes millions of small nodes on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Checks actor programs against their multiparty session types.
 #[derive(Parser)]
