@@ -61,11 +61,13 @@ impl Lowerer<'_> {
         let Some(field) = syntax.fields().find(is_value) else {
             return Some(Expr::RecordType(fields));
         };
-        // The tree may have no blanks, so only what needs none is quoted.
+        // The tree may lack blanks and parentheses, so only a constant is quoted.
         let value = field.value()?;
-        let is_plain = matches!(value, ast::Expr::Literal(_) | ast::Expr::Unary(_));
-        let value = Some(value.node().to_string()).filter(|it| is_plain && it.len() <= 20);
-        let value = value.as_deref().filter(|it| !it.contains('\n')).unwrap_or("...");
+        let operand = if let ast::Expr::Unary(it) = value { it.operand()? } else { value };
+        let value = value.node().to_string();
+        let is_short = value.len() <= 20 && !value.contains('\n');
+        let value =
+            if is_short && matches!(operand, ast::Expr::Literal(_)) { &value } else { "..." };
         let help = format!(
             "write `{} = {value}`; with `:` the braces are a record type",
             field.name()?.text()

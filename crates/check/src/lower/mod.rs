@@ -54,7 +54,9 @@ pub fn source_map(db: &dyn Db, item: ItemId) -> SourceMap {
     let outline = db::outline(db, item.file(db));
     let range = outline.places.get(&item).map(|place| place.range).unwrap_or_default();
     let lowerer = Lowerer::new(db, item, Some(SourceMap::new(range)));
-    lowerer.run(outline.origin(item).as_ref(), range.start()).1.unwrap_or_default()
+    let (again, map) = lowerer.run(outline.origin(item).as_ref(), range.start());
+    debug_assert!(again.body == *body(db, item), "a body depends on the punctuation in its tree");
+    map.unwrap_or_default()
 }
 
 /// Lowers text that an editor tries in the place of an item's own.

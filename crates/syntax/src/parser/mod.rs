@@ -72,39 +72,40 @@ impl Parse {
 ///
 /// If the text is 4 GiB or longer.
 pub fn parse(text: &str) -> Parse {
-    parse_with(text, Trivia::Keep)
+    parse_with(text, Detail::Text)
 }
 
 /// As [`parse`], for a reader that needs no places. It is much quicker, since the tree may lack
-/// the blanks and comments. The offsets of its nodes are then not those of the text.
+/// the blanks, comments, parentheses and commas. Its offsets are then not those of the text.
 pub fn parse_unplaced(text: &str) -> Parse {
     // A blank that is not ASCII is an error, which is found on the way into the tree.
-    let parse = parse_with(text, if text.is_ascii() { Trivia::Drop } else { Trivia::Keep });
+    let parse = parse_with(text, if text.is_ascii() { Detail::Meaning } else { Detail::Text });
     if parse.errors.is_empty() { parse } else { self::parse(text) }
 }
 
+/// What a tree keeps.
 #[derive(Clone, Copy, PartialEq)]
-enum Trivia {
-    Keep,
-    Drop,
+enum Detail {
+    Text,
+    Meaning,
 }
 
-fn parse_with(text: &str, trivia: Trivia) -> Parse {
+fn parse_with(text: &str, detail: Detail) -> Parse {
     assert!(u32::try_from(text.len()).is_ok(), "offsets are 32 bits wide");
-    let trusting = parse_tokens(text, lexer::lex(text, LongStrings::Trust), trivia);
+    let trusting = parse_tokens(text, lexer::lex(text, LongStrings::Trust), detail);
     let is_long =
         |token: crate::Token| token.kind() == Kind::String && token.text().contains(['\n', '\r']);
     if trusting.errors.is_empty() || !trusting.tree.root().all_tokens().any(is_long) {
         return trusting;
     }
     // A forgotten quote turns the rest of the file inside out.
-    let doubting = parse_tokens(text, lexer::lex(text, LongStrings::Doubt), trivia);
+    let doubting = parse_tokens(text, lexer::lex(text, LongStrings::Doubt), detail);
     if doubting.errors.len() <= trusting.errors.len() { doubting } else { trusting }
 }
 
-fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>, trivia: Trivia) -> Parse {
+fn parse_tokens(text: &str, mut tokens: Vec<Lexeme>, detail: Detail) -> Parse {
     let segments = layout::segments(text, &mut tokens);
-    Builder::with(text, |builder| Parser::new(text, &tokens, trivia, builder).run(&segments))
+    Builder::with(text, |builder| Parser::new(text, &tokens, detail, builder).run(&segments))
 }
 
 /// What parsing finds beside the tree.
@@ -127,7 +128,7 @@ struct Parser<'a> {
     limit: usize,
     /// How much of the text is in the tree.
     emitted: u32,
-    trivia: Trivia,
+    detail: Detail,
     depth: usize,
     builder: Builder<'a>,
     recovery: recovery::State,
@@ -138,7 +139,7 @@ impl<'a> Parser<'a> {
     fn new(
         text: &'a str,
         tokens: &'a [Lexeme],
-        trivia: Trivia,
+        detail: Detail,
         builder: Builder<'a>,
     ) -> Parser<'a> {
         Parser {
@@ -147,7 +148,7 @@ impl<'a> Parser<'a> {
             pos: 0,
             limit: 0,
             emitted: 0,
-            trivia,
+            detail,
             depth: 0,
             builder,
             recovery: recovery::State::default(),
@@ -220,7 +221,7 @@ impl<'a> Parser<'a> {
     /// Moves the trivia before the current token into the tree.
     #[inline(always)]
     fn trivia(&mut self) {
-        if self.trivia == Trivia::Keep && self.emitted < self.tokens[self.pos].start {
+        if self.detail == Detail::Text && self.emitted < self.tokens[self.pos].start {
             self.some_trivia(self.emitted as usize, self.tokens[self.pos].start as usize);
         }
     }
@@ -259,7 +260,10 @@ impl<'a> Parser<'a> {
 
     fn bump_as(&mut self, kind: Kind) {
         let range = self.advance();
-        self.builder.token(kind, range);
+        if self.detail == Detail::Text || !matches!(kind, Kind::LParen | Kind::RParen | Kind::Comma)
+        {
+            self.builder.token(kind, range);
+        }
     }
 
     fn bump(&mut self) {

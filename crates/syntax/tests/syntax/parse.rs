@@ -3,7 +3,7 @@
 use crate::{TOUR, seeds, tokens, tour_items};
 use maty_syntax::ast::{Ast, Item};
 use maty_syntax::{
-    Damage, Encoding, Kind, MAX_NESTING, Stretch, decode, parse, parse_unplaced, skim,
+    Damage, Encoding, Kind, MAX_NESTING, Parse, Stretch, decode, parse, parse_unplaced, skim,
 };
 
 fn shape(expr: &str) -> String {
@@ -150,7 +150,8 @@ fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
         text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
         skimmed += u64::from(assert_skimming_agrees(&text));
         let (placed, unplaced) = (parse(&text), parse_unplaced(&text));
-        assert_eq!(format!("{:?}", placed.tree), format!("{:?}", unplaced.tree));
+        let meaning = |it: &Parse| format!("{:?}", it.tree).replace(['(', ')', ',', ' '], "");
+        assert_eq!(meaning(&placed), meaning(&unplaced));
         assert_eq!(placed.errors, unplaced.errors);
         for item in placed.tree.root().nodes().filter(|it| placed.damage(*it) == Damage::None) {
             let alone = parse(&text[item.range()]);

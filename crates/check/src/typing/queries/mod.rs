@@ -33,7 +33,7 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     for wave in file_plan(db, file).waves.iter().skip(SHORT_CHAIN) {
         parallel::for_each(db, wave, |db, item| _ = header(db, item));
     }
-    parallel::flat_map(db, db::items(db, file), |db, item| checked(db, item).to_vec())
+    parallel::flat_map(db, db::items(db, file), |db, item| problems_of(db, item))
 }
 
 /// Finds the signatures that end long chains, from the far end of each.
@@ -52,21 +52,18 @@ fn shorten_chains(db: &dyn Db, file: File) {
 }
 
 /// The problems of one item, or of the group that it is the first of.
-#[salsa::tracked(returns(deref))]
-fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
+fn problems_of(db: &dyn Db, item: ItemId) -> Vec<Problem> {
     let (cycles, body) = (cycles(db, item.file(db)), body(db, item));
     let at = Site { item: item.def(db), node: Node::Name };
     if let Some(cycle) = cycles.cyclic.get(&item) {
         return (cycle[0] == at.item).then(|| cyclic(at, &body.item, cycle)).into_iter().collect();
     }
     let is_cyclic = match body.item {
-        Item::Protocol(_) | Item::ImportedProtocol { .. } => {
-            return protocol::declared::problems(db, item).into();
-        }
-        Item::SecondName(_) | Item::Broken => return Box::default(),
+        Item::Protocol(_) | Item::ImportedProtocol { .. } => return checked(db, item).to_vec(),
+        Item::SecondName(_) | Item::Broken => return Vec::new(),
         Item::Alias(_) => signatures::alias(db, item).is_none(),
         Item::Nominal(_) => match signatures::nominal(db, item) {
-            Some(read) if read.is_fully_checked => return Box::default(),
+            Some(read) if read.is_fully_checked => return Vec::new(),
             read => read.is_none(),
         },
         Item::Fn(_) | Item::Let { .. } | Item::State { .. } => false,
@@ -74,7 +71,7 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
     let mut problems = if is_cyclic || *header(db, item) == Header::Cyclic {
         vec![cyclic(at, &body.item, &[at.item])]
     } else if !body.is_inferred {
-        with_code(db, item, Purpose::Check, |checker| checker.conclude())
+        checked(db, item).to_vec()
     } else if group(db, item).is_none_or(|group| group.place == 0) {
         signatures::inferred(db, item).iter().flat_map(|it| it.problems.to_vec()).collect()
     } else {
@@ -89,7 +86,18 @@ fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
     if !problems.iter().any(|it| it.is_error) && shows_error(db, item) {
         problems.push(Problem::fallback(at));
     }
-    problems.into()
+    problems
+}
+
+/// What the rules find in an item that is not inferred.
+#[salsa::tracked(returns(deref))]
+fn checked(db: &dyn Db, item: ItemId) -> Box<[Problem]> {
+    match body(db, item).item {
+        Item::Protocol(_) | Item::ImportedProtocol { .. } => {
+            protocol::declared::problems(db, item).into()
+        }
+        _ => with_code(db, item, Purpose::Check, |checker| checker.conclude()).into(),
+    }
 }
 
 /// Whether other items see an error in this one. What they see is read in runs of its own, whose
