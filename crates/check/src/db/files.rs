@@ -45,7 +45,7 @@ pub struct File {
     /// Whether it has been given its text from memory, as an editor's buffer is. Only then is its
     /// source of low durability, so an edit does not verify again what rests on loaded files alone.
     #[returns(copy)]
-    is_buffer: bool,
+    pub is_buffer: bool,
 }
 
 /// Why a file has no text.

@@ -203,9 +203,17 @@ pub fn declarations(db: &dyn Db, file: File) -> Arc<Declarations> {
     Arc::clone(&outline(db, file).declarations)
 }
 
-/// The item's [`Outline::origin`], which changes only with its own text.
-#[salsa::tracked(returns(as_ref))]
+/// What an item is made from, if it still exists.
+///
+/// Only a buffer changes often enough to be worth a copy of each item. Any other file is resolved
+/// again when it changes, and the items whose bodies stay equal are not checked again.
 pub fn item_syntax(db: &dyn Db, item: ItemId) -> Option<Origin> {
+    let file = item.file(db);
+    if file.is_buffer(db) { kept_syntax(db, item).clone() } else { outline(db, file).origin(item) }
+}
+
+#[salsa::tracked]
+fn kept_syntax(db: &dyn Db, item: ItemId) -> Option<Origin> {
     outline(db, item.file(db)).origin(item)
 }
 

@@ -1,7 +1,7 @@
 //! The database, and the queries from a file's text to its items and their names.
 //!
 //! `outline` and `parse` hold offsets and change with every edit. `items`, `declarations`, `scope`
-//! and `item_syntax` are their offset-free parts, so an edit stops at the item that it touched.
+//! and `kept_syntax` are their offset-free parts, so an edit stops at the item that it touched.
 
 mod ahead;
 pub mod damage;

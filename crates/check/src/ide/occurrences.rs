@@ -150,7 +150,7 @@ pub fn global(db: &dyn Db, res: Res) -> (Target, Category) {
         }
         Res::Alias(def) | Res::Nominal(def) => (Target::Def(def), Category::Type),
         Res::Protocol(def) => match db::item_syntax(db, ItemId::of(def)) {
-            Some(&Origin::Imported(file, _)) => (Target::Scribble(file), Category::Protocol),
+            Some(Origin::Imported(file, _)) => (Target::Scribble(file), Category::Protocol),
             _ => (Target::Def(def), Category::Protocol),
         },
         Res::Member(ctor) => (Target::Member(ctor), Category::Constructor),

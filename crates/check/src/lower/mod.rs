@@ -45,7 +45,7 @@ pub fn body(db: &dyn Db, item: ItemId) -> &Body {
 
 #[salsa::tracked]
 pub fn lowered(db: &dyn Db, item: ItemId) -> Lowered {
-    Lowerer::new(db, item, None).run(db::item_syntax(db, item), 0.into()).0
+    Lowerer::new(db, item, None).run(db::item_syntax(db, item).as_ref(), 0.into()).0
 }
 
 /// Where the nodes of an item's body are in its file.

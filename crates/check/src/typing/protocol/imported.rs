@@ -28,7 +28,7 @@ pub struct Source {
 
 #[salsa::tracked(returns(as_ref))]
 pub fn source(db: &dyn Db, item: ItemId) -> Option<Source> {
-    let &Origin::Imported(file, name) = db::item_syntax(db, item)? else { return None };
+    let Origin::Imported(file, name) = db::item_syntax(db, item)? else { return None };
     let protocols = &scribble::module(db, file).protocols;
     let names = &scribble::names(db, file).protocols;
     let respelt =
@@ -44,7 +44,7 @@ pub fn source(db: &dyn Db, item: ItemId) -> Option<Source> {
 
 /// What is wrong with the import itself. The module reports its own errors.
 pub fn problem(db: &dyn Db, item: ItemId) -> Option<Problem> {
-    let &Origin::Imported(file, name) = db::item_syntax(db, item)? else { return None };
+    let Origin::Imported(file, name) = db::item_syntax(db, item)? else { return None };
     let (at, module) = (site(db, item), file.path(db).file_name().unwrap_or_default().display());
     let Some(source) = source(db, item) else {
         let read = scribble::module(db, file);
