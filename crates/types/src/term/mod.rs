@@ -28,6 +28,8 @@ struct Node {
     hash: u32,
     /// Nodes in the term read as a tree, saturating.
     size: u32,
+    /// The longest way down to a leaf.
+    height: u32,
     /// One more than the greatest de Bruijn index that is free here.
     loose: u32,
     /// One more than the greatest [`Local`] here.
@@ -57,10 +59,11 @@ impl Term {
     /// The term with this root.
     pub fn new(kind: Kind) -> Term {
         let (mut size, mut loose, mut newest, mut nesting) = (1_u32, 0, 0, 0);
-        let (mut flags, mut all_values) = (0, true);
+        let (mut height, mut flags, mut all_values) = (0, 0, true);
         kind.each_child(|child, binders| {
             let child = &*child.0;
             size = size.saturating_add(child.size);
+            height = height.max(child.height + 1);
             loose = loose.max(child.loose.saturating_sub(binders));
             newest = newest.max(child.newest);
             nesting = nesting.max(child.nesting);
@@ -81,10 +84,10 @@ impl Term {
             nesting = nesting.saturating_add(1);
         }
         let mut hasher = FxHasher::default();
-        // Without the size, the hashes along a run of equal messages would soon repeat.
-        (size, &kind).hash(&mut hasher);
+        // Without the height, the hashes along a run of equal nodes would soon repeat.
+        (height, &kind).hash(&mut hasher);
         let hash = hasher.finish() as u32;
-        Term(Arc::new(Node { kind, hash, size, loose, newest, nesting, flags }))
+        Term(Arc::new(Node { kind, hash, size, height, loose, newest, nesting, flags }))
     }
 
     /// The root.

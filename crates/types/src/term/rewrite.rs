@@ -324,7 +324,9 @@ mod tests {
 
     #[test]
     fn hashes_do_not_repeat_along_a_run_of_equal_nodes() {
-        let run = std::iter::successors(Some(Term::end()), |it| Some(Term::handler(it.clone())));
+        // The size of such a term soon saturates.
+        let doubled = |it: &Term| Some(Term::tuple_type([it.clone(), it.clone()]));
+        let run = std::iter::successors(Some(Term::end()), doubled);
         let hashes: FxHashSet<u32> = run.take(300_000).map(|it| it.0.hash).collect();
         assert!(hashes.len() > 299_000, "{}", hashes.len());
     }
