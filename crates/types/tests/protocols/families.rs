@@ -246,3 +246,21 @@ fn a_long_chart_keeps_the_message_that_is_stuck() {
     assert!(chart.contains("R0 -> R1: stuck(Int)  still in the queue"), "{chart}");
     assert_eq!(chart.matches("more messages").count(), 2);
 }
+
+#[test]
+fn all_roles_may_write_to_a_logger() {
+    const CLIENTS: u32 = 12;
+    let log = CLIENTS + 1;
+    let system = |logger: Machine| {
+        let serve = |peer| (0, format!("{peer}?ask {log}!log {peer}!answer"), 0);
+        let client =
+            machine([(0, format!("{log}!log"), 0), (0, format!("0!ask {log}!log 0?answer"), 0)]);
+        let mut machines = star(machine((1..=CLIENTS).map(serve)), client, CLIENTS).machines;
+        machines.push(logger);
+        system(machines)
+    };
+    let listens = || (0..=CLIENTS).map(|peer| (0, format!("{peer}?log"), 0));
+    assert_safe(&system(machine(listens())));
+    let may_stop = system(machine(listens().chain([(0, "1?log".to_owned(), 1)])));
+    assert_eq!(fault(&may_stop).0, "protocol/orphan");
+}

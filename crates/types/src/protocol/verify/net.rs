@@ -208,6 +208,29 @@ impl Net {
         self.edges.iter().map(carried).collect()
     }
 
+    /// Marks the channels whose receiver takes every message in every state, and stays in that state.
+    pub fn absorbed(&self) -> Vec<bool> {
+        let mut sent = vec![IndexSet::default(); self.channels.len()];
+        for edge in self.edges.iter().filter(|edge| edge.sends) {
+            sent[edge.channel as usize].insert(edge.message);
+        }
+        let absorbs = |state: u32, port: &Port| {
+            let is_taken = |&message: &u32| self.taking(port, message).next().is_some();
+            port.edges.clone().all(|edge| self.edge(edge).target == state)
+                && sent[port.channel as usize].iter().all(is_taken)
+        };
+        let mut is_absorbed = vec![false; sent.len()];
+        for &initial in &self.initial {
+            let states = self.reach(initial, |_| true);
+            for &Port { channel, .. } in self.ports(initial).iter().filter(|port| !port.sends) {
+                is_absorbed[channel as usize] = states.iter().all(|&state| {
+                    self.port(state, channel, false).is_some_and(|port| absorbs(state, port))
+                });
+            }
+        }
+        is_absorbed
+    }
+
     /// The states that a role can come to from `start`, through the ports that `passes`.
     pub fn reach(&self, start: u32, mut passes: impl FnMut(&Port) -> bool) -> IndexSet<u32> {
         let mut reached = IndexSet::from_iter([start]);

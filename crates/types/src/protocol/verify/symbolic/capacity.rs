@@ -2,7 +2,8 @@
 //!
 //! To wait for room only delays a role, unless it makes some state with several ports miss one of
 //! them. That port is either the full queue itself, or one of another role whose message the
-//! waiting sender would have set going by a later send on another queue.
+//! waiting sender would have set going by a later send on another queue. A wait hides nothing
+//! where the receiver can always make room at once, with no other effect, as a logger can.
 
 use crate::protocol::IndexSet;
 use crate::protocol::verify::budget::{Budget, Stop};
@@ -18,7 +19,9 @@ pub fn check(net: &Net, is_blocked: &[bool], budget: &mut Budget) -> Result<(), 
     let mut outputs = vec![Vec::new(); net.role_count() as usize];
     (0..net.channel_count())
         .for_each(|channel| outputs[net.ends(channel).0 as usize].push(channel));
-    for full in (0..net.channel_count()).filter(|&channel| is_blocked[channel as usize]) {
+    let is_absorbed = net.absorbed();
+    let may_wait = |&channel: &u32| is_blocked[channel as usize] && !is_absorbed[channel as usize];
+    for full in (0..net.channel_count()).filter(may_wait) {
         if rival_sends.contains(&full) {
             return Err(Stop::Unsettled);
         }
