@@ -4,7 +4,7 @@
 //! that its session state names first.
 
 use super::occurrences::{self, Occurrence, Target};
-use super::scribble::{self, each_interaction};
+use super::scribble;
 use super::session::{self, message_at};
 use super::text::item_at;
 use crate::db::{self, Db, File, ItemId};
@@ -18,6 +18,7 @@ use crate::typing::{self, Typed};
 use maty_syntax::TextRange;
 use maty_syntax::ast::Ast;
 use maty_syntax::scribble::Interaction as Statement;
+use maty_syntax::scribble::each_interaction;
 use maty_types::{Kind, Name, Term, deep};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 

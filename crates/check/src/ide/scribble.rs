@@ -4,9 +4,9 @@ use super::Category;
 use super::occurrences::{Occurrence, Target};
 use crate::db::{Db, File};
 use crate::protocol::scribble::{module, names, upper_name};
-use maty_syntax::scribble::{Declaration, Interaction, Message, Protocol, Word};
+use maty_syntax::scribble::{Declaration, Interaction, Message, Protocol, Word, each_interaction};
 use maty_syntax::{TextRange, TextSize};
-use maty_types::{Name, deep};
+use maty_types::Name;
 
 /// In order. A role or a protocol has the name by which a program knows it.
 pub fn occurrences(db: &dyn Db, file: File) -> Vec<Occurrence> {
@@ -16,20 +16,6 @@ pub fn occurrences(db: &dyn Db, file: File) -> Vec<Occurrence> {
     module.protocols.iter().for_each(|it| words.protocol(it));
     words.found.sort_by_key(|it| it.range.start());
     words.found
-}
-
-/// Visits the statements of a protocol, those inside others too.
-pub fn each_interaction<'a>(list: &'a [Interaction], visit: &mut impl FnMut(&'a Interaction)) {
-    for interaction in list {
-        visit(interaction);
-        match interaction {
-            Interaction::Choice { branches, .. } => {
-                branches.iter().for_each(|it| deep(|| each_interaction(it, visit)));
-            }
-            Interaction::Rec { body, .. } => deep(|| each_interaction(body, visit)),
-            _ => {}
-        }
-    }
 }
 
 /// The name and the place of a label without its payload, or of the last part of a dotted name.
@@ -59,9 +45,11 @@ pub fn extent(protocol: &Protocol) -> TextRange {
     let mut range = protocol.roles.iter().fold(protocol.name.range, |all, it| all.cover(it.range));
     each_interaction(protocol.body.as_deref().unwrap_or_default(), &mut |interaction| {
         let last = match interaction {
-            Interaction::Message { to: words, .. } | Interaction::Do { roles: words, .. } => {
-                words.last()
+            // The notations put a label before or after its roles.
+            Interaction::Message { message, to, .. } => {
+                to.iter().chain([&message.label]).max_by_key(|word| word.range.end())
             }
+            Interaction::Do { roles, .. } => roles.last(),
             Interaction::Choice { at: word, .. }
             | Interaction::Rec { name: word, .. }
             | Interaction::Continue(word) => Some(word),

@@ -221,3 +221,23 @@ fn the_local_protocols_of_one_name_go_together() {
     let changes = project.rename("p.scr", text.find("ok").unwrap(), "fine", ["p.scr"]).unwrap();
     assert_eq!(apply(&text, &changes[0].1), pair("P", "fine") + &pair("Q", "ok"));
 }
+
+#[test]
+fn the_parts_that_are_verified_together_go_together() {
+    let pair = |name: &str, label: &str| {
+        format!(
+            "local protocol {name}_A(self A, role B) {{ {label}() to B; }}
+             local protocol {name}_B(role A, self B) {{ {label}() from A; }}\n"
+        )
+    };
+    let context = |label: &str| format!("s[a]: b(+){label} . end, s[b]: a&{label} . end");
+    for (file, before, after) in [
+        ("p.scr", pair("P", "ok") + &pair("Q", "ok"), pair("P", "fine") + &pair("Q", "ok")),
+        ("p.ctx", context("ok"), context("fine")),
+    ] {
+        let mut project = Project::new();
+        project.set_source(file, &before);
+        let changes = project.rename(file, before.find("ok").unwrap(), "fine", [file]).unwrap();
+        assert_eq!(apply(&before, &changes[0].1), after);
+    }
+}

@@ -9,7 +9,7 @@ use crate::ide::origins::{self, Source};
 use crate::ide::scribble::extent;
 use crate::ide::text::{item_at, written_items};
 use crate::lower;
-use crate::protocol::scribble::{module, names};
+use crate::protocol::scribble::{self, Part, module, names};
 use maty_syntax::ast::Ast;
 use maty_syntax::{Element, Kind, TextSize};
 use maty_types::Name;
@@ -50,12 +50,10 @@ impl Groups {
             carriers.extend(declaration);
         }
         groups.join_continuations(db, files, carriers);
-        let mut wholes = Vec::new();
-        for &file in files {
-            wholes.extend(match file.is_scribble(db) {
-                true => groups.join_local_protocols(db, file),
-                false => groups.join_access_points(db, file),
-            });
+        let (modules, programs): (Vec<_>, Vec<_>) = files.iter().partition(|it| it.is_scribble(db));
+        let mut wholes = groups.join_local_protocols(db, &modules);
+        for file in programs {
+            wholes.extend(groups.join_access_points(db, file));
         }
         let declared = words.iter().filter(|it| it.is_declaration && it.name == label);
         groups.note_protocols(db, declared, wholes);
@@ -117,16 +115,20 @@ impl Groups {
         }
     }
 
-    /// Joins the local protocols of one name. Gives a unit for each name.
-    fn join_local_protocols(&mut self, db: &dyn Db, file: File) -> Vec<Unit> {
-        let (names, mut wholes) = (names(db, file), Vec::new());
-        let unit = |index: usize| Unit::Declaration(Source::Scribble(file, index));
-        for (name, parts) in &names.locals {
-            let whole = unit(names.protocols[name]);
-            parts.iter().for_each(|&part| self.join(whole, unit(part)));
-            wholes.push(whole);
+    /// Joins the local protocols that are verified together, and those of one name in a file.
+    /// Gives a unit for each such protocol.
+    fn join_local_protocols(&mut self, db: &dyn Db, files: &[File]) -> Vec<Unit> {
+        let mut wholes: Vec<_> = scribble::groups(db, files).into_iter().map(|it| it.0).collect();
+        for &file in files {
+            let parts =
+                |indices: &Vec<usize>| indices.iter().map(|&index| Part { file, index }).collect();
+            wholes.extend(names(db, file).locals.values().map(parts));
         }
-        wholes
+        let unit = |part: &Part| Unit::Declaration(Source::Scribble(part.file, part.index));
+        for parts in &wholes {
+            parts.iter().for_each(|part| self.join(unit(&parts[0]), unit(part)));
+        }
+        wholes.iter().filter_map(|parts| parts.first().map(unit)).collect()
     }
 
     /// Joins the sessions that the roles of one access point have. Gives a unit for each access
