@@ -8,7 +8,7 @@ use crate::db::{Db, File};
 use maty_syntax::kmc::{self, Role};
 use maty_syntax::{Notation, TextRange};
 use maty_types::Name;
-use maty_types::protocol::{Machine, Step, System, Transition, listed};
+use maty_types::protocol::{Fault, Machine, System, Transition, listed};
 use rustc_hash::FxHashMap;
 
 /// A file that has been read.
@@ -92,16 +92,14 @@ impl Automata {
         self.roles[role as usize].name.range
     }
 
-    /// Where an action is written, or its role if it is written more than once.
-    pub fn range(&self, step: Step) -> TextRange {
-        let role = &self.roles[step.role as usize];
-        let transitions = self.system.machines[step.role as usize].states.iter().flatten();
-        let mut places =
-            transitions.zip(role.states.iter().flatten()).filter_map(|(it, written)| {
-                let same = (it.peer, it.sends, it.label) == (step.peer, step.sends, step.label);
-                (same && it.payload == step.payload).then_some(written.range)
-            });
-        let first = places.next();
-        first.filter(|&first| places.all(|other| other == first)).unwrap_or(role.name.range)
+    /// Where the action at fault is written.
+    pub fn range(&self, fault: &Fault) -> TextRange {
+        let step = fault.culprit();
+        let (role, machine) =
+            (&self.roles[step.role as usize], &self.system.machines[step.role as usize]);
+        let states = fault.culprit_states(&self.system).into_iter().map(|state| state as usize);
+        let mut ways =
+            states.flat_map(|state| machine.states[state].iter().zip(&role.states[state]));
+        ways.find(|(it, _)| step.is_by(it)).map_or(role.name.range, |(_, written)| written.range)
     }
 }

@@ -57,15 +57,15 @@ impl Objection {
             Reason::States(limit) => {
                 let plural = if limit == 1 { "" } else { "s" };
                 let needs =
-                    format!("the search needs more than the limit of {limit} state{plural}");
+                    format!("each search needs more than the limit of {limit} state{plural}");
                 (needs, "--max-states")
             }
         };
-        let note = doubt.long_queue.map(|LongQueue { from, to, length }| {
+        let note = doubt.long_queue.map(|LongQueue { from, to, .. }| {
             let (from, to) = (system.roles[from as usize], system.roles[to as usize]);
             format!(
-                "the queue from `{from}` to `{to}` grows past length {length}; \
-                 it would stay short if `{from}` waited for an acknowledgement"
+                "the queue from `{from}` to `{to}` is one that grows long; \
+                 queues stay short where each role waits for its answers"
             )
         });
         Objection {

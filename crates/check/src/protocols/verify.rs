@@ -15,7 +15,7 @@ use crate::{Diagnostic, Snapshot, typing};
 use maty_syntax::scribble::Ignored;
 use maty_syntax::{Notation, TextRange};
 use maty_types::protocol::global::Projection;
-use maty_types::protocol::{self, Report, Step, System, listed};
+use maty_types::protocol::{self, Fault, Report, Step, System, listed};
 use maty_types::{Kind, NoSystem, Term};
 use rustc_hash::FxHashMap;
 use salsa::Database;
@@ -109,7 +109,7 @@ struct Subject<'a> {
     system: &'a System,
     search: Search<'a>,
     /// Where an action is written, if that is known.
-    place_of: &'a dyn Fn(Step) -> Option<(File, TextRange)>,
+    place_of: &'a dyn Fn(&Fault) -> Option<(File, TextRange)>,
 }
 
 struct Verifier<'a> {
@@ -168,7 +168,7 @@ impl Verifier<'_> {
             range: read.role_range(0),
             system: &read.system,
             search: &|limits, poll| protocol::verify(&read.system, limits, poll),
-            place_of: &|step| Some((file, read.range(step))),
+            place_of: &|fault| Some((file, read.range(fault))),
         });
         let stands = read.soliloquies.is_empty() || outcome.verdict == Verdict::Unsafe;
         let outcomes = Vec::from_iter(stands.then_some(outcome));
@@ -208,7 +208,7 @@ impl Verifier<'_> {
                 range,
                 system,
                 search: &|limits, poll| verify(system, limits, poll),
-                place_of: &|step| assembly.place(db, step),
+                place_of: &|fault| assembly.place(db, fault.culprit()),
             }),
             false => self.incomplete(name, range, system, &missing),
         };
@@ -318,7 +318,7 @@ impl Verifier<'_> {
         let (verdict, trace, at) = match &report.verdict {
             protocol::Verdict::Safe => (Verdict::Safe, &[][..], None),
             protocol::Verdict::Undecided(_) => (Verdict::Undecided, &[][..], None),
-            protocol::Verdict::Unsafe(it) => (Verdict::Unsafe, it.trace(), place_of(it.culprit())),
+            protocol::Verdict::Unsafe(it) => (Verdict::Unsafe, it.trace(), place_of(it)),
         };
         let (file, at) = at.unwrap_or((self.file, range));
         let diagnostic = Objection::new(system, &report.verdict).map(|it| Diagnostic {

@@ -1,6 +1,6 @@
 //! What is wrong with an unsafe protocol, in words.
 
-use super::{System, chart};
+use super::{System, Transition, chart};
 use crate::Name;
 
 /// How many alternatives or roles a sentence names before it counts the rest.
@@ -26,6 +26,14 @@ pub struct Step {
     pub label: Name,
     /// The payload that the role sends or expects.
     pub payload: u32,
+}
+
+impl Step {
+    /// Whether this is what its role does by the transition.
+    pub fn is_by(self, transition: &Transition) -> bool {
+        let Transition { peer, sends, label, payload, .. } = *transition;
+        (peer, sends, label, payload) == (self.peer, self.sends, self.label, self.payload)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,6 +71,27 @@ impl Fault {
             Cause::Deadlock { cycle } => cycle[0][0],
             Cause::Starvation { expected, .. } => expected[0],
         }
+    }
+
+    /// The states of its machine in which the role may be at the [`Fault::culprit`].
+    pub fn culprit_states(&self, system: &System) -> Vec<u32> {
+        let Step { role, peer, sends, .. } = self.culprit();
+        let is_read = |it: &&Step| (it.role, it.peer, it.sends) == (peer, role, false);
+        // The message that is stuck is the first on its queue that was not read.
+        let mut to_read = self.trace.iter().filter(is_read).count();
+        let mut states = vec![0];
+        for step in self.trace.iter().filter(|step| step.role == role) {
+            if sends && step.sends && step.peer == peer {
+                let Some(fewer) = to_read.checked_sub(1) else { break };
+                to_read = fewer;
+            }
+            let machine = &system.machines[role as usize];
+            let ways = states.iter().flat_map(|&state| &machine.states[state as usize]);
+            states = ways.filter(|it| step.is_by(it)).map(|it| it.target).collect();
+            states.sort_unstable();
+            states.dedup();
+        }
+        states
     }
 
     /// The send that is not received and the receives that do not happen, one for each of a few roles.

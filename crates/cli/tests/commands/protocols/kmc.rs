@@ -29,9 +29,16 @@ fn a_limit_names_its_flag() {
     assert_eq!(findings("-", BURST), ["safe"]);
     let bound = output(3, "verify --max-bound 9 -", COUNTING);
     assert!(bound.contains("limit of 9\n") && bound.contains("--max-bound"), "{bound}");
+    assert!(bound.contains("is one that grows long"), "{bound}");
     let states = output(3, "verify --max-states 4 -", BURST);
     assert!(states.contains("limit of 4 states") && states.contains("--max-states"), "{states}");
     assert!(output(3, "verify --max-states 1 -", BURST).contains("limit of 1 state\n"));
+}
+
+#[test]
+fn the_send_that_is_stuck_is_marked_among_its_like() {
+    let text = output(1, "verify --format short -", "W: M!beat; M!beat; end\nM: W?beat; end");
+    assert!(text.contains(":1:12: "), "{text}");
 }
 
 #[test]
