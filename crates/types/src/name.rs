@@ -54,7 +54,7 @@ impl Name {
         let table = &TABLES[(hash >> 32) as usize % TABLES.len()];
         let mut table = table.lock().unwrap_or_else(PoisonError::into_inner);
         let new = || Name(Box::leak(Box::new(Interned { hash, text: text.into() })));
-        *table.entry(hash, |name| name == &text, |name| name.0.hash).or_insert_with(new).get()
+        *table.entry(hash, |name| *name == text, |name| name.0.hash).or_insert_with(new).get()
     }
 }
 

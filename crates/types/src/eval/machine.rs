@@ -6,7 +6,7 @@
 use super::Cause;
 use super::arithmetic::{self, Outcome, Sum};
 use crate::limits::{EVALUATION_DEPTH_LIMIT, FUEL, RESERVE_FUEL};
-use crate::{Base, Context, Kind, Op, Reported, Term, Unfolding, deep};
+use crate::{Base, Context, Def, Kind, Op, Reported, Term, Unfolding, deep};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -44,6 +44,8 @@ pub(super) struct Machine<'c, 'd> {
     pub context: &'c Context<'d>,
     pub fuel: u32,
     depth: u32,
+    /// The item that was looked up last, since a loop asks for the same one each time.
+    latest: Option<(Def, Unfolding)>,
     pub in_try: bool,
     /// The stuck steps so far, if they are wanted.
     pub risks: Option<Vec<Term>>,
@@ -55,6 +57,7 @@ impl<'c, 'd> Machine<'c, 'd> {
             context,
             fuel: context.evaluation.fuel.clamp(RESERVE_FUEL, FUEL),
             depth: 0,
+            latest: None,
             in_try: false,
             risks: None,
         }
@@ -65,15 +68,22 @@ impl<'c, 'd> Machine<'c, 'd> {
     }
 
     pub fn normal(&mut self, term: &Term, env: &Env) -> Result<Term, Stop> {
-        let value = self.eval(term, env)?;
-        self.read_back(&value)
+        match self.eval(term, env)? {
+            Value::Normal(term) => Ok(term),
+            closure => self.read_back(&closure),
+        }
     }
 
     pub fn eval(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
-        self.nested(|machine| {
-            let step = machine.step(term, env)?;
-            machine.finish(step)
-        })
+        match term.kind() {
+            // Half of all steps are at these, which need no stack.
+            Kind::Bound(index) => self.burn(1).and(env.get(*index).cloned().ok_or(Stop::Stuck)),
+            Kind::Literal(_) => self.burn(1).map(|()| Value::Normal(term.clone())),
+            _ => self.nested(|machine| match machine.step(term, env)? {
+                Step::Done(value) => Ok(value),
+                jump => machine.finish(jump),
+            }),
+        }
     }
 
     pub fn nested<T>(
@@ -130,7 +140,7 @@ impl<'c, 'd> Machine<'c, 'd> {
                 same if same.same(term) => Value::Normal(term.clone()),
                 solution => self.elsewhere(solution, &Env::default())?,
             },
-            Kind::Global(def) => match self.context.defs.value(*def) {
+            Kind::Global(def) => match self.unfolding(*def) {
                 Unfolding::Known(code) => self.elsewhere(&code, &Env::default())?,
                 Unfolding::Opaque => Value::Normal(term.clone()),
                 Unfolding::Broken => return Err(Stop::Trouble(Cause::Broken(*def))),
@@ -143,6 +153,12 @@ impl<'c, 'd> Machine<'c, 'd> {
             _ => Value::Normal(self.suspend(term, env)?),
         };
         Ok(Step::Done(value))
+    }
+
+    fn unfolding(&mut self, def: Def) -> Unfolding {
+        let Machine { context, latest, .. } = self;
+        latest.take_if(|latest| latest.0 != def);
+        latest.get_or_insert_with(|| (def, context.defs.value(def))).1.clone()
     }
 
     fn elsewhere(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
@@ -373,7 +389,9 @@ impl Drop for Frame {
             Value::Closure(env, _) => std::mem::take(env),
             Value::Normal(_) => Env::default(),
         };
-        let both = (captured, std::mem::take(&mut self.outer));
-        deep(|| drop(both));
+        let both = [captured.0, self.outer.0.take()];
+        if both.iter().any(Option::is_some) {
+            deep(|| drop(both));
+        }
     }
 }
