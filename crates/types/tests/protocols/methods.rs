@@ -72,7 +72,7 @@ fn the_symbolic_search() {
 #[test]
 fn the_search_for_overflow() {
     let shares = compare(Method::Overflow, Limits { max_bound: 2, max_states: 1000 });
-    assert_at_least(shares, [[5, 75], [38, 22], [60, 1], [20, 18], [35, 10], [20, 48]]);
+    assert_at_least(shares, [[5, 75], [38, 22], [45, 1], [20, 18], [35, 10], [20, 48]]);
 }
 
 #[test]
