@@ -5,6 +5,7 @@ use super::services::chosen;
 use crate::inputs::{Inputs, is_stdin, shown, unreadable};
 use crate::meter::Meter;
 use crate::output::{self, Failure, Format, Outcome, Status, Stream, count};
+use crate::walk::has_ending;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use maty_check::services::{Field, Finding, Monitor, MonitorOptions, Tally};
 use std::fs::File;
@@ -59,7 +60,7 @@ pub fn run(args: Args) -> Outcome {
     let Some(protocol) =
         chosen(&inputs, &file, args.protocol.as_deref(), &mut reporter, Stream::Out)?
     else {
-        if args.file.extension().is_some_and(|it| LOG_ENDINGS.iter().any(|ending| it == *ending)) {
+        if has_ending(&args.file, &LOG_ENDINGS) {
             output::write(Stream::Err, "help: name the protocol's file first, and then the log\n")?;
         }
         return Ok(Status::Errors);
