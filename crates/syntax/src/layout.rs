@@ -57,7 +57,7 @@ fn pair(tokens: &mut [Lexeme], open: usize, close: usize) {
 
 /// Pairs the brackets that have no mismatch between them.
 fn pair_well_nested(tokens: &mut [Lexeme]) {
-    let mut open = Vec::new();
+    let mut open = Vec::with_capacity(16);
     for index in 0..tokens.len() {
         let kind = tokens[index].kind;
         if kind.closer().is_some() {

@@ -42,7 +42,6 @@ impl Builder<'_> {
         CACHE.with_borrow_mut(|cache| build(Builder { text, stack: Vec::with_capacity(48), cache }))
     }
 
-    #[inline(always)]
     pub fn token(&mut self, kind: Kind, range: Range<usize>) {
         if range.len() != 1 {
             return self.shared(None, kind, range);

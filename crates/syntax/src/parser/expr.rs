@@ -39,6 +39,10 @@ impl Parser<'_> {
     }
 
     pub(super) fn expr(&mut self) {
+        // Half of all expressions are an argument that is one name.
+        if matches!((self.kind(), self.nth(1)), (Lower | Upper, Comma | Eof)) && self.may_nest() {
+            return self.leaf(NameExpr);
+        }
         if !self.at_expr() {
             return self.no_expr();
         }

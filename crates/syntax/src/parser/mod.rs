@@ -76,7 +76,7 @@ pub fn parse(text: &str) -> Parse {
 }
 
 /// As [`parse`], for a reader that needs no places. It is much quicker, since the tree may lack
-/// the blanks, comments, parentheses and commas. Its offsets are then not those of the text.
+/// the blanks, comments, parentheses, braces and separators. Its offsets are then not the text's.
 pub fn parse_unplaced(text: &str) -> Parse {
     // A blank that is not ASCII is an error, which is found on the way into the tree.
     let parse = parse_with(text, if text.is_ascii() { Detail::Meaning } else { Detail::Text });
@@ -259,9 +259,11 @@ impl<'a> Parser<'a> {
     }
 
     fn bump_as(&mut self, kind: Kind) {
+        use Kind::*;
         let range = self.advance();
-        if self.detail == Detail::Text || !matches!(kind, Kind::LParen | Kind::RParen | Kind::Comma)
-        {
+        let is_separator = matches!(kind, Comma | Semi | Colon | Eq | FatArrow);
+        let is_bracket = matches!(kind, LParen | RParen | LBrace | RBrace);
+        if self.detail == Detail::Text || !(is_separator || is_bracket) {
             self.builder.token(kind, range);
         }
     }
@@ -317,10 +319,14 @@ impl<'a> Parser<'a> {
         });
     }
 
+    fn may_nest(&self) -> bool {
+        self.depth < MAX_NESTING
+    }
+
     /// One level of nesting. Past the limit, a `missing` node takes what is left.
     #[inline]
     fn nested(&mut self, missing: Kind, contents: impl FnOnce(&mut Self)) {
-        if self.depth >= MAX_NESTING {
+        if !self.may_nest() {
             return self.too_deep(missing);
         }
         self.depth += 1;

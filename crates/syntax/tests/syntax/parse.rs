@@ -150,7 +150,8 @@ fn skimming_and_then_parsing_each_item_is_like_parsing_the_whole() {
         text.replace_range(at..at + rng.usize(..2), rng.choice(slips).unwrap());
         skimmed += u64::from(assert_skimming_agrees(&text));
         let (placed, unplaced) = (parse(&text), parse_unplaced(&text));
-        let meaning = |it: &Parse| format!("{:?}", it.tree).replace(['(', ')', ',', ' '], "");
+        let meaning =
+            |it: &Parse| format!("{:?}", it.tree).replace(|c| "(){},;:=> ".contains(c), "");
         assert_eq!(meaning(&placed), meaning(&unplaced));
         assert_eq!(placed.errors, unplaced.errors);
         for item in placed.tree.root().nodes().filter(|it| placed.damage(*it) == Damage::None) {
