@@ -111,7 +111,7 @@ impl<'a> Lowerer<'a> {
             local_defs: 0,
             announced: FxHashMap::default(),
             local_exceptions: Vec::new(),
-            must_use: Vec::new(),
+            must_use: Vec::with_capacity(16),
             uses: Vec::with_capacity(16),
             header_end: None,
             imports_used: Vec::new(),

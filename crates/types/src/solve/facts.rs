@@ -2,8 +2,14 @@
 
 use super::subtype::{is_application, is_folded};
 use crate::limits::TRAVERSAL_LIMIT;
-use crate::{Base, Binding, Context, Def, Facts, Kind, NominalSort, Quantity, Term, Variance};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::{
+    Base, Binding, Context, Def, Facts, Generic, Kind, Member, Nominal, NominalSort, Quantity,
+    Term, Variance,
+};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+use std::rc::Rc;
 
 /// The steps that evaluating a computed type counts as.
 const EVALUATION_COST: usize = 25;
@@ -15,7 +21,7 @@ type EqualityNeeds<'a, 'd> = dyn FnMut(&mut Context<'d>, Def) -> Option<Box<[boo
 #[derive(Clone, PartialEq)]
 struct Guess {
     /// `None` while a parameter is unused.
-    variances: Vec<Option<Variance>>,
+    variances: SmallVec<[Option<Variance>; 8]>,
     equality: Option<Box<[bool]>>,
 }
 
@@ -31,22 +37,24 @@ impl Effort {
     }
 }
 
-/// The declarations that one leads to.
-#[derive(Default)]
-struct Guesses {
-    order: Vec<Def>,
-    of: FxHashMap<Def, Guess>,
+/// The members of a declaration as one type, over variables for its parameters.
+struct Opened {
+    params: Vec<Term>,
+    whole: Term,
 }
 
+/// The declarations that one leads to, in order of discovery.
+#[derive(Default)]
+struct Guesses(IndexMap<Def, (Guess, Option<Rc<Opened>>), FxBuildHasher>);
+
 impl Guesses {
-    fn get(&mut self, context: &Context<'_>, def: Def) -> &Guess {
-        self.of.entry(def).or_insert_with(|| {
-            self.order.push(def);
+    fn get(&mut self, context: &mut Context<'_>, def: Def) -> &Guess {
+        let first_guess = || match context.complete_nominal(def) {
+            Some(nominal) => context.first_guess(&nominal),
             // Nothing may be assumed of a declaration whose members are not known.
-            let count = context.complete_nominal(def).map(|nominal| nominal.params.len());
-            let equality = count.map(|count| vec![false; count].into());
-            Guess { variances: vec![None; count.unwrap_or(0)], equality }
-        })
+            None => (Guess { variances: SmallVec::new(), equality: None }, None),
+        };
+        &self.0.entry(def).or_insert_with(first_guess).0
     }
 }
 
@@ -56,59 +64,62 @@ impl<'d> Context<'d> {
     pub fn infer_facts(&mut self, def: Def) -> Facts {
         let mut guesses = Guesses::default();
         guesses.get(self, def);
-        let mut unchanged = 0;
-        let mut place = 0;
-        while unchanged < guesses.order.len() {
-            let (known, each) = (guesses.order.len(), guesses.order[place]);
-            let guess = self.improve(each, &mut guesses);
-            let changed = guesses.of.insert(each, guess.clone()) != Some(guess);
-            unchanged = if changed || guesses.order.len() > known { 0 } else { unchanged + 1 };
+        let (mut unchanged, mut place) = (0, 0);
+        while unchanged < guesses.0.len() {
+            let (known, (mut guess, opened)) = (guesses.0.len(), guesses.0[place].clone());
+            if let Some(opened) = opened {
+                self.improve(&mut guess, &opened, &mut guesses);
+            }
+            let has_found_more = guesses.0.len() > known;
+            unchanged =
+                if has_found_more || guess != guesses.0[place].0 { 0 } else { unchanged + 1 };
+            guesses.0[place].0 = guess;
             // Declarations are found from their users, so facts travel fastest from the back.
-            place = if guesses.order.len() > known || place == 0 {
-                guesses.order.len() - 1
-            } else {
-                place - 1
-            };
+            place = if has_found_more || place == 0 { guesses.0.len() } else { place } - 1;
         }
-        let guess = guesses.get(self, def);
-        let variances = guess
-            .variances
-            .iter()
-            .map(|variance| variance.unwrap_or(Variance::Covariant))
-            .collect();
-        let params = self.nominal(def).map(|it| it.params.to_vec()).unwrap_or_default();
-        let bounded = (0..params.len()).filter(|&place| params[place].eq).collect();
-        let (equality, variables) = (guess.equality.clone(), self.open_generics(&params));
-        let types = (0..params.len()).map(|it| params[it].ty.instantiate(&variables[..it]));
-        let types = Term::tuple_type(types);
-        let is_mentioned =
-            |it: &Term| matches!(*it.kind(), Kind::Local(own) if types.mentions(own));
-        let depended_on = (0..params.len()).filter(|&it| is_mentioned(&variables[it])).collect();
-        Facts { variances, equality, bounded, depended_on }
+        let (guess, nominal) = (&guesses.0[0].0, self.nominal(def));
+        let params = nominal.as_ref().map_or(&[][..], |it| &it.params);
+        let telescope: Vec<_> = params.iter().map(|it| Binding::param(it.ty.clone())).collect();
+        let is_mentioned = Binding::mentioned(&telescope);
+        Facts {
+            variances: guess.variances.iter().map(|it| it.unwrap_or(Variance::Covariant)).collect(),
+            equality: guess.equality.clone(),
+            bounded: (0..params.len()).filter(|&place| params[place].eq).collect(),
+            depended_on: (0..params.len()).filter(|&place| is_mentioned(place)).collect(),
+        }
     }
 
-    fn improve(&mut self, def: Def, guesses: &mut Guesses) -> Guess {
-        let mut guess = guesses.get(self, def).clone();
-        let Some(nominal) = self.complete_nominal(def) else { return guess };
-        let params = self.open_generics(&nominal.params);
-        let place_of = |variable: &Term| params.iter().position(|param| param == variable);
-        let is_data = nominal.sort == NominalSort::Data;
-        let mut parts = Vec::new();
-        for member in &nominal.members {
+    fn first_guess(&mut self, nominal: &Nominal) -> (Guess, Option<Rc<Opened>>) {
+        let (params, is_data) =
+            (self.open_generics(&nominal.params), nominal.sort == NominalSort::Data);
+        let part = |member: &Member| {
             let mut function = member.at(&params);
             if is_data {
-                parts.push(Term::new(Kind::Tuple(function.params)));
-            } else {
-                // The subject of a destructor is the type itself, and says nothing about it.
-                function
-                    .params
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|subject| subject.ty = Term::base(Base::Unit));
-                parts.push(Term::new(Kind::Function(Box::new(function))));
+                return Term::new(Kind::Tuple(function.params));
             }
-        }
-        let whole = Term::tuple_type(parts);
+            // The subject of a destructor is the type itself, and says nothing about it.
+            if let Some(subject) = function.params.last_mut() {
+                subject.ty = Term::base(Base::Unit);
+            }
+            Term::new(Kind::Function(Box::new(function)))
+        };
+        let whole = Term::tuple_type(nominal.members.iter().map(part));
+        let variance = |param: &Generic| match self.head(&param.ty).kind() {
+            Kind::Base(Base::Type | Base::Session) => None,
+            _ => Some(Variance::Invariant),
+        };
+        let variances = nominal.params.iter().map(variance).collect();
+        let equality = is_data.then(|| vec![false; params.len()].into());
+        (Guess { variances, equality }, Some(Rc::new(Opened { params, whole })))
+    }
+
+    fn improve(
+        &mut self,
+        guess: &mut Guess,
+        Opened { params, whole }: &Opened,
+        guesses: &mut Guesses,
+    ) {
+        let place_of = |variable: &Term| params.iter().position(|param| param == variable);
         let argument = &mut |context: &mut Context<'d>, def: Def, place: usize| {
             guesses
                 .get(context, def)
@@ -117,13 +128,7 @@ impl<'d> Context<'d> {
                 .copied()
                 .unwrap_or(Some(Variance::Invariant))
         };
-        let mut positions = self.positions_by(&whole, argument);
-        for (generic, param) in nominal.params.iter().zip(&params) {
-            if !matches!(self.head(&generic.ty).kind(), Kind::Base(Base::Type | Base::Session)) {
-                positions.push((param.clone(), Variance::Invariant));
-            }
-        }
-        for (variable, variance) in positions {
+        for (variable, variance) in self.positions_by(whole, argument) {
             if let Some(known) = place_of(&variable).map(|place| &mut guess.variances[place]) {
                 *known = Some(if known.is_none_or(|known| known == variance) {
                     variance
@@ -132,22 +137,18 @@ impl<'d> Context<'d> {
                 });
             }
         }
-        let needs = self.equality_rests_on(&whole, &mut |context, def| {
-            guesses.get(context, def).equality.clone()
-        });
-        guess.equality = guess.equality.filter(|_| is_data).zip(needs.ok()).and_then(
-            |(mut needed, variables)| {
-                for variable in variables {
-                    match (place_of(&variable), variable.kind()) {
-                        (Some(place), _) => needed[place] = true,
-                        (None, Kind::Local(local)) if self.variable(*local).eq => {}
-                        (None, _) => return None,
-                    }
+        guess.equality = guess.equality.take().and_then(|mut needed| {
+            let needs: &mut EqualityNeeds<'_, 'd> =
+                &mut |context, def| guesses.get(context, def).equality.clone();
+            for variable in self.equality_rests_on(whole, needs).ok()? {
+                match (place_of(&variable), variable.kind()) {
+                    (Some(place), _) => needed[place] = true,
+                    (None, Kind::Local(local)) if self.variable(*local).eq => {}
+                    (None, _) => return None,
                 }
-                Some(needed)
-            },
-        );
-        guess
+            }
+            Some(needed)
+        });
     }
 
     /// Each occurrence of a variable or an unknown, with the variance of its position.
@@ -162,7 +163,7 @@ impl<'d> Context<'d> {
     ) -> Vec<(Term, Variance)> {
         let (mut found, mut seen, mut effort) =
             (Vec::new(), FxHashSet::default(), Effort::default());
-        let mut pending = vec![(ty.clone(), Variance::Covariant)];
+        let mut pending: SmallVec<[_; 8]> = smallvec![(ty.clone(), Variance::Covariant)];
         while let Some((term, variance)) = pending.pop() {
             if !term.has_meta() && term.newest() == 0
                 || is_folded(&term) && !seen.insert((term.clone(), variance))
@@ -259,7 +260,7 @@ impl<'d> Context<'d> {
     ) -> Result<Vec<Term>, Term> {
         let (mut variables, mut seen, mut effort) =
             (Vec::new(), FxHashSet::default(), Effort::default());
-        let mut pending = vec![ty.clone()];
+        let mut pending: SmallVec<[_; 8]> = smallvec![ty.clone()];
         while let Some(term) = pending.pop() {
             if (is_folded(&term) || matches!(term.kind(), Kind::Meta(_)))
                 && !seen.insert(term.clone())

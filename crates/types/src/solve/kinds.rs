@@ -100,8 +100,10 @@ impl Context<'_> {
     }
 
     pub(super) fn demand(&mut self, ty: &Term, demand: Demand) -> Fit {
+        if demand == Demand::Any {
+            return Ok(());
+        }
         let met = match self.head(ty).kind() {
-            _ if demand == Demand::Any => return Ok(()),
             Kind::Meta(meta) => return self.demand_of_class(*meta, demand),
             Kind::Error(_) | Kind::Base(Base::Nat | Base::Int | Base::Never) => Demand::Integer,
             Kind::Base(Base::Float) => Demand::Number,
@@ -121,22 +123,17 @@ impl Context<'_> {
     }
 
     pub(super) fn demand_of_class(&mut self, meta: Meta, demand: Demand) -> Fit {
-        let class = self.unknowns.class_mut(meta);
-        let demand = class.demand.max(demand);
-        match class.constrained.first() {
-            Some(&record) if demand != Demand::Any => {
-                let record = Term::meta(record);
-                self.fail(
-                    if demand == Demand::Ordered { Reason::NotOrdered } else { Reason::NotNumber },
-                    &record,
-                    &record,
-                )
-            }
-            _ => {
-                class.demand = demand;
-                Ok(())
-            }
+        let class = self.unknowns.class(meta);
+        let strongest = class.demand.max(demand);
+        if let Some(&record) = class.constrained.first().filter(|_| strongest != Demand::Any) {
+            let reason =
+                if strongest == Demand::Ordered { Reason::NotOrdered } else { Reason::NotNumber };
+            return self.fail(reason, &Term::meta(record), &Term::meta(record));
         }
+        if strongest != class.demand {
+            self.unknowns.class_mut(meta).demand = strongest;
+        }
+        Ok(())
     }
 
     pub(super) fn equality(&mut self, ty: &Term) -> Fit {

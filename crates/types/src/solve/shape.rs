@@ -38,6 +38,7 @@ impl Context<'_> {
             (Kind::Base(Base::Int), _) if variance == Variance::Contravariant => {
                 self.become_integer(meta, &head)
             }
+            (Kind::Base(_), _) if term.same(&head) => self.solve(meta, head),
             (Kind::Base(_), _) => {
                 // Its name may be a local alias that the unknown outlives.
                 let level = self.unknowns.class(meta).level;

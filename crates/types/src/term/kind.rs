@@ -299,9 +299,8 @@ impl Kind {
 
     /// The same root over new parts, visited as by [`Kind::each_child`].
     pub fn map_children(&self, mut map: impl FnMut(&Term, u32) -> Term) -> Kind {
-        let mut kind = self.clone();
-        let mut set = |term: &mut Term, binders: u32| *term = map(term, binders);
-        match &mut kind {
+        let mut all = |terms: &[Term], binders| terms.iter().map(|it| map(it, binders)).collect();
+        match self {
             Kind::Error(_)
             | Kind::Bound(_)
             | Kind::Local(_)
@@ -310,43 +309,58 @@ impl Kind {
             | Kind::End
             | Kind::Projection(..)
             | Kind::Global(_)
-            | Kind::Literal(_) => {}
-            Kind::Nominal(_, terms)
-            | Kind::Named(_, terms)
-            | Kind::Representation(_, terms)
-            | Kind::Op(_, terms) => terms.iter_mut().for_each(|term| set(term, 0)),
-            Kind::Group(states) => states.iter_mut().for_each(|state| set(state, 1)),
-            Kind::Handler(term) | Kind::Rec(term, _) | Kind::After(term, _) => set(term, 0),
-            Kind::Lambda(arity, body) => set(body, *arity),
-            Kind::Record(fields) | Kind::AccessPoint(fields) => {
-                fields.iter_mut().for_each(|field| set(&mut field.1, 0));
-            }
-            Kind::Tuple(parts) => {
-                parts.iter_mut().zip(0..).for_each(|(part, at)| set(&mut part.ty, at));
-            }
+            | Kind::Literal(_) => self.clone(),
+            Kind::Nominal(def, args) => Kind::Nominal(*def, all(args, 0)),
+            Kind::Named(def, args) => Kind::Named(*def, all(args, 0)),
+            Kind::Representation(which, args) => Kind::Representation(*which, all(args, 0)),
+            Kind::Op(op, operands) => Kind::Op(op.clone(), all(operands, 0)),
+            Kind::Group(states) => Kind::Group(all(states, 1)),
+            Kind::Handler(session) => Kind::Handler(map(session, 0)),
+            Kind::Rec(group, state) => Kind::Rec(map(group, 0), *state),
+            Kind::After(session, label) => Kind::After(map(session, 0), *label),
+            Kind::Lambda(arity, body) => Kind::Lambda(*arity, map(body, *arity)),
+            Kind::Record(fields) => Kind::Record(map_fields(fields, &mut map)),
+            Kind::AccessPoint(roles) => Kind::AccessPoint(map_fields(roles, &mut map)),
+            Kind::Tuple(parts) => Kind::Tuple(map_telescope(parts, &mut map)),
             Kind::Function(function) => {
-                function.params.iter_mut().zip(0..).for_each(|(param, at)| set(&mut param.ty, at));
-                let all = function.params.len() as u32;
-                if let Some(effect) = &mut function.effect {
-                    set(&mut effect.before, all);
-                    set(&mut effect.after, all);
-                }
-                set(&mut function.result, all);
+                let params = map_telescope(&function.params, &mut map);
+                let mut inside = |term| map(term, params.len() as u32);
+                let effect = function.effect.as_ref().map(|Effect { before, after }| Effect {
+                    before: inside(before),
+                    after: inside(after),
+                });
+                let result = inside(&function.result);
+                Kind::Function(Box::new(Function { params, effect, result }))
             }
             Kind::Forall(generics, body) => {
-                for (generic, at) in generics.iter_mut().zip(0..) {
-                    set(&mut generic.ty, at);
-                    generic.fields.iter_mut().for_each(|field| set(&mut field.1, at));
-                }
-                set(body, generics.len() as u32);
+                let generic = |(generic, at): (&Generic, u32)| Generic {
+                    ty: map(&generic.ty, at),
+                    fields: map_fields(&generic.fields, &mut |term, _| map(term, at)),
+                    ..*generic
+                };
+                let mapped = generics.iter().zip(0..).map(generic).collect();
+                Kind::Forall(mapped, map(body, generics.len() as u32))
             }
             Kind::Choice(choice) => {
-                for branch in &mut choice.branches {
-                    branch.payload.iter_mut().for_each(|part| set(&mut part.ty, 0));
-                    set(&mut branch.next, 0);
-                }
+                let branch = |branch: &Branch| Branch {
+                    label: branch.label,
+                    payload: map_telescope(&branch.payload, &mut |term, _| map(term, 0)),
+                    next: map(&branch.next, 0),
+                };
+                let branches = choice.branches.iter().map(branch).collect();
+                Kind::Choice(Box::new(Choice { branches, ..**choice }))
             }
         }
-        kind
     }
+}
+
+fn map_fields(
+    fields: &[(Name, Term)],
+    map: &mut impl FnMut(&Term, u32) -> Term,
+) -> Box<[(Name, Term)]> {
+    fields.iter().map(|(name, term)| (*name, map(term, 0))).collect()
+}
+
+fn map_telescope(bindings: &[Binding], map: &mut impl FnMut(&Term, u32) -> Term) -> Box<[Binding]> {
+    bindings.iter().enumerate().map(|(at, it)| it.with(map(&it.ty, at as u32))).collect()
 }

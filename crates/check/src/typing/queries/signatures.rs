@@ -7,7 +7,7 @@ use super::plan::{cycles, group};
 use super::run;
 use crate::code::Code;
 use crate::db::{self, Db, File, ItemId, Spelling};
-use crate::hir::{Body, Item, Node};
+use crate::hir::{Body, Item, Node, Param};
 use crate::limits::{LARGE_TYPE_CHAIN_LIMIT, LARGE_TYPE_SIZE};
 use crate::lower::body;
 use crate::problem::{Problem, Site};
@@ -37,12 +37,20 @@ pub enum Header {
 #[salsa::tracked(cycle_result = cyclic_header)]
 pub fn header(db: &dyn Db, item: ItemId) -> Header {
     let cycles = cycles(db, item.file(db));
-    let is_inferred = body(db, item).is_inferred;
+    let body @ &Body { is_inferred, .. } = body(db, item);
     if cycles.cyclic.contains_key(&item) || is_inferred && cycles.strict_lets.contains_key(&item) {
         return Header::Broken;
     }
+    // Parameters without bounds are types, so there is nothing to check.
+    if let Item::Nominal(nominal) = &body.item
+        && nominal.params.iter().all(|param| param.ty.is_none())
+    {
+        let generic =
+            |it: &Param| Generic { name: body[it.binder].name, ..Generic::of(Base::Type) };
+        return Header::Former(nominal.params.iter().map(generic).collect(), Base::Type);
+    }
     if !is_inferred {
-        let is_value = !matches!(body(db, item).item, Item::Alias(_) | Item::Nominal(_));
+        let is_value = !matches!(body.item, Item::Alias(_) | Item::Nominal(_));
         let purpose = if is_value { Purpose::Header } else { Purpose::Unfold };
         return run(db, &[item], purpose, |checker| checker.item_header(), |_, header| header);
     }
@@ -173,11 +181,13 @@ pub struct Program<'a> {
     pub(super) draft: Option<(ItemId, &'a Body)>,
     /// The lines that the file lacks, to spell what has been printed.
     pub(super) needs: RefCell<BTreeSet<String>>,
+    /// The declared type that was asked for last, which is mostly asked for next too.
+    recent: RefCell<Option<(Def, Arc<Nominal>)>>,
 }
 
 impl<'a> Program<'a> {
     pub fn new(db: &'a dyn Db, file: File) -> Program<'a> {
-        Program { db, file, draft: None, needs: RefCell::default() }
+        Program { db, file, draft: None, needs: RefCell::default(), recent: RefCell::default() }
     }
 
     pub(in crate::typing) fn body(&self, item: ItemId) -> &'a Body {
@@ -209,7 +219,12 @@ impl Definitions for Program<'_> {
     }
 
     fn nominal(&self, def: Def) -> Option<Arc<Nominal>> {
-        deep(|| nominal(self.db, ItemId::of(def))).as_ref()?.declared.clone()
+        if let Some((_, declared)) = self.recent.borrow().as_ref().filter(|it| it.0 == def) {
+            return Some(Arc::clone(declared));
+        }
+        let declared = deep(|| nominal(self.db, ItemId::of(def))).as_ref()?.declared.clone()?;
+        self.recent.replace(Some((def, Arc::clone(&declared))));
+        Some(declared)
     }
 
     fn facts(&self, def: Def) -> Arc<Facts> {

@@ -357,14 +357,19 @@ impl Checker<'_> {
     }
 
     /// Takes each `forall` off the root of a node's type, with unknowns for its generics.
+    #[inline]
     pub(super) fn instantiate(&mut self, id: Id, expr: ExprId) {
+        if !matches!(self.tree[id].ty.kind(), Kind::Base(_) | Kind::Function(_) | Kind::Nominal(..))
+        {
+            self.instantiate_head(id, expr);
+        }
+    }
+
+    #[inline(never)]
+    fn instantiate_head(&mut self, id: Id, expr: ExprId) {
         // A computed type can have a `forall` under every `forall`.
         for _ in 0..UNFOLDING_LIMIT {
-            let ty = &self.tree[id].ty;
-            if matches!(ty.kind(), Kind::Base(_) | Kind::Function(_) | Kind::Nominal(..)) {
-                break;
-            }
-            let scheme = self.context.head(ty);
+            let scheme = self.context.head(&self.tree[id].ty);
             let Kind::Forall(generics, body) = scheme.kind() else { break };
             self.locate(expr);
             let args = self.context.fresh_arguments(generics);
