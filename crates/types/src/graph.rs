@@ -5,12 +5,22 @@ pub fn components<I: Iterator<Item = usize>>(
     count: usize,
     edges: impl Fn(usize) -> I,
 ) -> Vec<Vec<usize>> {
+    let mut found = Vec::new();
+    each_component(count, edges, |component| found.push(component.to_vec()));
+    found
+}
+
+/// As [`components`], without keeping them.
+pub fn each_component<I: Iterator<Item = usize>>(
+    count: usize,
+    edges: impl Fn(usize) -> I,
+    mut visit: impl FnMut(&[usize]),
+) {
     const UNSEEN: usize = usize::MAX;
     const DONE: usize = usize::MAX - 1;
     // Tarjan's algorithm, with a node's place on the stack as its number.
     let mut low = vec![UNSEEN; count];
-    let (mut stack, mut calls, mut found) =
-        (Vec::new(), Vec::<(usize, usize, I)>::new(), Vec::new());
+    let (mut stack, mut calls) = (Vec::new(), Vec::<(usize, usize, I)>::new());
     for root in 0..count {
         let mut entering = (low[root] == UNSEEN).then_some(root);
         loop {
@@ -27,10 +37,11 @@ pub fn components<I: Iterator<Item = usize>>(
                 None => {
                     calls.pop();
                     if low[node] == place {
-                        let mut component = stack.split_off(place);
+                        let component = &mut stack[place..];
                         component.iter().for_each(|&member| low[member] = DONE);
                         component.sort_unstable();
-                        found.push(component);
+                        visit(component);
+                        stack.truncate(place);
                     } else if let Some((parent, ..)) = calls.last() {
                         low[*parent] = low[*parent].min(low[node]);
                     }
@@ -38,7 +49,6 @@ pub fn components<I: Iterator<Item = usize>>(
             }
         }
     }
-    found
 }
 
 #[cfg(test)]

@@ -33,7 +33,7 @@ pub use definitions::{
     Definitions, Facts, Member, Nominal, NominalSort, Spelt, Unfolding, Variance,
 };
 pub use eval::{Cause, Trouble};
-pub use graph::components;
+pub use graph::{components, each_component};
 pub use name::{Ctor, Def, Name};
 pub use pattern::Pattern;
 pub use prim::{Base, BinaryOp, Literal, Prim, UnaryOp};

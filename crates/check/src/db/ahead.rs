@@ -15,15 +15,23 @@ pub fn all_ahead<T: Send>(
     mut holds: impl FnMut(&T) -> bool,
 ) -> bool {
     let on_two_threads = std::thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(2);
+        let ((sender, batches), (returner, returned)) = (mpsc::sync_channel(4), mpsc::channel());
         let items = &mut items;
         let send_all = move || {
-            let batches = std::iter::repeat_with(|| Vec::from_iter(items.take(BATCH)));
+            // Items are dropped where they were made, or both threads would count their shared parts.
+            let batches = std::iter::repeat_with(|| {
+                returned.try_iter().for_each(drop);
+                Vec::from_iter(items.take(BATCH))
+            });
             batches.take_while(|it| !it.is_empty()).try_for_each(|it| sender.send(it).ok())
         };
         let spawn = || std::thread::Builder::new().spawn_scoped(scope, send_all).ok();
         is_worthwhile.then(spawn).flatten()?;
-        Some(batches.iter().all(|batch| batch.iter().all(&mut holds)))
+        Some(batches.iter().all(|batch| {
+            let all_hold = batch.iter().all(&mut holds);
+            _ = returner.send(batch);
+            all_hold
+        }))
     });
     on_two_threads.unwrap_or_else(|| items.all(|item| holds(&item)))
 }

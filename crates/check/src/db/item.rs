@@ -228,6 +228,9 @@ pub fn distinct_members(item: ast::Item<'_>, damaged: bool) -> Members<'_> {
     named.filter(|(name, _)| seen.insert(name.text())).collect()
 }
 
+/// A few lines. Few files declare names more densely.
+const BYTES_PER_NAME: usize = 100;
+
 struct Collector<'a> {
     db: &'a dyn Db,
     file: File,
@@ -238,9 +241,13 @@ struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     fn new(db: &'a dyn Db, file: File) -> Collector<'a> {
-        let outline = Outline { text: Arc::clone(file.source(db)), ..Outline::default() };
-        let (declarations, repeats) = Default::default();
-        Collector { db, file, outline, declarations, repeats }
+        let mut outline = Outline { text: Arc::clone(file.source(db)), ..Outline::default() };
+        let mut declarations = Declarations::default();
+        // Growing these would take the time that a large file has on one thread.
+        let likely = outline.text.len() / BYTES_PER_NAME;
+        outline.places.reserve(likely);
+        declarations.names.reserve(likely);
+        Collector { db, file, outline, declarations, repeats: FxHashMap::default() }
     }
 
     /// Says whether the stretch could be read.

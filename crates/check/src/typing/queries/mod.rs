@@ -19,18 +19,14 @@ use crate::problem::{Problem, Site};
 use maty_types::{Binding, Context, Def, Term, deep};
 use plan::{file_plan, group};
 
-/// How many signatures may wait for one another.
-const SHORT_CHAIN: usize = 16;
-
 /// Characters of a type that a signature shows.
 const SIGNATURE_WIDTH: usize = 20_000;
 
 /// All that the typing rules find in a file.
 pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     db::imported_files(db, file).iter().for_each(|&import| shorten_chains(db, import));
-    // In this order no query waits for a long chain of others. Short chains are left to demand,
-    // since neighbours are quicker to check together.
-    for wave in file_plan(db, file).waves.iter().skip(SHORT_CHAIN) {
+    // In this order no query waits for a long chain of others.
+    for wave in &file_plan(db, file).waves {
         parallel::for_each(db, wave, |db, item| _ = header(db, item));
     }
     parallel::flat_map(db, db::items(db, file), |db, item| problems_of(db, item))
@@ -46,7 +42,7 @@ fn shorten_chains(db: &dyn Db, file: File) {
     let imports = db::imported_files(db, file).iter();
     let imports = imports.filter(|&&import| db::import_cycle(db, file, import).is_none());
     imports.for_each(|&import| deep(|| shorten_chains(db, import)));
-    for &item in file_plan(db, file).waves.iter().skip(SHORT_CHAIN).flatten() {
+    for &item in file_plan(db, file).waves.iter().flatten() {
         header(db, item);
     }
 }

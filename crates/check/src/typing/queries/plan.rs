@@ -3,14 +3,19 @@
 use crate::db::{Db, File, ItemId, Namespace, items};
 use crate::hir::{Body, Expr, Item, Param};
 use crate::lower::body;
-use maty_types::{Def, components};
+use maty_types::{Def, components, each_component};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
+/// How many signatures may wait for one another. Such chains are left to demand, since neighbours
+/// are quicker to check together.
+const SHORT_CHAIN: usize = 16;
+
 #[derive(Default, PartialEq, Eq)]
 pub struct Plan {
-    /// A signature needs only those of earlier waves, and of its own group.
+    /// The signatures that end longer chains. Each needs only those of earlier waves, of short
+    /// chains, and of its own group.
     pub waves: Vec<Vec<ItemId>>,
     groups: FxHashMap<ItemId, Group>,
     cycles: Arc<Cycles>,
@@ -55,13 +60,8 @@ pub fn cycles(db: &dyn Db, file: File) -> Arc<Cycles> {
 #[salsa::tracked]
 pub fn file_plan(db: &dyn Db, file: File) -> Plan {
     let items = items(db, file);
-    let defs: Vec<Def> = items.iter().map(|item| item.def(db)).collect();
-    let graph = Graph {
-        items,
-        bodies: items.iter().map(|&item| body(db, item)).collect(),
-        places: defs.iter().map(|def| def.item).zip(0..).collect(),
-        defs,
-    };
+    let bodies = items.iter().map(|&item| body(db, item)).collect();
+    let graph = Graph { db, items, bodies, places: items.iter().copied().zip(0..).collect() };
     let (mut plan, mut cycles) = (Plan::default(), Cycles::default());
     graph.order_signatures(&mut plan, &mut cycles);
     graph.find_strict_lets(&mut cycles);
@@ -70,17 +70,21 @@ pub fn file_plan(db: &dyn Db, file: File) -> Plan {
 }
 
 struct Graph<'a> {
+    db: &'a dyn Db,
     items: &'a [ItemId],
-    defs: Vec<Def>,
     bodies: Vec<&'a Body>,
-    places: FxHashMap<u32, usize>,
+    places: FxHashMap<ItemId, u32>,
 }
 
 type Edges = SmallVec<[usize; 4]>;
 
 impl Graph<'_> {
     fn edges(&self, uses: &[Def]) -> Edges {
-        uses.iter().filter_map(|def| self.places.get(&def.item).copied()).collect()
+        uses.iter().filter_map(|&def| Some(*self.places.get(&ItemId::of(def))? as usize)).collect()
+    }
+
+    fn def(&self, place: usize) -> Def {
+        self.items[place].def(self.db)
     }
 
     /// The items that must have signatures before the written part of this one's is read.
@@ -109,30 +113,32 @@ impl Graph<'_> {
             }
             needs
         };
-        let needs: Vec<Edges> = (0..self.items.len()).map(needs).collect();
-        // One more than the item's wave, once it has one.
-        let mut after = vec![0; needs.len()];
-        for component in components(needs.len(), |place| needs[place].iter().copied()) {
-            let needed = || component.iter().flat_map(|&place| &needs[place]);
-            let wave = needed().map(|&need| after[need]).max().unwrap_or(0);
-            let is_inside = |need: &usize| after[*need] == 0;
-            if needed().any(is_inside)
+        // The length of the longest chain that each item ends, once that is known.
+        let mut chains = vec![0; self.items.len()];
+        let order = |component: &[usize]| {
+            let needed: Edges = component.iter().flat_map(|&place| needs(place)).collect();
+            let longest = needed.iter().map(|&need| chains[need]).max().unwrap_or(0);
+            let is_inside = |need: &usize| chains[*need] == 0;
+            if needed.iter().any(is_inside)
                 && component.iter().any(|&place| self.header_needs(place).iter().any(is_inside))
             {
-                let cycle: Arc<[Def]> = component.iter().map(|&place| self.defs[place]).collect();
+                let cycle: Arc<[Def]> = component.iter().map(|&place| self.def(place)).collect();
                 cycles.cyclic.extend(component.iter().map(|&it| (self.items[it], cycle.clone())));
             } else if component.len() > 1 {
+                let mut members: Vec<ItemId> = component.iter().map(|&it| self.items[it]).collect();
                 // By name, so that moving an item changes nothing.
-                let mut sorted = component.clone();
-                sorted.sort_by_key(|&place| self.defs[place].name);
-                let members: Arc<[ItemId]> = sorted.iter().map(|&it| self.items[it]).collect();
+                members.sort_by_key(|item| item.name(self.db));
+                let members = Arc::<[ItemId]>::from(members);
                 let groups = (0..).map(|place| Group { members: members.clone(), place });
                 plan.groups.extend(members.iter().copied().zip(groups));
             }
-            component.iter().for_each(|&place| after[place] = wave + 1);
-            plan.waves.resize_with(plan.waves.len().max(wave + 1), Vec::new);
-            plan.waves[wave].push(self.items[component[0]]);
-        }
+            component.iter().for_each(|&place| chains[place] = longest + 1);
+            if let Some(wave) = usize::checked_sub(longest, SHORT_CHAIN) {
+                plan.waves.resize_with(plan.waves.len().max(wave + 1), Vec::new);
+                plan.waves[wave].push(self.items[component[0]]);
+            }
+        };
+        each_component(self.items.len(), |place| needs(place).into_iter(), order);
     }
 
     fn find_strict_lets(&self, cycles: &mut Cycles) {
@@ -165,8 +171,8 @@ impl Graph<'_> {
             _ => Edges::new(),
         };
         for cycle in self.loops_of(unfolds).filter(|it| it.iter().copied().any(has_params)) {
-            let defs = || cycle.iter().map(|&place| self.defs[place]);
-            let first = defs().min_by_key(|def| def.name).unwrap_or(self.defs[cycle[0]]);
+            let defs = || cycle.iter().map(|&place| self.def(place));
+            let first = defs().min_by_key(|def| def.name).unwrap_or(self.def(cycle[0]));
             cycles.loops.extend(defs().map(|def| (def, first)));
         }
     }
