@@ -10,6 +10,8 @@ pub const GENERICS_LIMIT: usize = 1_000_000;
 pub const COMPARISON_LIMIT: u32 = 1_000_000;
 /// States that an inferred, joined or verified session may have.
 pub const SESSION_STATE_LIMIT: usize = 500_000;
+/// Transitions that one role's session in a `newAP` may have, if a function computes it.
+pub const COMPUTED_TRANSITION_LIMIT: usize = 5_000_000;
 /// An inferred session that is in one of its own payloads can grow each time that it is solved.
 /// This bounds its parts, the unknowns that solving it makes, and each later comparison.
 pub const SELF_REFERENCE_LIMIT: u32 = 10_000;

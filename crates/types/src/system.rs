@@ -1,17 +1,12 @@
 //! From the sessions of an access point to the automata that verification takes.
 
-use crate::limits::SESSION_STATE_LIMIT;
+use crate::limits::{COMPUTED_TRANSITION_LIMIT, SESSION_STATE_LIMIT};
 use crate::protocol::{Machine, System, Transition};
 use crate::{Binding, Context, Kind, Name, Reported, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::hash::BuildHasher;
 
-/// A computed session with this many states is suspected to have no last one.
-const MANY_STATES: usize = 5_000;
-/// The steps of evaluation that may go into confirming that.
-const PATH_FUEL: u32 = 100 * SESSION_STATE_LIMIT as u32;
-/// How often that search may go on from a state whose hash it has seen, which may be chance.
-const MOST_REPEATS: usize = 1_000;
+/// A computed session with this many transitions is suspected to have no last state.
+const MANY_TRANSITIONS: usize = 5_000;
 
 /// The states of a session, in head normal form.
 type Heads = indexmap::IndexSet<Term, FxBuildHasher>;
@@ -27,7 +22,7 @@ pub enum NoSystem {
     AbsentPeer(Name, Name),
     /// This role's session reaches a variable or a stuck computation.
     Stuck(Name, Term),
-    /// This role's session has more states than [`SESSION_STATE_LIMIT`].
+    /// This role's session is past [`SESSION_STATE_LIMIT`] or [`COMPUTED_TRANSITION_LIMIT`].
     TooLarge(Name),
 }
 
@@ -63,11 +58,15 @@ impl Context<'_> {
     ) -> Result<Machine, NoSystem> {
         let session = self.zonk(session);
         let (mut states, fuel) = (Vec::new(), self.evaluation.fuel);
+        let (mut computed, mut is_counted) = (0, false);
         let mut heads = Heads::from_iter([self.head(&session)]);
         while let Some(head) = heads.get_index(states.len()).cloned() {
-            let is_computed = self.evaluation.fuel < fuel;
-            let may_be_endless = is_computed && states.len() == MANY_STATES;
-            if heads.len() > SESSION_STATE_LIMIT || may_be_endless && self.has_long_path(&heads) {
+            let is_suspect =
+                computed > MANY_TRANSITIONS && !std::mem::replace(&mut is_counted, true);
+            if heads.len() > SESSION_STATE_LIMIT
+                || computed > COMPUTED_TRANSITION_LIMIT
+                || is_suspect && self.has_more_states(&session, SESSION_STATE_LIMIT)
+            {
                 return Err(NoSystem::TooLarge(role));
             }
             let choice = match head.kind() {
@@ -88,7 +87,8 @@ impl Context<'_> {
             let peer = *places.get(&choice.role).ok_or(NoSystem::AbsentPeer(role, choice.role))?;
             let mut transitions = Vec::with_capacity(choice.branches.len());
             for branch in &choice.branches {
-                let target = heads.insert_full(self.head(&branch.next)).0 as u32;
+                let next = self.with_arguments_evaluated(&branch.next);
+                let target = heads.insert_full(self.head(&next)).0 as u32;
                 let payload =
                     *payloads.ids.entry(branch.payload.clone()).or_insert_with_key(|payload| {
                         payloads.all.push(payload.clone());
@@ -102,34 +102,10 @@ impl Context<'_> {
                     target,
                 });
             }
+            computed += if self.evaluation.fuel < fuel { transitions.len() } else { 0 };
             states.push(transitions);
         }
         Ok(Machine { states })
-    }
-
-    /// Whether a single path from the newest of the `known` states takes their number past the
-    /// limit. It keeps only hashes, so it finds a growing index far sooner than the full search.
-    fn has_long_path(&mut self, known: &Heads) -> bool {
-        let outer = std::mem::take(&mut self.evaluation);
-        self.evaluation.fuel = PATH_FUEL;
-        let hash = |state: &Term| FxBuildHasher.hash_one(state) as u32;
-        let mut seen: FxHashSet<u32> = known.iter().map(hash).collect();
-        let (mut state, mut repeats) = (known.last().cloned(), 0);
-        while let Some(Kind::Choice(choice)) = state.as_ref().map(Term::kind)
-            && seen.len() <= SESSION_STATE_LIMIT
-            && repeats < MOST_REPEATS
-            && self.evaluation.fuel > 0
-        {
-            let nexts = choice.branches.iter().map(|branch| self.head(&branch.next));
-            let mut choices = nexts.filter(|it| matches!(it.kind(), Kind::Choice(_)));
-            let first = choices.next();
-            state = first.clone().into_iter().chain(choices).find(|next| seen.insert(hash(next)));
-            repeats += usize::from(state.is_none());
-            state = state.or(first);
-            self.evaluation.heads.clear();
-        }
-        self.evaluation = outer;
-        seen.len() > SESSION_STATE_LIMIT
     }
 
     /// The pairs of distinct payloads that can meet under one label, the sent one being a subtype.

@@ -148,7 +148,46 @@ fn a_call_that_comes_back_unchanged_stops_at_once() {
 }
 
 #[test]
-#[ignore = "long"]
+fn a_call_that_comes_back_whatever_its_arguments_stops_at_once() {
+    let uses = repeated(3000, |it| format!("let x{it}: Ping({it}) = 1;\n"));
+    let loops = "fn Ping(n: Nat) -> Type { Pong(n + 1) } fn Pong(n: Nat) -> Type { Ping(n) }";
+    let codes =
+        Vec::from_iter(errors(&project(&format!("{loops} {uses}"))).iter().map(|it| it.code));
+    assert_eq!(codes, ["limit/fuel"; 3000]);
+}
+
+#[test]
+fn a_call_that_comes_back_may_still_end() {
+    assert_accepted(
+        "fn Step(n: Int) -> Type { Test(n - 1) }
+         fn Test(n: Int) -> Type { if n == 0 { Int } else { Step(n) } }
+         let tested: Step(1000) = 1;
+         fn Down(n: Int, _quotient: Int) -> Type { Down(n - 1, 1 / n) }
+         fn Caught(n: Int) -> Type { try { Down(n, 0) } catch { DivideByZero => Int } }
+         let caught: Caught(1000) = 1;
+         fn Apply(f: (Int) -> Type, n: Int) -> Type { f(n) }
+         fn Next(n: Int) -> Type { Apply(if n == 0 { fn(_) { Int } } else { Next }, n - 1) }
+         let passed: Next(1000) = 1;",
+    );
+}
+
+#[test]
+fn a_wide_session_is_too_large_just_if_its_index_grows() {
+    let with = |next: fn(usize) -> String| {
+        let branches = repeated(100, |it| format!("l{it}() . Count({}), ", next(it)));
+        let heard = repeated(100, |it| format!("l{it}() . Hear, "));
+        format!(
+            "fn Count(n: Int) -> Session {{ B ! {{ stop() . Last(n), {branches} }} }}
+             fn Last(n: Int) -> Session {{ B ! last(Int) . if n < 0 {{ end }} else {{ end }} }}
+             session Hear = A ? {{ {heard} stop() . A ? last(Int) . end }};
+             let point = newAP(A: Count(0), B: Hear);"
+        )
+    };
+    assert_limited(&with(|it| format!("n + {}", it / 99)), "protocol/undecided");
+    assert_accepted(&with(|it| format!("(n + {it}) % 200")));
+}
+
+#[test]
 fn a_session_whose_index_grows_is_too_large_and_a_long_one_is_not() {
     let with = |next: &str, start: u32| {
         format!(

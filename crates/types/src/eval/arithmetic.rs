@@ -39,7 +39,10 @@ impl Sum {
     }
 
     pub fn term(mut self) -> Term {
-        if self.constant != 0 || self.atoms.is_empty() {
+        if self.atoms.is_empty() {
+            return Term::literal(Literal::Int(self.constant));
+        }
+        if self.constant != 0 {
             self.atoms.push(Term::literal(Literal::Int(self.constant)));
         }
         if self.atoms.len() == 1 {

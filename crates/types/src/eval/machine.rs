@@ -7,6 +7,7 @@ use super::Cause;
 use super::arithmetic::{self, Outcome, Sum};
 use crate::limits::{EVALUATION_DEPTH_LIMIT, FUEL, RESERVE_FUEL};
 use crate::{Base, Context, Def, Kind, Op, Reported, Term, Unfolding, deep};
+use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -16,6 +17,8 @@ pub(super) enum Value {
     /// A lambda with the values of its free indices.
     Closure(Env, Term),
 }
+
+pub(super) type Operands = SmallVec<[Term; 2]>;
 
 #[derive(Clone, Default)]
 pub(super) struct Env(Option<Rc<Frame>>);
@@ -74,16 +77,23 @@ impl<'c, 'd> Machine<'c, 'd> {
         }
     }
 
+    #[inline]
     pub fn eval(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
         match term.kind() {
             // Half of all steps are at these, which need no stack.
             Kind::Bound(index) => self.burn(1).and(env.get(*index).cloned().ok_or(Stop::Stuck)),
-            Kind::Literal(_) => self.burn(1).map(|()| Value::Normal(term.clone())),
-            _ => self.nested(|machine| match machine.step(term, env)? {
-                Step::Done(value) => Ok(value),
-                jump => machine.finish(jump),
-            }),
+            _ if term.is_value() && !term.is_open() => {
+                self.burn(1).map(|()| Value::Normal(term.clone()))
+            }
+            _ => self.compute(term, env),
         }
+    }
+
+    fn compute(&mut self, term: &Term, env: &Env) -> Result<Value, Stop> {
+        self.nested(|machine| match machine.step(term, env)? {
+            Step::Done(value) => Ok(value),
+            jump => machine.finish(jump),
+        })
     }
 
     pub fn nested<T>(
@@ -100,20 +110,26 @@ impl<'c, 'd> Machine<'c, 'd> {
     }
 
     pub fn finish(&mut self, mut step: Step) -> Result<Value, Stop> {
-        // Brent's method: code that comes back to the same place with the same values never ends.
-        let (mut jumps, mut earlier) = (0_u32, None::<(Term, Env)>);
+        // Brent's method: code that comes back to the same place never ends, if its values are the
+        // same or nothing on the way has depended on them.
+        let (mut jumps, mut earlier, mut has_chosen) = (0_u32, None::<(Term, Env)>, false);
         loop {
             let (term, env) = match step {
                 Step::Done(value) => return Ok(value),
                 Step::Jump(term, env) => (term, env),
             };
-            if earlier.as_ref().is_some_and(|it| it.0.same(&term) && it.1.has_values_of(&env)) {
+            if let Some((_, values)) = earlier.as_ref().filter(|it| it.0.same(&term))
+                && (!has_chosen || values.has_values_of(&env))
+            {
                 return Err(Stop::Trouble(Cause::Fuel));
             }
             step = self.step(&term, &env)?;
+            // Inside a `try`, an argument may end the loop by raising.
+            let chooses = self.in_try || !calls_item(&term);
+            has_chosen |= chooses;
             jumps += 1;
             if jumps.is_power_of_two() {
-                earlier = Some((term, env));
+                (earlier, has_chosen) = (Some((term, env)), chooses);
             }
         }
     }
@@ -126,7 +142,7 @@ impl<'c, 'd> Machine<'c, 'd> {
         Ok(())
     }
 
-    fn step(&mut self, term: &Term, env: &Env) -> Result<Step, Stop> {
+    pub fn step(&mut self, term: &Term, env: &Env) -> Result<Step, Stop> {
         self.burn(1)?;
         let value = match term.kind() {
             Kind::Error(reported) => return Err(Stop::Error(*reported)),
@@ -196,7 +212,7 @@ impl<'c, 'd> Machine<'c, 'd> {
         stop.map_or(Ok(filled), Err)
     }
 
-    pub fn stuck(&mut self, op: &Op, operands: Vec<Term>) -> Result<Step, Stop> {
+    pub fn stuck(&mut self, op: &Op, operands: Operands) -> Result<Step, Stop> {
         if self.in_try {
             return Err(Stop::Stuck);
         }
@@ -218,12 +234,14 @@ impl<'c, 'd> Machine<'c, 'd> {
             (Op::Elsewhere, [inner]) => self.elsewhere(inner, env).map(Step::Done),
             (Op::Call | Op::Instantiate, [callee, args @ ..]) => {
                 let callee = self.eval(callee, env)?;
-                let erased = *op == Op::Instantiate;
-                let args = args
-                    .iter()
-                    .map(|arg| if erased { self.elsewhere(arg, env) } else { self.eval(arg, env) });
-                let args = args.collect::<Result<_, _>>()?;
-                self.apply(op, callee, args)
+                let mut values = SmallVec::<[Value; 4]>::new();
+                for arg in args {
+                    values.push(match op {
+                        Op::Instantiate => self.elsewhere(arg, env)?,
+                        _ => self.eval(arg, env)?,
+                    });
+                }
+                self.apply(op, callee, &values)
             }
             (Op::Match(cases), [subject, arms @ ..]) => {
                 self.match_cases(op, cases, subject, arms, env)
@@ -240,15 +258,17 @@ impl<'c, 'd> Machine<'c, 'd> {
                 }
             },
             _ => {
-                let operands = operands.iter().map(|operand| self.normal(operand, env));
-                let operands = operands.collect::<Result<_, _>>()?;
-                self.combine(op, operands)
+                let mut values = Operands::new();
+                for operand in operands {
+                    values.push(self.normal(operand, env)?);
+                }
+                self.combine(op, values)
             }
         }
     }
 
     /// Applies an operation that is strict in all its operands.
-    fn combine(&mut self, op: &Op, operands: Vec<Term>) -> Result<Step, Stop> {
+    fn combine(&mut self, op: &Op, operands: Operands) -> Result<Step, Stop> {
         let done = |term: Term| Ok(Step::Done(Value::Normal(term)));
         match (op, operands.as_slice()) {
             _ if op.builds_value() => return done(Term::op(op.clone(), operands)),
@@ -273,8 +293,8 @@ impl<'c, 'd> Machine<'c, 'd> {
             (Op::Destruct(destructor), [args @ .., subject]) => {
                 if let Kind::Op(Op::Corecord, arms) = subject.kind() {
                     let arm = arms.get(destructor.index as usize).ok_or(Stop::Stuck)?;
-                    let args = args.iter().cloned().map(Value::Normal).collect();
-                    return self.apply(&Op::Call, Value::Normal(arm.clone()), args);
+                    let args: Vec<_> = args.iter().cloned().map(Value::Normal).collect();
+                    return self.apply(&Op::Call, Value::Normal(arm.clone()), &args);
                 }
             }
             _ => match arithmetic::operate(op, &operands) {
@@ -284,8 +304,10 @@ impl<'c, 'd> Machine<'c, 'd> {
                 }
                 Outcome::DivisionByZero => {
                     if let Some(exception) = self.context.defs.division_by_zero() {
-                        return self
-                            .combine(&Op::Raise, vec![Term::op(Op::Construct(exception), [])]);
+                        return self.combine(
+                            &Op::Raise,
+                            smallvec![Term::op(Op::Construct(exception), [])],
+                        );
                     }
                 }
                 Outcome::Stuck => {}
@@ -294,7 +316,7 @@ impl<'c, 'd> Machine<'c, 'd> {
         self.stuck(op, operands)
     }
 
-    fn sum(&mut self, operands: Vec<Term>) -> Result<Step, Stop> {
+    fn sum(&mut self, operands: Operands) -> Result<Step, Stop> {
         let Some(sum) = Sum::of(&operands) else { return self.stuck(&Op::Sum, operands) };
         self.burn(sum.atoms.len())?;
         let total = sum.term();
@@ -309,17 +331,17 @@ impl<'c, 'd> Machine<'c, 'd> {
                 })
                 .is_some()
         {}
-        self.stuck(&Op::Sum, parts.to_vec())
+        self.stuck(&Op::Sum, parts.iter().cloned().collect())
     }
 
-    pub fn apply(&mut self, op: &Op, callee: Value, args: Vec<Value>) -> Result<Step, Stop> {
+    pub fn apply(&mut self, op: &Op, callee: Value, args: &[Value]) -> Result<Step, Stop> {
         let (env, callee) = match callee {
             Value::Closure(env, lambda) => (env, lambda),
             Value::Normal(term) => (Env::default(), term),
         };
         match callee.kind() {
             Kind::Lambda(arity, body) if *arity as usize == args.len() => {
-                Ok(Step::Jump(body.clone(), env.with(args)))
+                Ok(Step::Jump(body.clone(), env.with(args.iter().cloned())))
             }
             Kind::Lambda(..) => Err(Stop::Stuck),
             Kind::Op(Op::Fix(place), group) => {
@@ -327,7 +349,8 @@ impl<'c, 'd> Machine<'c, 'd> {
                 let all = (0..group.len() as u32)
                     .map(|each| Value::Normal(Term::op(Op::Fix(each), group.iter().cloned())));
                 let own = group.get(*place as usize).ok_or(Stop::Stuck)?;
-                let step = self.apply(&Op::Call, Value::Normal(own.clone()), all.collect())?;
+                let step =
+                    self.apply(&Op::Call, Value::Normal(own.clone()), &Vec::from_iter(all))?;
                 self.nested(|machine| {
                     let function = machine.finish(step)?;
                     machine.apply(op, function, args)
@@ -337,8 +360,8 @@ impl<'c, 'd> Machine<'c, 'd> {
                 Ok(Step::Done(Value::Normal(callee)))
             }
             _ => {
-                let mut operands = vec![callee];
-                for arg in &args {
+                let mut operands = smallvec![callee];
+                for arg in args {
                     operands.push(self.read_back(arg)?);
                 }
                 if *op == Op::Instantiate {
@@ -348,6 +371,12 @@ impl<'c, 'd> Machine<'c, 'd> {
             }
         }
     }
+}
+
+/// Whether the code is a call of a top-level function by its name.
+fn calls_item(code: &Term) -> bool {
+    matches!(code.kind(), Kind::Op(Op::Call, operands)
+        if matches!(operands.first().map(Term::kind), Some(Kind::Global(_))))
 }
 
 /// The value of a field, if the record is known.
@@ -378,7 +407,7 @@ impl Env {
         }) && others.next().is_none()
     }
 
-    fn get(&self, index: u32) -> Option<&Value> {
+    pub fn get(&self, index: u32) -> Option<&Value> {
         self.frames().nth(index as usize).map(|frame| &frame.value)
     }
 }

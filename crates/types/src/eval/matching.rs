@@ -3,6 +3,7 @@
 use super::Sum;
 use super::machine::{Env, Machine, Step, Stop, Value, field};
 use crate::{Case, Context, Ctor, Kind, Literal, NominalSort, Op, Pattern, Quantity, Term, deep};
+use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Matched {
@@ -17,7 +18,7 @@ enum Chosen {
     None,
 }
 
-type Slots = Vec<Option<Value>>;
+type Slots = SmallVec<[Option<Value>; 4]>;
 
 impl Op {
     pub(crate) fn has_cases(&self) -> bool {
@@ -108,12 +109,12 @@ impl Machine<'_, '_> {
             Chosen::Arm(step) => Ok(Some(step)),
             Chosen::Stuck => Ok(None),
             Chosen::None if outer => Err(Stop::Raised(exception)),
-            Chosen::None => self.stuck(&Op::Raise, vec![exception]).map(Some),
+            Chosen::None => self.stuck(&Op::Raise, smallvec![exception]).map(Some),
         }
     }
 
     fn stuck_on(&mut self, op: &Op, subject: Term, arms: &[Term], env: &Env) -> Result<Step, Stop> {
-        let mut operands = vec![subject];
+        let mut operands = smallvec![subject];
         for arm in arms {
             operands.push(self.suspend(arm, env)?);
         }
@@ -135,7 +136,7 @@ impl Machine<'_, '_> {
             let Some(Kind::Lambda(arity, body)) = arms.next().map(Term::kind) else {
                 return Err(Stop::Stuck);
             };
-            let mut slots: Slots = vec![None; (*arity as usize).saturating_sub(extra.len())];
+            let mut slots: Slots = smallvec![None; (*arity as usize).saturating_sub(extra.len())];
             match matches(self.context, &case.pattern, subject, &mut slots) {
                 Matched::No => continue,
                 Matched::Stuck => return Ok(Chosen::Stuck),

@@ -7,13 +7,14 @@ mod arithmetic;
 mod guard;
 mod machine;
 mod matching;
+mod states;
 mod trouble;
 
 pub(crate) use arithmetic::Sum;
 pub use trouble::{Cause, Trouble};
 
 use crate::limits::{DEFINITION_FUEL, UNFOLDING_LIMIT};
-use crate::{Base, Context, Kind, Local, Reported, Term, deep};
+use crate::{Base, Context, Kind, Local, Op, Reported, Term, deep};
 use indexmap::IndexMap;
 use machine::{Machine, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -176,6 +177,17 @@ impl Context<'_> {
         }
     }
 
+    /// Makes calls equal that differ only in how their arguments are computed, so that they are
+    /// evaluated once.
+    pub(crate) fn with_arguments_evaluated(&mut self, term: &Term) -> Term {
+        let Kind::Op(Op::Call, operands) = term.kind() else { return term.clone() };
+        let value = |it: &Term| match it.kind() {
+            Kind::Op(..) if !it.is_value() => self.evaluate(it),
+            _ => it.clone(),
+        };
+        Term::op(Op::Call, operands.iter().map(value))
+    }
+
     /// Evaluates the body of a function, and lists the stuck steps that might raise on the way.
     ///
     /// A `try` can tell `fn() { g(); true }` from `fn() { true }`, so equality must too.
@@ -185,12 +197,18 @@ impl Context<'_> {
     }
 
     fn run(&mut self, term: &Term, risks: Option<Vec<Term>>) -> Result<(Term, Vec<Term>), Stop> {
+        self.with_machine(|machine| {
+            machine.risks = risks;
+            Ok((machine.run(term)?, machine.risks.take().unwrap_or_default()))
+        })
+    }
+
+    /// Runs `work`, and charges the definition for its steps.
+    fn with_machine<T>(&mut self, work: impl FnOnce(&mut Machine<'_, '_>) -> T) -> T {
         let mut machine = Machine::new(self);
-        machine.risks = risks;
-        let (given, result) = (machine.fuel, machine.run(term));
-        let (burnt, risks) = (given - machine.fuel, machine.risks.unwrap_or_default());
-        self.evaluation.fuel = self.evaluation.fuel.saturating_sub(burnt);
-        Ok((result?, risks))
+        let (given, result) = (machine.fuel, work(&mut machine));
+        self.evaluation.fuel = self.evaluation.fuel.saturating_sub(given - machine.fuel);
+        result
     }
 
     fn stopped(&mut self, term: &Term, stop: Stop) -> Term {

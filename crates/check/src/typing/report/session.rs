@@ -6,7 +6,7 @@ use crate::hir::{Expr, ExprId, Node, Send};
 use crate::problem::{Fix, Site};
 use crate::typing::frame::{Action, Place, Source};
 use crate::typing::rules::Why;
-use maty_types::limits::SESSION_STATE_LIMIT;
+use maty_types::limits::{COMPUTED_TRANSITION_LIMIT, SESSION_STATE_LIMIT};
 use maty_types::{
     Base, Branch, Choice, Def, Kind, Mismatch, Name, NoSystem, Reason, Step, Term, show_label,
 };
@@ -504,10 +504,10 @@ impl Reporter<'_, '_> {
                     .help("create the access point where the session's arguments are known, and pass it in");
             }
             NoSystem::TooLarge(role) => {
-                self.say(
-                    Code::ProtocolUndecided,
-                    format!("the session of `{role}` has more than {SESSION_STATE_LIMIT} states"),
-                )
+                self.say(Code::ProtocolUndecided, format!("the session of `{role}` is too large"))
+                .note(format!(
+                    "it has over {SESSION_STATE_LIMIT} states or {COMPUTED_TRANSITION_LIMIT} transitions"
+                ))
                 .help("a computed session must come back to earlier arguments, or end");
             }
         }
