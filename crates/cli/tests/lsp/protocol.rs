@@ -89,18 +89,34 @@ fn changes_apply_in_order_and_stay_inside_the_text() {
     );
 }
 
-/// Many protocols whose queues grow in every order, each of which keeps the verifier busy until
-/// it reaches its limits.
+/// Many protocols in which each role tells all the others whether it wants another round. Each keeps
+/// the verifier busy until it reaches its limits.
 fn long_verification() -> String {
-    let one = |n: usize| {
-        format!(
-            "session A{n} = B ! {{ x{n}() . A{n}, y() . A{n}, z() . B ? {{ x() . A{n}, y() . A{n} }} }};
-             session B{n} = A ! {{ x() . C{n}, y() . C{n} }};
-             session C{n} = A ? {{ x{n}() . B{n}, y() . B{n}, z() . C{n} }};
-             fn f{n}() -> Unit {{ let _ = newAP(A: A{n}, B: B{n}); }}\n"
-        )
-    };
-    (0..2000).map(one).collect()
+    const ROLES: usize = 14;
+    let mut text = String::new();
+    for own in 0..ROLES {
+        let peers: Vec<_> = (0..ROLES).filter(|&peer| peer != own).collect();
+        let heard = |count: usize, wish: &str| match (count == peers.len(), wish) {
+            (true, "more") => format!("Round{own}"),
+            (true, _) => "end".to_owned(),
+            (false, _) => format!("Heard{own}_{count}_{wish}"),
+        };
+        let [more, done] = ["more", "done"].map(|wish| {
+            for (count, peer) in peers.iter().enumerate() {
+                let [name, same, more] =
+                    [heard(count, wish), heard(count + 1, wish), heard(count + 1, "more")];
+                text += &format!(
+                    "session {name} = R{peer} ? {{ done() . {same}, more() . {more} }};\n"
+                );
+            }
+            let sends = peers[1..].iter().map(|peer| format!("R{peer} ! {wish}() . "));
+            format!("{wish}() . {}{}", String::from_iter(sends), heard(0, wish))
+        });
+        text += &format!("session Round{own} = R{} ! {{ {more}, {done} }};\n", peers[0]);
+    }
+    let roles: String = (0..ROLES).map(|own| format!("R{own}: Round{own}, ")).collect();
+    let open = |n| format!("fn f{n}() -> Unit {{ let _ = newAP({roles}Idle{n}: end); }}\n");
+    text + &String::from_iter((0..100).map(open))
 }
 
 #[test]
@@ -111,7 +127,10 @@ fn an_edit_or_the_client_cancels_long_work() {
     let params = json!({"textDocument": document, "range": range((0, 0), (0, 0)), "context": {"diagnostics": []}});
     let [cancelled, outdated] =
         [(); 2].map(|()| client.request("textDocument/codeAction", params.clone()));
-    assert_eq!(client.ask_at("documentSymbol", "a.maty", (0, 0), json!({}))[0]["name"], "A0");
+    assert_eq!(
+        client.ask_at("documentSymbol", "a.maty", (0, 0), json!({}))[0]["name"],
+        "Heard0_0_more"
+    );
     client.notify("$/cancelRequest", json!({"id": cancelled}));
     assert_eq!(client.response(cancelled)["error"]["code"], -32800);
     client.change("a.maty", 2, json!([{"text": "let x = y;"}]));
