@@ -61,13 +61,14 @@ impl Context<'_> {
         let (mut computed, mut is_counted) = (0, false);
         let mut heads = Heads::from_iter([self.head(&session)]);
         while let Some(head) = heads.get_index(states.len()).cloned() {
-            let is_suspect =
-                computed > MANY_TRANSITIONS && !std::mem::replace(&mut is_counted, true);
-            if heads.len() > SESSION_STATE_LIMIT
-                || computed > COMPUTED_TRANSITION_LIMIT
-                || is_suspect && self.has_more_states(&session, SESSION_STATE_LIMIT)
-            {
+            if heads.len() > SESSION_STATE_LIMIT || computed > COMPUTED_TRANSITION_LIMIT {
                 return Err(NoSystem::TooLarge(role));
+            }
+            if computed > MANY_TRANSITIONS && !is_counted {
+                is_counted = true;
+                if self.has_more_states(&session, SESSION_STATE_LIMIT) {
+                    return Err(NoSystem::TooLarge(role));
+                }
             }
             let choice = match head.kind() {
                 Kind::End => {
@@ -87,7 +88,7 @@ impl Context<'_> {
             let peer = *places.get(&choice.role).ok_or(NoSystem::AbsentPeer(role, choice.role))?;
             let mut transitions = Vec::with_capacity(choice.branches.len());
             for branch in &choice.branches {
-                let next = self.with_arguments_evaluated(&branch.next);
+                let next = self.with_arguments_simplified(&branch.next);
                 let target = heads.insert_full(self.head(&next)).0 as u32;
                 let payload =
                     *payloads.ids.entry(branch.payload.clone()).or_insert_with_key(|payload| {

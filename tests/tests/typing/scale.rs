@@ -188,6 +188,44 @@ fn a_wide_session_is_too_large_just_if_its_index_grows() {
 }
 
 #[test]
+#[ignore = "long"]
+fn a_state_that_many_functions_give_is_counted_once() {
+    let twin = |it| {
+        let unused = repeated(it, |other| format!(", _p{other}: Int"));
+        format!("fn T{it}(n: Int{unused}) -> Session {{ B ! a() . Go(n + 1) }}\n")
+    };
+    let branches = repeated(25, |it| format!("l{it}() . T{it}(n{}), ", ", 0".repeat(it)));
+    let heard = repeated(25, |it| format!("l{it}() . A ? a() . Hear, "));
+    assert_accepted(&format!(
+        "{}
+         fn Go(n: Int) -> Session {{ if n == 20000 {{ B ! stop() . end }} else {{ B ! {{ {branches} }} }} }}
+         session Hear = A ? {{ {heard} stop() . end }};
+         let point = newAP(A: Go(0), B: Hear);",
+        repeated(25, twin)
+    ));
+}
+
+#[test]
+fn a_computed_session_may_lead_to_a_wide_loop() {
+    let branches = repeated(20_000, |it| format!("l{it}() . X, "));
+    assert_accepted(&format!(
+        "fn Start(_n: Int) -> Session {{ B ! go() . rec X . B ! {{ {branches} stop() . end }} }}
+         session Hear = rec X . A ? {{ {branches} stop() . end }};
+         let point = newAP(A: B ! hi() . Start(0), B: A ? hi() . A ? go() . Hear);"
+    ));
+}
+
+#[test]
+fn a_function_that_a_session_only_calls_is_not_written_out() {
+    assert_accepted(
+        "fn both(f: (Int) -> Int, g: (Int) -> Int) -> (Int) -> Int { fn(x) { if x > 0 { f(x) } else { g(x) } } }
+         fn grow(n: Int, f: (Int) -> Int) -> (Int) -> Int { if n == 0 { f } else { grow(n - 1, both(f, f)) } }
+         fn Pick(f: (Int) -> Int) -> Session { if f(1) == 1 { B ! yes() . end } else { end } }
+         let point = newAP(A: B ! go() . Pick(grow(20, fn(x) { x })), B: A ? go() . A ? yes() . end);",
+    );
+}
+
+#[test]
 fn a_session_whose_index_grows_is_too_large_and_a_long_one_is_not() {
     let with = |next: &str, start: u32| {
         format!(

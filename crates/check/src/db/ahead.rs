@@ -15,15 +15,16 @@ pub fn all_ahead<T: Send>(
     mut holds: impl FnMut(&T) -> bool,
 ) -> bool {
     let on_two_threads = std::thread::scope(|scope| {
-        let ((sender, batches), (returner, returned)) = (mpsc::sync_channel(4), mpsc::channel());
+        let (sender, batches) = mpsc::sync_channel(4);
+        // Items go back to be dropped, or both threads would contend for the counts of shared parts.
+        let (returner, returned) = mpsc::channel();
         let items = &mut items;
         let send_all = move || {
-            // Items are dropped where they were made, or both threads would count their shared parts.
-            let batches = std::iter::repeat_with(|| {
+            let made = std::iter::repeat_with(|| {
                 returned.try_iter().for_each(drop);
                 Vec::from_iter(items.take(BATCH))
             });
-            batches.take_while(|it| !it.is_empty()).try_for_each(|it| sender.send(it).ok())
+            made.take_while(|it| !it.is_empty()).try_for_each(|it| sender.send(it).ok())
         };
         let spawn = || std::thread::Builder::new().spawn_scoped(scope, send_all).ok();
         is_worthwhile.then(spawn).flatten()?;

@@ -177,15 +177,19 @@ impl Context<'_> {
         }
     }
 
-    /// Makes calls equal that differ only in how their arguments are computed, so that they are
-    /// evaluated once.
-    pub(crate) fn with_arguments_evaluated(&mut self, term: &Term) -> Term {
+    /// Does the arithmetic in the arguments of a call, so that `S(1 + 2)` and `S(2 + 1)` are
+    /// evaluated once. An argument that takes more than a few steps stays as it is.
+    pub(crate) fn with_arguments_simplified(&self, term: &Term) -> Term {
+        const FEW_STEPS: u32 = 32;
         let Kind::Op(Op::Call, operands) = term.kind() else { return term.clone() };
-        let value = |it: &Term| match it.kind() {
-            Kind::Op(..) if !it.is_value() => self.evaluate(it),
-            _ => it.clone(),
+        let Some((callee, args)) = operands.split_first() else { return term.clone() };
+        let simplified = |arg: &Term| {
+            let mut machine = Machine::new(self);
+            machine.fuel = FEW_STEPS;
+            let value = machine.run(arg).ok();
+            value.filter(|it| matches!(it.kind(), Kind::Literal(_))).unwrap_or_else(|| arg.clone())
         };
-        Term::op(Op::Call, operands.iter().map(value))
+        Term::call(callee.clone(), args.iter().map(simplified))
     }
 
     /// Evaluates the body of a function, and lists the stuck steps that might raise on the way.

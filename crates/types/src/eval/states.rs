@@ -2,20 +2,33 @@
 //!
 //! A state is kept as the code of its choice and the values of its variables. The search goes depth
 //! first, so it finds an index that grows for ever in a few steps a state, however wide the choices.
+//!
+//! Two pieces of code can give equal states if they open alike. So only one of them counts, and the
+//! count is never too high.
 
 use super::machine::{Env, Machine, Step, Value};
-use crate::{Context, Kind, Term};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::{Context, Kind, Name, Term};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::ops::Range;
 
-/// The steps of evaluation that the search may take for each state that it is to find.
+/// The steps that the search may take for each state that it is to find.
 const FUEL_PER_STATE: u32 = 100;
+/// The states that it may keep for each one that counts.
+const KEPT_PER_STATE: usize = 3;
+/// The evaluations that it remembers.
+const CACHED_HEADS: usize = 1024;
 
-/// What is known of the code of one choice.
+/// The peer of a choice, whether it sends, and its first label.
+type Opening = (Name, bool, Option<Name>);
+
+/// The code of one choice, or all the choices without variables that open alike.
+#[derive(Default)]
 struct Site {
-    /// The variables that it mentions, by index.
+    /// The indices of the variables that it mentions.
     variables: Vec<u32>,
+    states: usize,
     /// The branch that was taken last. It is tried first, since it may be the one that grows.
     latest: usize,
 }
@@ -24,15 +37,20 @@ struct Site {
 struct Visit {
     code: Term,
     env: Env,
+    site: usize,
     /// The branches that are left, which go round past the last.
     untried: Range<usize>,
 }
 
 #[derive(Default)]
 struct Search {
-    sites: FxHashMap<Term, Site>,
+    sites: IndexMap<(Opening, Option<Term>), Site, FxBuildHasher>,
     seen: FxHashSet<(Term, SmallVec<[Term; 2]>)>,
     path: Vec<Visit>,
+    /// The most states that any site with this opening has.
+    most: FxHashMap<Opening, usize>,
+    /// The sum of those.
+    count: usize,
 }
 
 impl Context<'_> {
@@ -41,62 +59,65 @@ impl Context<'_> {
         let outer = std::mem::take(&mut self.evaluation);
         self.evaluation.fuel = FUEL_PER_STATE * limit as u32;
         let mut search = Search::default();
-        self.visit(session, &Env::default(), &mut search);
-        while search.seen.len() <= limit
-            && self.evaluation.fuel > 0
-            && self.take_trouble().is_none()
-            && let Some(Visit { code, env, untried }) = search.path.last_mut()
+        let mut next = Some((session.clone(), Env::default()));
+        // Whoever builds the states will meet a failure too, and report it.
+        while let Some((session, env)) = next
+            && self.visit(&session, &env, &mut search).is_some()
+            && search.count <= limit
+            && search.seen.len() <= KEPT_PER_STATE * limit
         {
-            let (code, env) = (code.clone(), env.clone());
-            let (Some(turn), Kind::Choice(choice)) = (untried.next(), code.kind()) else {
-                search.path.pop();
-                continue;
-            };
-            let branch = turn % choice.branches.len();
-            search.sites.entry(code.clone()).and_modify(|site| site.latest = branch);
-            self.visit(&choice.branches[branch].next, &env, &mut search);
+            next = search.next_branch();
         }
         self.evaluation = outer;
-        search.seen.len() > limit
+        search.count > limit
     }
 
-    /// Puts the state that `session` is in on the path, if it is a new choice.
-    fn visit(&mut self, session: &Term, env: &Env, search: &mut Search) {
-        let Some((mut code, env)) = self.with_machine(|it| it.until_choice(session, env)) else {
-            // Whoever builds the states will meet this failure too, and report it.
-            return search.path.clear();
-        };
+    /// Puts the state of `session` on the path, if it is a new choice. `None` if evaluation fails.
+    fn visit(&mut self, session: &Term, env: &Env, search: &mut Search) -> Option<()> {
+        self.evaluation.fuel = self.evaluation.fuel.checked_sub(1)?;
+        let (mut code, env) = self.with_machine(|it| it.until_choice(session, env))?;
         if !code.is_open() {
+            if self.evaluation.heads.len() > CACHED_HEADS {
+                self.evaluation.heads.clear();
+            }
             code = self.head(&code);
-            self.evaluation.heads.clear();
         }
-        let Kind::Choice(choice) = code.kind() else { return };
-        // Code without variables is one state, so there is nothing to learn of it.
-        let site = code
-            .is_open()
-            .then(|| &*search.sites.entry(code.clone()).or_insert_with(|| Site::of(&code)));
+        let Kind::Choice(choice) = code.kind() else {
+            return self.take_trouble().is_none().then_some(());
+        };
+        let opening = (choice.role, choice.sends, choice.branches.first().map(|it| it.label));
+        let entry = search.sites.entry((opening, code.is_open().then(|| code.clone())));
+        let index = entry.index();
+        let site =
+            entry.or_insert_with(|| Site { variables: code.free_indices(), ..Site::default() });
         let values = self.with_machine(|machine| {
-            let variables = site.iter().flat_map(|site| &site.variables);
-            variables.map(|&index| machine.read_back(env.get(index)?).ok()).collect::<Option<_>>()
-        });
-        let first = site.map_or(0, |site| site.latest);
-        let untried = first..first + choice.branches.len();
-        if values.is_some_and(|values| search.seen.insert((code.clone(), values))) {
-            search.path.push(Visit { code, env, untried });
+            let value = |&index: &u32| machine.read_back(env.get(index)?).ok();
+            site.variables.iter().map(value).collect::<Option<_>>()
+        })?;
+        if search.seen.insert((code.clone(), values)) {
+            site.states += 1;
+            let most = search.most.entry(opening).or_default();
+            search.count += usize::from(site.states > *most);
+            *most = site.states.max(*most);
+            let untried = site.latest..site.latest + choice.branches.len();
+            search.path.push(Visit { code, env, site: index, untried });
         }
+        Some(())
     }
 }
 
-impl Site {
-    fn of(code: &Term) -> Site {
-        let mut variables = Vec::new();
-        code.fill(|index| {
-            variables.push(index);
-            Term::end()
-        });
-        variables.sort_unstable();
-        variables.dedup();
-        Site { variables, latest: 0 }
+impl Search {
+    /// What follows the next branch of the last state that has one left.
+    fn next_branch(&mut self) -> Option<(Term, Env)> {
+        loop {
+            let Visit { code, env, site, untried } = self.path.last_mut()?;
+            if let (Some(turn), Kind::Choice(choice)) = (untried.next(), code.kind()) {
+                let branch = turn % choice.branches.len();
+                self.sites[*site].latest = branch;
+                return Some((choice.branches[branch].next.clone(), env.clone()));
+            }
+            self.path.pop();
+        }
     }
 }
 

@@ -18,7 +18,7 @@ type ArgumentVariance<'a, 'd> = dyn FnMut(&mut Context<'d>, Def, usize) -> Optio
 type EqualityNeeds<'a, 'd> = dyn FnMut(&mut Context<'d>, Def) -> Option<Box<[bool]>> + 'a;
 
 /// What is assumed of a declaration so far. It starts at its most generous and only gets stricter.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 struct Guess {
     /// `None` while a parameter is unused.
     variances: SmallVec<[Option<Variance>; 8]>,
@@ -43,18 +43,27 @@ struct Opened {
     whole: Term,
 }
 
+#[derive(Clone)]
+struct Declaration {
+    guess: Guess,
+    /// `None` while its members are not known.
+    opened: Option<Rc<Opened>>,
+}
+
 /// The declarations that one leads to, in order of discovery.
 #[derive(Default)]
-struct Guesses(IndexMap<Def, (Guess, Option<Rc<Opened>>), FxBuildHasher>);
+struct Guesses {
+    found: IndexMap<Def, Declaration, FxBuildHasher>,
+}
 
 impl Guesses {
     fn get(&mut self, context: &mut Context<'_>, def: Def) -> &Guess {
         let first_guess = || match context.complete_nominal(def) {
             Some(nominal) => context.first_guess(&nominal),
-            // Nothing may be assumed of a declaration whose members are not known.
-            None => (Guess { variances: SmallVec::new(), equality: None }, None),
+            // Nothing may be assumed of it.
+            None => Declaration { guess: Guess::default(), opened: None },
         };
-        &self.0.entry(def).or_insert_with(first_guess).0
+        &self.found.entry(def).or_insert_with(first_guess).guess
     }
 }
 
@@ -65,19 +74,20 @@ impl<'d> Context<'d> {
         let mut guesses = Guesses::default();
         guesses.get(self, def);
         let (mut unchanged, mut place) = (0, 0);
-        while unchanged < guesses.0.len() {
-            let (known, (mut guess, opened)) = (guesses.0.len(), guesses.0[place].clone());
+        while unchanged < guesses.found.len() {
+            let known = guesses.found.len();
+            let Declaration { mut guess, opened } = guesses.found[place].clone();
             if let Some(opened) = opened {
                 self.improve(&mut guess, &opened, &mut guesses);
             }
-            let has_found_more = guesses.0.len() > known;
-            unchanged =
-                if has_found_more || guess != guesses.0[place].0 { 0 } else { unchanged + 1 };
-            guesses.0[place].0 = guess;
+            let count = guesses.found.len();
+            let has_changed = count > known || guess != guesses.found[place].guess;
+            unchanged = if has_changed { 0 } else { unchanged + 1 };
+            guesses.found[place].guess = guess;
             // Declarations are found from their users, so facts travel fastest from the back.
-            place = if has_found_more || place == 0 { guesses.0.len() } else { place } - 1;
+            place = if count > known || place == 0 { count - 1 } else { place - 1 };
         }
-        let (guess, nominal) = (&guesses.0[0].0, self.nominal(def));
+        let (guess, nominal) = (guesses.get(self, def), self.nominal(def));
         let params = nominal.as_ref().map_or(&[][..], |it| &it.params);
         let telescope: Vec<_> = params.iter().map(|it| Binding::param(it.ty.clone())).collect();
         let is_mentioned = Binding::mentioned(&telescope);
@@ -89,7 +99,7 @@ impl<'d> Context<'d> {
         }
     }
 
-    fn first_guess(&mut self, nominal: &Nominal) -> (Guess, Option<Rc<Opened>>) {
+    fn first_guess(&mut self, nominal: &Nominal) -> Declaration {
         let (params, is_data) =
             (self.open_generics(&nominal.params), nominal.sort == NominalSort::Data);
         let part = |member: &Member| {
@@ -110,7 +120,8 @@ impl<'d> Context<'d> {
         };
         let variances = nominal.params.iter().map(variance).collect();
         let equality = is_data.then(|| vec![false; params.len()].into());
-        (Guess { variances, equality }, Some(Rc::new(Opened { params, whole })))
+        let opened = Some(Rc::new(Opened { params, whole }));
+        Declaration { guess: Guess { variances, equality }, opened }
     }
 
     fn improve(

@@ -4,6 +4,7 @@ use super::{Binding, Effect, Function, Generic, Kind, Local, Op, Term};
 use crate::{Base, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
 struct Rewriter<F> {
     replace: F,
@@ -156,19 +157,34 @@ impl Term {
         found
     }
 
-    /// Marks the binders that occur, of those around the term. The last is the innermost.
-    fn mark_mentioned(&self, binders: &mut [bool]) {
+    /// Visits the index of each use of a variable that is bound around the term.
+    fn each_free_index(&self, mut visit: impl FnMut(u32)) {
         if !self.is_open() {
             return;
         }
         self.rewrite(|term, depth| {
             if let Kind::Bound(index) = *term.kind()
-                && let Some(index) = index.checked_sub(depth)
-                && let Some(binder) = binders.iter_mut().nth_back(index as usize)
+                && index >= depth
             {
-                *binder = true;
+                visit(index - depth);
             }
             (term.0.loose <= depth).then(|| term.clone())
+        });
+    }
+
+    /// Each of those indices once.
+    pub(crate) fn free_indices(&self) -> Vec<u32> {
+        let mut indices = BTreeSet::new();
+        self.each_free_index(|index| _ = indices.insert(index));
+        indices.into_iter().collect()
+    }
+
+    /// Marks the binders that occur, of those around the term. The last is the innermost.
+    fn mark_mentioned(&self, binders: &mut [bool]) {
+        self.each_free_index(|index| {
+            if let Some(binder) = binders.iter_mut().nth_back(index as usize) {
+                *binder = true;
+            }
         });
     }
 

@@ -37,7 +37,8 @@ pub enum Header {
 #[salsa::tracked(cycle_result = cyclic_header)]
 pub fn header(db: &dyn Db, item: ItemId) -> Header {
     let cycles = cycles(db, item.file(db));
-    let body @ &Body { is_inferred, .. } = body(db, item);
+    let body = body(db, item);
+    let is_inferred = body.is_inferred;
     if cycles.cyclic.contains_key(&item) || is_inferred && cycles.strict_lets.contains_key(&item) {
         return Header::Broken;
     }
