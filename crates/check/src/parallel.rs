@@ -30,22 +30,28 @@ pub fn map_files<T: Send>(db: &Database, files: &[File], work: fn(&Database, Fil
     chunks(db, files, 1, is_worthwhile, |db, files| work(db, files[0]))
 }
 
-/// All that `work` gives for the items, in order.
-pub fn flat_map<T: Send, I: IntoIterator<Item = T>>(
+/// All that `work` gives for the items.
+///
+/// Neighbours of one `kind` are done in a row. They run the same code, and that of all the kinds
+/// together does not fit in the processor's cache.
+pub fn flat_map<T: Send, I: IntoIterator<Item = T>, K: Ord>(
     db: &Database,
     items: &[ItemId],
+    kind: impl Fn(&Database, ItemId) -> K + Sync,
     work: impl Fn(&Database, ItemId) -> I + Sync,
 ) -> Vec<T> {
     let is_worthwhile = items.len() > 2 * ITEMS_PER_TASK;
     let task = |db: &Database, items: &[ItemId]| -> Vec<T> {
-        items.iter().flat_map(|&item| work(db, item)).collect()
+        let mut items = items.to_vec();
+        items.sort_by_cached_key(|&item| kind(db, item));
+        items.into_iter().flat_map(|item| work(db, item)).collect()
     };
     chunks(db, items, ITEMS_PER_TASK, is_worthwhile, task).into_iter().flatten().collect()
 }
 
 /// Does `work` for each item.
 pub fn for_each(db: &Database, items: &[ItemId], work: impl Fn(&Database, ItemId) + Sync) {
-    flat_map(db, items, |db, item| [work(db, item)]);
+    flat_map(db, items, |_, _| (), |db, item| [work(db, item)]);
 }
 
 /// What `work` gives for each run of `per_task` items, in order, on threads if that `is_worthwhile`.

@@ -3,6 +3,7 @@
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use smol_str::SmolStr;
 use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt;
@@ -18,7 +19,8 @@ pub struct Name(&'static Interned);
 
 struct Interned {
     hash: u64,
-    text: Box<str>,
+    /// A short one is inline, so that comparing it reads one cache line.
+    text: SmolStr,
 }
 
 /// The tables start empty, so a short run pays only for the names that it has. There are many so

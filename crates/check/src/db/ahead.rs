@@ -12,27 +12,18 @@ const BATCH: usize = 256;
 pub fn all_ahead<T: Send>(
     mut items: impl Iterator<Item = T> + Send,
     is_worthwhile: bool,
-    mut holds: impl FnMut(&T) -> bool,
+    mut holds: impl FnMut(T) -> bool,
 ) -> bool {
     let on_two_threads = std::thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(4);
-        // Items go back to be dropped, or both threads would contend for the counts of shared parts.
-        let (returner, returned) = mpsc::channel();
+        let (sender, batches) = mpsc::sync_channel(8);
         let items = &mut items;
         let send_all = move || {
-            let made = std::iter::repeat_with(|| {
-                returned.try_iter().for_each(drop);
-                Vec::from_iter(items.take(BATCH))
-            });
-            made.take_while(|it| !it.is_empty()).try_for_each(|it| sender.send(it).ok())
+            let batches = std::iter::repeat_with(|| Vec::from_iter(items.take(BATCH)));
+            batches.take_while(|it| !it.is_empty()).try_for_each(|it| sender.send(it).ok())
         };
         let spawn = || std::thread::Builder::new().spawn_scoped(scope, send_all).ok();
         is_worthwhile.then(spawn).flatten()?;
-        Some(batches.iter().all(|batch| {
-            let all_hold = batch.iter().all(&mut holds);
-            _ = returner.send(batch);
-            all_hold
-        }))
+        Some(batches.iter().all(|batch| batch.into_iter().all(&mut holds)))
     });
-    on_two_threads.unwrap_or_else(|| items.all(|item| holds(&item)))
+    on_two_threads.unwrap_or_else(|| items.all(holds))
 }

@@ -1,7 +1,8 @@
 //! Imports: which file each one means, which of them form cycles, and what they bring into scope.
 
-use super::item::{Declared, distinct_members, item_syntax};
+use super::item::{Declared, item_syntax};
 use super::lookup::{Imported, Module, Scope, exported, spellings};
+use super::sketch::distinct_members;
 use super::{Db, Fault, File, ItemId, Namespace, declarations, file_at, outline};
 use crate::Diagnostic;
 use crate::code::Code;

@@ -2,13 +2,14 @@
 
 use super::ahead::all_ahead;
 use super::imports::{self, Import};
-use super::{Db, File, damage};
+use super::sketch::{self, ItemSketch, Sketch, Sketches};
+use super::{Db, File};
 use crate::Diagnostic;
 use crate::code::Code;
 use crate::hir::Res;
 use indexmap::map::Entry;
 use maty_syntax::ast::{self, Ast};
-use maty_syntax::{Damage, Kind, Node, Parse, Stretch, TextRange, TextSize, Token, Tree};
+use maty_syntax::{Damage, Kind, Parse, TextRange, Tree};
 use maty_types::{Ctor, Def, Name};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::plumbing::{AsId, FromId};
@@ -16,7 +17,7 @@ use std::sync::{Arc, OnceLock};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Namespace {
     /// Types, sessions and protocols.
     Type,
@@ -122,12 +123,12 @@ pub struct Outline {
 pub struct Place {
     /// That of its text, or of its name if it is imported.
     pub range: TextRange,
-    name: TextRange,
-    source: Source,
+    pub(super) name: TextRange,
+    pub(super) source: Source,
 }
 
 /// An [`Origin`], without a copy of the text.
-enum Source {
+pub(super) enum Source {
     Tree(Tree, Damage),
     Imported(File, Name),
     /// Its part of the text, with its tree if that has been asked for.
@@ -179,10 +180,12 @@ pub fn parse(db: &dyn Db, file: File) -> Parse {
 #[salsa::tracked(no_eq)]
 pub fn outline(db: &dyn Db, file: File) -> Outline {
     let (text, mut collector) = (program_text(db, file), Collector::new(db, file));
-    let stretches = maty_syntax::skim(text);
-    if !all_ahead(stretches, file.is_large(db), |it| collector.stretch(it)) {
+    let stretches = maty_syntax::skim(text).map(|stretch| sketch::of_stretch(text, stretch));
+    if !all_ahead(stretches, file.is_large(db), |it| it.map(|it| collector.collect(it)).is_some()) {
+        let whole = parse(db, file);
         collector = Collector::new(db, file);
-        collector.parsed(parse(db, file), 0.into());
+        collector.outline.has_errors = !whole.errors.is_empty();
+        collector.collect(sketch::of_parse(whole, 0.into()));
     }
     collector.qualified_protocols();
     let Collector { mut outline, declarations, .. } = collector;
@@ -217,17 +220,6 @@ fn kept_syntax(db: &dyn Db, item: ItemId) -> Option<Origin> {
     outline(db, item.file(db)).origin(item)
 }
 
-type Members<'a> = Vec<(Token<'a>, ast::Member<'a>)>;
-
-/// The members that a [`Ctor`] counts: those that parsed, and the first of each name.
-pub fn distinct_members(item: ast::Item<'_>, damaged: bool) -> Members<'_> {
-    let mut seen = FxHashSet::default();
-    let members = item.members().into_iter();
-    let sound = members.filter(|member| !(damaged && damage::is_flawed(member.node())));
-    let named = sound.filter_map(|member| Some((member.name()?, member)));
-    named.filter(|(name, _)| seen.insert(name.text())).collect()
-}
-
 /// A few lines. Few files declare names more densely.
 const BYTES_PER_NAME: usize = 100;
 
@@ -250,41 +242,16 @@ impl<'a> Collector<'a> {
         Collector { db, file, outline, declarations, repeats: FxHashMap::default() }
     }
 
-    /// Says whether the stretch could be read.
-    fn stretch(&mut self, stretch: &Stretch) -> bool {
-        match *stretch {
-            Stretch::Function { range, name, is_pub } => self.function(range, name, is_pub),
-            Stretch::Parsed(start, ref parse) => self.parsed(parse, start),
-            Stretch::Unclear => return false,
-        }
-        true
-    }
-
-    fn parsed(&mut self, parse: &Parse, start: TextSize) {
-        self.outline.has_errors |= !parse.errors.is_empty();
-        parse.tree.root_at(start).nodes().for_each(|node| self.node(parse, node));
-    }
-
-    fn node(&mut self, parse: &Parse, node: Node<'_>) {
-        let damage = parse.damage(node);
-        let item = ast::Item::cast(node);
-        if damage != Damage::None {
-            let is_code = matches!(node.kind(), Kind::Fn | Kind::Let | Kind::State);
-            let suspects = node.nodes().filter(|n| n.kind() == Kind::Error || n.kind().is_pat());
-            let suspects: Vec<_> = if is_code { suspects.collect() } else { vec![node] };
-            self.declarations.doubtful.extend(suspects.into_iter().flat_map(damage::words));
-        }
-        match item {
-            Some(ast::Item::Import(import)) => self.import(import, damage),
-            Some(item) => {
-                let Some(name) = item.name() else { return };
-                let source = match damage {
-                    Damage::None => Source::Text(OnceLock::new()),
-                    _ => Source::Tree(parse.tree.subtree(node), damage),
-                };
-                self.item(item, name, source, damage != Damage::None);
+    fn collect(&mut self, sketches: Sketches) {
+        for sketch in sketches {
+            match sketch {
+                Sketch::Item(item) => self.item(item),
+                Sketch::Import(tree, start, damage) => {
+                    let import = ast::Import::cast(tree.root_at(start));
+                    import.into_iter().for_each(|import| self.import(import, damage));
+                }
+                Sketch::Doubtful(words) => self.declarations.doubtful.extend(words),
             }
-            None => {}
         }
     }
 
@@ -301,52 +268,18 @@ impl<'a> Collector<'a> {
         item
     }
 
-    fn function(&mut self, range: TextRange, name_at: TextRange, is_pub: bool) {
-        let key @ (name, namespace) = (Name::from(&self.outline.text[name_at]), Namespace::Value);
-        let source = Source::Text(OnceLock::new());
-        let item = self.add(name, namespace, Place { range, name: name_at, source });
-        let target = Target::Res(Res::Value(item.def_named(name)));
-        let is_pub = is_pub && !self.is_internal(name);
-        self.declare(key, Declared { target, is_pub, item }, name_at);
-    }
-
-    fn item(&mut self, syntax: ast::Item<'_>, token: Token<'_>, source: Source, damaged: bool) {
-        use ast::Item::*;
-        let namespace = match syntax {
-            Fn(_) | Let(_) | State(_) | Exception(_) => Namespace::Value,
-            SecondName(second) if second.exception().is_some() => Namespace::Value,
-            _ => Namespace::Type,
-        };
-        let name = Name::from(token.text());
-        let range = syntax.node().range();
-        let item = self.add(name, namespace, Place { range, name: token.range(), source });
+    fn item(&mut self, sketch: ItemSketch) {
+        let ItemSketch { name, namespace, place, is_pub, meaning, members, suspect_members } =
+            sketch;
+        let (at, item) = (place.name, self.add(name, namespace, place));
         let def = item.def_named(name);
-        let is_broken = damaged && damage::is_broken(syntax);
-        let target = match syntax {
-            Fn(_) | Let(_) => Target::Res(Res::Value(def)),
-            State(_) => Target::Res(Res::State(def)),
-            _ if is_broken => Target::Res(Res::Error),
-            Alias(_) => Target::Res(Res::Alias(def)),
-            Data(_) | Codata(_) => Target::Res(Res::Nominal(def)),
-            Exception(_) => Target::Res(Res::Member(Ctor { def, index: 0, name })),
-            SecondName(_) => Target::SecondName(item),
-            Protocol(_) | Import(_) => Target::Res(Res::Protocol(def)),
-        };
-        let declared =
-            Declared { target, is_pub: syntax.is_pub() && !self.is_internal(name), item };
-        let is_first = self.declare((name, namespace), declared, token.range());
-        if !matches!(syntax, Data(_) | Codata(_)) {
-            return;
-        }
-        if !is_broken {
-            self.members(distinct_members(syntax, damaged), declared, def, is_first);
-        }
-        if damaged {
-            let declared = Declared { target: Target::Res(Res::Error), ..declared };
-            for name in syntax.members().into_iter().filter_map(ast::Member::name) {
-                let key = (name.text().into(), Namespace::Value);
-                self.declarations.names.entry(key).or_insert(declared);
-            }
+        let target = meaning.map_or(Target::SecondName(item), |meaning| Target::Res(meaning(def)));
+        let declared = Declared { target, is_pub: is_pub && !self.is_internal(name), item };
+        let is_first = self.declare((name, namespace), declared, at);
+        self.members(members, declared, def, is_first);
+        for name in suspect_members {
+            let suspect = Declared { target: Target::Res(Res::Error), ..declared };
+            self.declarations.names.entry((name, Namespace::Value)).or_insert(suspect);
         }
     }
 
@@ -356,17 +289,22 @@ impl<'a> Collector<'a> {
     }
 
     /// The members of a type that is itself a duplicate are not reported as well.
-    fn members(&mut self, members: Members<'_>, declared: Declared, def: Def, is_first: bool) {
-        for (index, (token, _)) in (0..).zip(members) {
-            let name = Name::from(token.text());
-            self.outline.member_ranges.insert((declared.item, name), token.range());
+    fn members(
+        &mut self,
+        members: Vec<(Name, TextRange)>,
+        declared: Declared,
+        def: Def,
+        is_first: bool,
+    ) {
+        for (index, (name, at)) in (0..).zip(members) {
+            self.outline.member_ranges.insert((declared.item, name), at);
             let target = Target::Res(Res::Member(Ctor { def, index, name }));
             let is_pub = declared.is_pub && !self.is_internal(name);
             let (key, declared) =
                 ((name, Namespace::Value), Declared { target, is_pub, ..declared });
             if !is_first {
                 self.declarations.names.entry(key).or_insert(declared);
-            } else if !self.declare(key, declared, token.range()) {
+            } else if !self.declare(key, declared, at) {
                 // Either may be meant, so no use of it is an error.
                 let first = self.declarations.names.entry(key);
                 first.and_modify(|first| first.target = Target::Res(Res::Error));

@@ -9,17 +9,17 @@ mod files;
 mod imports;
 mod item;
 mod lookup;
+mod sketch;
 mod spelling;
 
 pub use files::{Fault, File, Loader, NoFiles, file_at};
 pub use imports::{import_cycle, imported_files, linked};
-pub use item::{
-    ItemId, Namespace, Origin, declarations, distinct_members, item_syntax, items, outline, parse,
-};
+pub use item::{ItemId, Namespace, Origin, declarations, item_syntax, items, outline, parse};
 pub use lookup::{
     Found, Module, PRELUDE, Scope, exported, is_host, module, prelude_member, prelude_type,
     prelude_value, protocol_arity, scope, second_name, spellings, top_level,
 };
+pub use sketch::distinct_members;
 pub use spelling::{Spelling, relative_path, spelling};
 
 use files::Files;

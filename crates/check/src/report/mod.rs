@@ -111,10 +111,15 @@ fn program(db: &Database, file: File, fallbacks: &mut Vec<Problem>) -> Vec<Diagn
 
 /// Lowers the items, and gives those in which that finds anything to report.
 fn faulty(db: &Database, items: &[ItemId]) -> Vec<ItemId> {
-    parallel::flat_map(db, items, |db, item| {
-        let lowered = lowered(db, item);
-        (lowered.has_syntax_errors || !lowered.problems.is_empty()).then_some(item)
-    })
+    parallel::flat_map(
+        db,
+        items,
+        |db, item| item.namespace(db),
+        |db, item| {
+            let lowered = lowered(db, item);
+            (lowered.has_syntax_errors || !lowered.problems.is_empty()).then_some(item)
+        },
+    )
 }
 
 fn syntax(path: &Path, error: &SyntaxError) -> Diagnostic {

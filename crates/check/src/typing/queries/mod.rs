@@ -29,7 +29,8 @@ pub fn problems(db: &Database, file: File) -> Vec<Problem> {
     for wave in &file_plan(db, file).waves {
         parallel::for_each(db, wave, |db, item| _ = header(db, item));
     }
-    parallel::flat_map(db, db::items(db, file), |db, item| problems_of(db, item))
+    let kind = |db: &Database, item: ItemId| (item.namespace(db), !body(db, item).is_inferred);
+    parallel::flat_map(db, db::items(db, file), kind, |db, item| problems_of(db, item))
 }
 
 /// Finds the signatures that end long chains, from the far end of each.
