@@ -15,7 +15,8 @@ pub fn all_ahead<T: Send>(
     mut holds: impl FnMut(T) -> bool,
 ) -> bool {
     let on_two_threads = std::thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(8);
+        // If each thread often waited for the other, the system would keep both on one core.
+        let (sender, batches) = mpsc::channel();
         let items = &mut items;
         let send_all = move || {
             let batches = std::iter::repeat_with(|| Vec::from_iter(items.take(BATCH)));

@@ -235,10 +235,12 @@ impl<'a> Collector<'a> {
     fn new(db: &'a dyn Db, file: File) -> Collector<'a> {
         let mut outline = Outline { text: Arc::clone(file.source(db)), ..Outline::default() };
         let mut declarations = Declarations::default();
-        // Growing these would take the time that a large file has on one thread.
-        let likely = outline.text.len() / BYTES_PER_NAME;
-        outline.places.reserve(likely);
-        declarations.names.reserve(likely);
+        if file.is_large(db) {
+            // All other threads wait while these grow.
+            let likely = outline.text.len() / BYTES_PER_NAME;
+            outline.places.reserve(likely);
+            declarations.names.reserve(likely);
+        }
         Collector { db, file, outline, declarations, repeats: FxHashMap::default() }
     }
 
