@@ -206,12 +206,31 @@ fn a_state_that_many_functions_give_is_counted_once() {
 }
 
 #[test]
-fn a_computed_session_may_lead_to_a_wide_loop() {
-    let branches = repeated(20_000, |it| format!("l{it}() . X, "));
+fn a_computed_session_may_have_a_wide_loop() {
+    for next in ["X", "Loop(0)"] {
+        let branches = repeated(5_000, |it| format!("l{it}() . {next}, "));
+        let heard = repeated(5_000, |it| format!("l{it}() . Hear, "));
+        assert_accepted(&format!(
+            "fn Loop(n: Int) -> Session {{
+               rec X . B ! {{ other() . Loop((n + 1) % 3), {branches} same() . X, stop() . end }}
+             }}
+             session Hear = A ? {{ other() . Hear, {heard} same() . Hear, stop() . end }};
+             let point = newAP(A: Loop(0), B: Hear);"
+        ));
+    }
+}
+
+#[test]
+fn a_state_that_many_branches_compute_is_evaluated_once() {
+    let branches = repeated(40, |it| format!("l{it}() . Count(((fst(p) + {it}) % 40, 0)), "));
+    let heard = repeated(40, |it| format!("l{it}() . Hear, "));
     assert_accepted(&format!(
-        "fn Start(_n: Int) -> Session {{ B ! go() . rec X . B ! {{ {branches} stop() . end }} }}
-         session Hear = rec X . A ? {{ {branches} stop() . end }};
-         let point = newAP(A: B ! hi() . Start(0), B: A ? hi() . A ? go() . Hear);"
+        "fn slow(k: Int) -> Bool {{ k == 0 || slow(k - 1) }}
+         fn Count(p: (Int, Int)) -> Session {{
+           if slow(2000) {{ B ! {{ {branches} stop() . end }} }} else {{ end }}
+         }}
+         session Hear = A ? {{ {heard} stop() . end }};
+         let point = newAP(A: Count((0, 0)), B: Hear);"
     ));
 }
 

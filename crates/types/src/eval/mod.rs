@@ -177,17 +177,18 @@ impl Context<'_> {
         }
     }
 
-    /// Does the arithmetic in the arguments of a call, so that `S(1 + 2)` and `S(2 + 1)` are
-    /// evaluated once. An argument that takes more than a few steps stays as it is.
+    /// Computes the arguments of a call, so that `S(1 + 2)` and `S(2 + 1)` are evaluated once. One
+    /// that takes more than a few steps, or is a function, stays as it is.
     pub(crate) fn with_arguments_simplified(&self, term: &Term) -> Term {
-        const FEW_STEPS: u32 = 32;
+        const FEW_STEPS: u32 = 200;
         let Kind::Op(Op::Call, operands) = term.kind() else { return term.clone() };
         let Some((callee, args)) = operands.split_first() else { return term.clone() };
         let simplified = |arg: &Term| {
             let mut machine = Machine::new(self);
             machine.fuel = FEW_STEPS;
             let value = machine.run(arg).ok();
-            value.filter(|it| matches!(it.kind(), Kind::Literal(_))).unwrap_or_else(|| arg.clone())
+            let is_data = |it: &Term| it.is_value() && !matches!(it.kind(), Kind::Lambda(..));
+            value.filter(is_data).unwrap_or_else(|| arg.clone())
         };
         Term::call(callee.clone(), args.iter().map(simplified))
     }

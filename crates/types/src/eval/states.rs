@@ -13,8 +13,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::ops::Range;
 
-/// The steps that the search may take for each state that it is to find.
-const FUEL_PER_STATE: u32 = 100;
+/// The steps that the search has at first.
+const FIRST_FUEL: u32 = 200_000;
+/// The steps that it gains for each state that counts, so that it soon gives up if few are new.
+const FUEL_PER_STATE: u32 = 200;
 /// The states that it may keep for each one that counts.
 const KEPT_PER_STATE: usize = 3;
 /// The evaluations that it remembers.
@@ -57,7 +59,7 @@ impl Context<'_> {
     /// Whether the session is quickly found to have more than `limit` states.
     pub(crate) fn has_more_states(&mut self, session: &Term, limit: usize) -> bool {
         let outer = std::mem::take(&mut self.evaluation);
-        self.evaluation.fuel = FUEL_PER_STATE * limit as u32;
+        self.evaluation.fuel = FIRST_FUEL;
         let mut search = Search::default();
         let mut next = Some((session.clone(), Env::default()));
         // Whoever builds the states will meet a failure too, and report it.
@@ -74,13 +76,16 @@ impl Context<'_> {
 
     /// Puts the state of `session` on the path, if it is a new choice. `None` if evaluation fails.
     fn visit(&mut self, session: &Term, env: &Env, search: &mut Search) -> Option<()> {
-        self.evaluation.fuel = self.evaluation.fuel.checked_sub(1)?;
+        self.charge(1)?;
         let (mut code, env) = self.with_machine(|it| it.until_choice(session, env))?;
         if !code.is_open() {
             if self.evaluation.heads.len() > CACHED_HEADS {
                 self.evaluation.heads.clear();
             }
+            // Such a state has been built in full, and will be compared in full.
+            self.charge(code.size())?;
             code = self.head(&code);
+            self.charge(code.children().len() as u32)?;
         }
         let Kind::Choice(choice) = code.kind() else {
             return self.take_trouble().is_none().then_some(());
@@ -97,11 +102,19 @@ impl Context<'_> {
         if search.seen.insert((code.clone(), values)) {
             site.states += 1;
             let most = search.most.entry(opening).or_default();
-            search.count += usize::from(site.states > *most);
-            *most = site.states.max(*most);
+            if site.states > *most {
+                *most = site.states;
+                search.count += 1;
+                self.evaluation.fuel += FUEL_PER_STATE;
+            }
             let untried = site.latest..site.latest + choice.branches.len();
             search.path.push(Visit { code, env, site: index, untried });
         }
+        Some(())
+    }
+
+    fn charge(&mut self, steps: u32) -> Option<()> {
+        self.evaluation.fuel = self.evaluation.fuel.checked_sub(steps)?;
         Some(())
     }
 }
