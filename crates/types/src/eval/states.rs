@@ -139,6 +139,14 @@ impl Machine<'_, '_> {
     fn until_choice(&mut self, term: &Term, env: &Env) -> Option<(Term, Env)> {
         let (mut term, mut env) = (term.clone(), env.clone());
         while !matches!(term.kind(), Kind::Choice(_)) {
+            // The way back into a `rec` leads to nothing new, so its variable needs no true value.
+            if let Kind::Rec(group, 0) = term.kind()
+                && let Kind::Group(states) = group.kind()
+                && let ([only], true) = (&**states, term.is_open())
+            {
+                (term, env) = (only.clone(), env.with([Value::Normal(Term::end())]));
+                continue;
+            }
             (term, env) = match self.step(&term, &env).ok()? {
                 Step::Jump(term, env) => (term, env),
                 Step::Done(Value::Normal(term)) => return Some((term, Env::default())),
