@@ -221,6 +221,26 @@ fn a_computed_session_may_have_a_wide_loop() {
 }
 
 #[test]
+fn an_index_that_grows_past_a_wide_loop_is_too_large() {
+    let branches = repeated(50, |it| format!("l{it}() . B ? ok() . X, "));
+    let source = format!(
+        "fn Count(n: Nat) -> Session {{ rec X . B ! {{ {branches} next() . Count(n + 1) }} }}
+         let point = newAP(A: Count(0), B: end);"
+    );
+    assert_limited(&source, "protocol/undecided");
+}
+
+#[test]
+fn comparisons_that_fail_do_not_evaluate_a_type_again() {
+    assert_accepted(
+        "fn Row(n: Nat) -> Type { fold n { Zero => Unit, Succ(rest) => (Int, rest) } }
+         fn Tell(n: Nat) -> Session { if n == 150 { end } else { B ! row(Row(n)) . Tell(n + 1) } }
+         fn Hear(n: Nat) -> Session { if n == 150 { end } else { A ? row(Row(n)) . Hear(n + 1) } }
+         let point = newAP(A: Tell(0), B: Hear(0));",
+    );
+}
+
+#[test]
 fn a_state_that_many_branches_compute_is_evaluated_once() {
     let branches = repeated(40, |it| format!("l{it}() . Count(((fst(p) + {it}) % 40, 0)), "));
     let heard = repeated(40, |it| format!("l{it}() . Hear, "));

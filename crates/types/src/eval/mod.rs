@@ -40,6 +40,16 @@ impl Default for Evaluation {
     }
 }
 
+impl Evaluation {
+    /// Forgets the heads after the first `kept`, unless they rest on no unknown and no variable.
+    pub fn roll_back(&mut self, kept: usize) {
+        let later = self.heads.drain(kept.min(self.heads.len())..);
+        let fixed: Vec<_> =
+            later.filter(|(term, _)| !term.has_meta() && !term.has_local()).collect();
+        self.heads.extend(fixed);
+    }
+}
+
 /// The sessions passed on the way back to one of them, with no message between.
 pub(crate) struct Unguarded(pub Vec<Term>);
 

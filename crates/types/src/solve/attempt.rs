@@ -20,7 +20,7 @@ impl Context<'_> {
         };
         (mismatch.lower, mismatch.upper) = (self.zonk(&mismatch.lower), self.zonk(&mismatch.upper));
         self.retract(assumed);
-        self.evaluation.heads.truncate(heads);
+        self.evaluation.roll_back(heads);
         let unknowns = &mut self.unknowns;
         unknowns.roll_back(checkpoint);
         unknowns.combined.truncate(combined);
