@@ -8,10 +8,13 @@ fn repeated(count: usize, line: impl Fn(usize) -> String) -> String {
     (0..count).map(line).collect()
 }
 
+fn codes(source: &str) -> Vec<&'static str> {
+    errors(&project(source)).iter().map(|it| it.code).collect()
+}
+
 #[track_caller]
 fn assert_limited(source: &str, code: &str) {
-    let codes: Vec<&str> = errors(&project(source)).iter().map(|it| it.code).collect();
-    assert_eq!(codes, [code]);
+    assert_eq!(codes(source), [code]);
 }
 
 #[test]
@@ -134,26 +137,21 @@ fn an_item_runs_out_of_fuel_only_once() {
     let source = "fn Spin(n: Int) -> Type { Spin(n) }
         fn Count(n: Int) -> Type { if n == 0 { Int } else { Count(n - 1) } }
         fn f() { let _a: Spin(0) = 1; let _b: Count(60000) = 1; let _c: Count(500) = 1; }";
-    let codes = Vec::from_iter(errors(&project(source)).iter().map(|it| it.code));
-    assert_eq!(codes, ["limit/fuel"]);
+    assert_limited(source, "limit/fuel");
 }
 
 #[test]
 fn a_call_that_comes_back_unchanged_stops_at_once() {
     let uses = repeated(300, |it| format!("let x{it}: Same({it} + 1) = 1;\n"));
     let same = "fn Same(n: Nat) -> Type { if n == 0 { Int } else { Same(n) } }";
-    let codes =
-        Vec::from_iter(errors(&project(&format!("{same} {uses}"))).iter().map(|it| it.code));
-    assert_eq!(codes, ["limit/fuel"; 300]);
+    assert_eq!(codes(&format!("{same} {uses}")), ["limit/fuel"; 300]);
 }
 
 #[test]
 fn a_call_that_comes_back_whatever_its_arguments_stops_at_once() {
     let uses = repeated(3000, |it| format!("let x{it}: Ping({it}) = 1;\n"));
     let loops = "fn Ping(n: Nat) -> Type { Pong(n + 1) } fn Pong(n: Nat) -> Type { Ping(n) }";
-    let codes =
-        Vec::from_iter(errors(&project(&format!("{loops} {uses}"))).iter().map(|it| it.code));
-    assert_eq!(codes, ["limit/fuel"; 3000]);
+    assert_eq!(codes(&format!("{loops} {uses}")), ["limit/fuel"; 3000]);
 }
 
 #[test]
